@@ -1,0 +1,35 @@
+PYTHON ?= python3
+BIN := .venv/bin
+SOURCES := golden hdl sim boards
+
+.PHONY: help demo test lint verilog system-packages
+
+help: ## List these targets
+	@grep -hE '^[a-z]+:.*## ' Makefile | sed -E 's/:.*## /\t/' | expand -t 12
+
+demo: .venv/installed-demo ## Run real ECG through generated Verilog; results in build/demo
+	$(BIN)/isoline demo -o build/demo
+
+verilog: .venv/installed-demo ## Write the core and every block to build/verilog; set OPTIONS="--fs 250 ..."
+	$(BIN)/isoline generate --block all -o build/verilog $(OPTIONS)
+
+test: system-packages .venv/installed-dev ## Install what is missing and run every test
+	$(BIN)/pytest -n auto --dist worksteal $(OPTIONS)
+
+# mypy finds the folders only if they are laid out as the package that they install as.
+lint: .venv/installed-dev ## Run ruff on everything and mypy on the source
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	rm -rf build/typing && mkdir -p build/typing
+	cp -R isoline build/typing/ && cp -R $(SOURCES) build/typing/isoline/
+	cd build/typing && ../../$(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../mypy isoline
+
+system-packages:
+	@sh .ci/system-packages
+
+$(BIN)/pip:
+	$(PYTHON) -m venv .venv
+
+.venv/installed-%: pyproject.toml constraints.txt | $(BIN)/pip
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[$*]'
+	@touch $@

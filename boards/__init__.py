@@ -1,0 +1,1 @@
+"""Physical targets: FPGA and ASIC flows, boards, and the host side of the serial link."""

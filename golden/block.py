@@ -1,0 +1,223 @@
+"""What every stream block offers, and the two ways to join blocks."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from .word import Codes, Floats, Word
+
+Model = Callable[..., Codes]
+
+
+@dataclass(frozen=True)
+class Side:
+    """An extra port that travels with each sample and takes the values `low` to `high`."""
+
+    name: str
+    low: int = 0
+    high: int = 1
+
+
+@dataclass(frozen=True)
+class Block(ABC):
+    """One box of a block diagram: its parameters, from which both models and the gateware are made.
+
+    Every block is safe for any sequence that fits `word_in`, and `word_out` holds its worst case. Each block takes
+    the word of the one before it, so no inner word of a chain overflows.
+    """
+
+    word_in: Word
+
+    @property
+    def word_out(self) -> Word:
+        return self.word_in
+
+    @property
+    def down(self) -> int:
+        """Only inputs 0, `down`, 2 `down`, ... give output."""
+        return 1
+
+    @property
+    def up(self) -> int:
+        """Outputs for each input that gives any."""
+        return 1
+
+    @property
+    def period(self) -> int:
+        """Inputs after which the timing repeats."""
+        return self.down
+
+    @property
+    def delay(self) -> float:
+        """By how many input samples the output lags."""
+        return 0.0
+
+    @property
+    def side_inputs(self) -> tuple[Side, ...]:
+        return ()
+
+    @property
+    def side_outputs(self) -> tuple[Side, ...]:
+        return ()
+
+    @abstractmethod
+    def ideal(self, x: Floats, **sides: Codes) -> Floats:
+        """The float model: a whole signal, counted in input codes."""
+
+    @abstractmethod
+    def model(self) -> Model:
+        """A fresh integer model of one channel. It keeps its state, so input may come in any pieces."""
+
+    def flags(self, x: Codes, **sides: Codes) -> dict[str, Codes]:
+        """The side outputs for a whole signal."""
+        return {}
+
+    def waits(self, count: int) -> Codes:
+        """Clocks that the gateware works on each of the first `count` inputs before it answers."""
+        return np.zeros(count, np.int64)
+
+    def parts(self) -> dict[str, Block]:
+        """The named blocks inside this one."""
+        return {}
+
+    def describe(self) -> dict[str, object]:
+        """Derived figures for the manifest."""
+        return {}
+
+    @property
+    def cycles_per_sample(self) -> int:
+        """Worst-case clocks from one input to the next, with the port registers. No input is slower than the
+        first or the one that ends the first full period."""
+        return int(self.waits(self.period + 1).max()) + 2 * self.up
+
+
+def wait_to_prime(count: int) -> Codes:
+    """The timing of a block that needs one clock to copy the first sample into its state."""
+    return (np.arange(count) == 0).astype(np.int64)
+
+
+@dataclass(frozen=True)
+class Chain(Block):
+    """Blocks in series. Only the last may raise the rate, and then back to that of the input."""
+
+    stages: tuple[tuple[str, Block], ...] = ()
+
+    def then(self, name: str, make: Callable[..., Block], *args: object, **kwargs: object) -> Chain:
+        """This chain followed by `make(word, ...)`."""
+        return Chain(self.word_in, (*self.stages, (name, make(self.word_out, *args, **kwargs))))
+
+    @property
+    def blocks(self) -> list[Block]:
+        return [block for _, block in self.stages]
+
+    @property
+    def word_out(self) -> Word:
+        return self.blocks[-1].word_out if self.stages else self.word_in
+
+    @property
+    def period(self) -> int:
+        return int(np.prod([block.down for block in self.blocks]))
+
+    @property
+    def is_paced(self) -> bool:
+        """Whether the last block runs ahead, and is held to one output per input."""
+        return self.blocks[-1].up > 1
+
+    @property
+    def down(self) -> int:
+        return 1 if self.is_paced else self.period
+
+    @property
+    def delay(self) -> float:
+        total, period = 0.0, 1
+        for block in self.blocks:
+            total += block.delay * period
+            period *= block.down
+        return total
+
+    def ideal(self, x: Floats, **sides: Codes) -> Floats:
+        count = len(x)
+        for block in self.blocks:
+            x = block.ideal(x)
+        return x[:count]
+
+    def model(self) -> Model:
+        models, ahead = [block.model() for block in self.blocks], np.zeros(0, np.int64)
+
+        def run(x: Codes) -> Codes:
+            nonlocal ahead
+            count = len(x)
+            for model in models:
+                x = model(x)
+            x, ahead = np.split(np.concatenate([ahead, x]), [count])
+            return x
+
+        return run
+
+    def waits(self, count: int) -> Codes:
+        reached = total = np.zeros(count, np.int64)
+        for block in self.blocks:
+            reached += block.waits(len(reached))
+            reached = reached[:: block.down]
+        # Pacing takes a clock to note that an input has been dropped.
+        return total + (self.is_paced & (np.arange(count) % self.period != 0))
+
+    def parts(self) -> dict[str, Block]:
+        return {k: v for name, block in self.stages for k, v in (block.parts() or {name: block}).items()}
+
+
+@dataclass(frozen=True)
+class Difference(Block):
+    """`plus - minus`, two named blocks that both see the input. The difference takes one more bit."""
+
+    plus: tuple[str, Block]
+    minus: tuple[str, Block]
+
+    @property
+    def branches(self) -> tuple[Block, Block]:
+        return self.plus[1], self.minus[1]
+
+    @property
+    def word_out(self) -> Word:
+        words = [branch.word_out for branch in self.branches]
+        return Word(max(word.whole for word in words) + 1).with_fraction(max(word.fraction for word in words))
+
+    @property
+    def delay(self) -> float:
+        return self.plus[1].delay
+
+    def ideal(self, x: Floats, **sides: Codes) -> Floats:
+        return self.plus[1].ideal(x) - self.minus[1].ideal(x)
+
+    def model(self) -> Model:
+        plus, minus = (branch.model() for branch in self.branches)
+        lift_plus, lift_minus = (self.word_out.fraction - branch.word_out.fraction for branch in self.branches)
+        return lambda x: (plus(x) << lift_plus) - (minus(x) << lift_minus)
+
+    def waits(self, count: int) -> Codes:
+        return np.maximum(self.plus[1].waits(count), self.minus[1].waits(count))
+
+    def parts(self) -> dict[str, Block]:
+        return dict([self.plus, self.minus])
+
+
+class History:
+    """The last `length` samples of a stream, which start as copies of its first."""
+
+    def __init__(self, length: int) -> None:
+        self._length = length
+        self._past: Codes | None = None
+
+    def before(self, x: Codes) -> Codes:
+        """`x` with the `length` samples before it in front. Empty until a sample has come."""
+        if self._past is None:
+            if not len(x):
+                return x
+            self._past = np.full(self._length, x[0])
+        joined = np.concatenate([self._past, x])
+        self._past = joined[len(x) :]
+        return joined

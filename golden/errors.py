@@ -1,0 +1,38 @@
+"""The errors that a user can mend, and the checks that raise them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection
+from numbers import Real
+from typing import Any
+
+
+class IsolineError(ValueError):
+    """A request that cannot be met. The message is one line with the cause and the remedy."""
+
+
+class ToolError(IsolineError):
+    """An outside program is missing or has failed."""
+
+
+def check_number(name: str, value: Any, low: float, high: float, unit: str = "") -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not low <= float(value) <= high:
+        raise IsolineError(f"{name} is {_shown(value)}; give a number from {low:g} to {high:g} {unit}".strip())
+    return float(value)
+
+
+def check_whole(name: str, value: Any, low: int, high: int) -> int:
+    number = float(value) if isinstance(value, Real) and not isinstance(value, bool) else math.nan
+    if not (low <= number <= high and number.is_integer()):
+        raise IsolineError(f"{name} is {_shown(value)}; give a whole number from {low} to {high}")
+    return int(number)
+
+
+def check_choice(name: str, value: Any, choices: Collection[Any]) -> None:
+    if value not in list(choices):
+        raise IsolineError(f"{name} is {_shown(value)}; choose from {', '.join(map(str, choices))}")
+
+
+def _shown(value: Any) -> str:
+    return f"{value:g}" if isinstance(value, float) else repr(value)

@@ -1,0 +1,40 @@
+"""Seeded test signals, in mV."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .word import Floats
+
+# Each wave of a beat as (height in mV, seconds after the R peak, width in seconds), at 60 beats a minute.
+_QRS = ((-0.1, -0.028, 0.008), (1.2, 0.0, 0.011), (-0.25, 0.03, 0.009))
+_P_AND_T = ((0.13, -0.18, 0.024), (0.3, 0.27, 0.055))
+
+
+def beat_times(seconds: float, bpm: float = 72, jitter: float = 0.03, seed: int = 0) -> Floats:
+    """R peaks whose spacing varies by the share `jitter`."""
+    spacing = 60 / bpm * (1 + jitter * np.random.default_rng(seed).uniform(-1, 1, int(seconds * bpm / 30) + 2) * 3**0.5)
+    times = np.cumsum(spacing) - spacing[0] / 2
+    return times[times < seconds]
+
+
+def ecg(fs: float, seconds: float, bpm: float = 72, jitter: float = 0.03, seed: int = 0) -> Floats:
+    """A sum of Gaussian waves on a level baseline. P and T close in on the QRS as the rate rises."""
+    t = np.arange(round(seconds * fs)) / fs
+    squeeze = min(np.sqrt(60 / bpm), 1.1)
+    waves = _QRS + tuple((height, at * squeeze, width * squeeze) for height, at, width in _P_AND_T)
+    x = np.zeros(len(t))
+    for beat in beat_times(seconds, bpm, jitter, seed):
+        near = slice(max(int((beat - 0.4) * fs), 0), int((beat + 0.7) * fs))
+        for height, at, width in waves:
+            x[near] += height * np.exp(-0.5 * ((t[near] - beat - at) / width) ** 2)
+    return x
+
+
+def wander(fs: float, seconds: float, rms: float = 0.3, seed: int = 0) -> Floats:
+    """Breathing and drift: sines from 0.03 to 1 Hz that weaken as they quicken."""
+    rng, t = np.random.default_rng([seed, 1]), np.arange(round(seconds * fs)) / fs
+    hz = np.geomspace(0.03, 1, 24) * rng.uniform(0.95, 1.05, 24)
+    size = 1 / (1 + (hz / 0.22) ** 2)
+    x = sum(a * np.sin(2 * np.pi * (f * t + rng.random())) for a, f in zip(size, hz, strict=True))
+    return np.asarray(x) * rms / np.sqrt((size**2).sum() / 2)

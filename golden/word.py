@@ -1,0 +1,73 @@
+"""Fixed-point words and constants."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+Codes = NDArray[np.int64]
+Floats = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Word:
+    """A two's complement word of `bits` bits, of which `fraction` lie below one input code."""
+
+    bits: int
+    fraction: int = 0
+
+    @property
+    def whole(self) -> int:
+        return self.bits - self.fraction
+
+    @property
+    def lowest(self) -> int:
+        return -(1 << self.bits - 1)
+
+    @property
+    def highest(self) -> int:
+        return (1 << self.bits - 1) - 1
+
+    def with_fraction(self, fraction: int) -> Word:
+        return Word(self.whole + fraction, fraction)
+
+    def saturate(self, raw: Codes) -> Codes:
+        return np.clip(raw, self.lowest, self.highest)
+
+    def limit(self, x: Floats) -> Floats:
+        """Saturation for the float models, which count in input codes."""
+        return np.clip(x, self.lowest / 2**self.fraction, self.highest / 2**self.fraction)
+
+
+def signed_bits(low: int, high: int) -> int:
+    """The shortest two's complement word that holds `low` to `high`."""
+    return max(max(high, 0).bit_length(), max(-low - 1, 0).bit_length()) + 1
+
+
+def ceil_log2(n: int) -> int:
+    return (n - 1).bit_length()
+
+
+def nearest(x: float) -> int:
+    """The nearest whole number, halves up."""
+    return int(np.floor(x + 0.5))
+
+
+def round_off(raw: Codes, bits: int) -> Codes:
+    """Drop `bits` low bits, halves up. A negative count appends zeros."""
+    return (raw + (1 << bits - 1)) >> bits if bits > 0 else raw << -bits
+
+
+def signed_digits(n: int) -> list[tuple[int, int]]:
+    """`n` as the fewest (power, sign) terms `sign * 2**power`, lowest power first."""
+    digits, power = [], 0
+    while n:
+        if n & 1:
+            sign = 2 - (n & 3)
+            digits.append((power, sign))
+            n -= sign
+        n >>= 1
+        power += 1
+    return digits

@@ -1,0 +1,1 @@
+"""Amaranth components, one block a file, and their export as Verilog."""

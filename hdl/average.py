@@ -1,0 +1,23 @@
+"""y[n] = (x[n] + x[n - 1]) / 2"""
+
+from __future__ import annotations
+
+from amaranth import Module
+
+from ..golden import average
+from .delay1 import primed_delay
+from .stream import StreamBlock, shifted
+
+
+class Average(StreamBlock):
+    """Answers at once, but for one clock that stores the first sample."""
+
+    def __init__(self, block: average.Average, channels: int = 1) -> None:
+        self.block = block
+        super().__init__(block, channels)
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        total = self.i.payload + primed_delay(m, self, 1)
+        m.d.comb += self.o.payload.eq(shifted(total, self.block.fraction - self.block.word_in.fraction - 1))
+        return m

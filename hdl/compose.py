@@ -1,0 +1,92 @@
+"""Gateware for any golden block: the table of components, and the two ways to join them."""
+
+from __future__ import annotations
+
+from itertools import pairwise
+
+from amaranth import Module, Signal
+from amaranth.lib import wiring
+
+from ..golden import block as golden
+from .average import Average
+from .delay1 import Delay1
+from .delay2 import Delay2
+from .downsampler import Downsampler
+from .fir import Fir
+from .gain import Gain
+from .hpf import Hpf
+from .interpolator import Hold, Interpolator
+from .stream import StreamBlock, fires, shifted, side_by_side
+from .subtractor import Subtractor
+
+
+class Chain(StreamBlock):
+    def __init__(self, block: golden.Chain, channels: int = 1) -> None:
+        self.block = block
+        super().__init__(block, channels)
+
+    def elaborate(self, platform: object) -> Module:
+        m, stages = Module(), [gateware(block, self.channels) for block in self.block.blocks]
+        for (name, _), stage in zip(self.block.stages, stages, strict=True):
+            m.submodules[name] = stage
+        for source, sink in pairwise(stages):
+            wiring.connect(m, source.o, sink.i)
+        first, last = stages[0], stages[-1]
+        if not self.block.is_paced:
+            wiring.connect(m, wiring.flipped(self.i), first.i)
+            wiring.connect(m, last.o, wiring.flipped(self.o))
+            return m
+
+        # An output waits until its input has either been dropped or has come through as a knot.
+        dropped = Signal()
+        m.d.sync += dropped.eq((dropped | fires(first.i)) & ~fires(self.o))
+        m.d.comb += [
+            first.i.payload.eq(self.i.payload),
+            first.i.valid.eq(self.i.valid & ~dropped),
+            self.o.payload.eq(last.o.payload),
+            self.o.valid.eq(last.o.valid & (dropped | last.i.valid)),
+            last.o.ready.eq(fires(self.o)),
+            self.i.ready.eq(fires(self.o)),
+        ]
+        return m
+
+
+class Difference(StreamBlock):
+    def __init__(self, block: golden.Difference, channels: int = 1) -> None:
+        self.block = block
+        super().__init__(block, channels)
+
+    def elaborate(self, platform: object) -> Module:
+        m, stages, terms = Module(), [], []
+        for name, block in (self.block.plus, self.block.minus):
+            m.submodules[name] = stage = gateware(block, self.channels)
+            stages.append(stage)
+            terms.append(shifted(stage.o.payload, self.block.word_out.fraction - block.word_out.fraction))
+        side_by_side(m, self.i, stages, self.o)
+        m.d.comb += self.o.payload.eq(terms[0] - terms[1])
+        return m
+
+
+def gateware(block: golden.Block, channels: int = 1) -> StreamBlock:
+    """The component of the same name as the class of `block`, or as its nearest base that has one."""
+    from .core import Core
+
+    components = {component.__name__: component for component in (*_COMPONENTS, Core)}
+    name = next(kind.__name__ for kind in type(block).__mro__ if kind.__name__ in components)
+    return components[name](block, channels)
+
+
+_COMPONENTS: tuple[type[StreamBlock], ...] = (
+    Average,
+    Chain,
+    Delay1,
+    Delay2,
+    Difference,
+    Downsampler,
+    Fir,
+    Gain,
+    Hold,
+    Hpf,
+    Interpolator,
+    Subtractor,
+)

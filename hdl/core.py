@@ -1,0 +1,45 @@
+"""The baseline remover.
+
+x -- A1 --+-- estimator --(-)
+          +-- Delay2 -----(+)-- A2 -- y
+"""
+
+from __future__ import annotations
+
+from amaranth import Module
+from amaranth.lib import wiring
+
+from ..golden import core
+from .compose import gateware
+from .delay2 import Delay2
+from .gain import Gain
+from .stream import StreamBlock, side_by_side
+from .subtractor import Subtractor
+
+
+class Core(StreamBlock):
+    """One output per input, `block.latency` samples late. It has no registers at its ports: see `Registered`."""
+
+    def __init__(self, block: core.Core, channels: int = 1) -> None:
+        self.block = block
+        super().__init__(block, channels)
+
+    def elaborate(self, platform: object) -> Module:
+        m, block = Module(), self.block
+        m.submodules.a1 = a1 = Gain(block.a1)
+        m.submodules.estimator = estimator = gateware(block.estimator, self.channels)
+        m.submodules.delay2 = delay2 = Delay2(block.delay2, self.channels)
+        m.submodules.subtractor = subtractor = Subtractor(block.subtractor)
+        m.submodules.a2 = a2 = Gain(block.a2)
+
+        wiring.connect(m, wiring.flipped(self.i), a1.i)
+        side_by_side(m, a1.o, [estimator, delay2], subtractor.i)
+        m.d.comb += [getattr(estimator, s.name).eq(getattr(self, s.name)) for s in block.estimator.side_inputs]
+        m.d.comb += [
+            subtractor.i.payload.eq(delay2.o.payload),
+            subtractor.baseline.eq(estimator.o.payload),
+            subtractor.blank.eq(delay2.empty),
+        ]
+        wiring.connect(m, subtractor.o, a2.i)
+        wiring.connect(m, a2.o, wiring.flipped(self.o))
+        return m

@@ -1,0 +1,26 @@
+"""y[n] = x[n * factor]"""
+
+from __future__ import annotations
+
+from amaranth import Module
+
+from ..golden import downsampler
+from .stream import StreamBlock, Turn, count, fires
+
+
+class Downsampler(StreamBlock):
+    """Passes a sample on or drops it, at once."""
+
+    def __init__(self, block: downsampler.Downsampler, channels: int = 1) -> None:
+        self.block = block
+        super().__init__(block, channels)
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        phase, _ = count(m, self.block.factor, Turn(m, self.channels, fires(self.i)).frame_ends, "phase")
+        m.d.comb += [
+            self.o.payload.eq(self.i.payload),
+            self.o.valid.eq(self.i.valid & (phase == 0)),
+            self.i.ready.eq(self.o.ready | (phase != 0)),
+        ]
+        return m

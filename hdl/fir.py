@@ -1,0 +1,79 @@
+"""y[n] = sum(taps[k] * x[n - k]), with one adder and no multiplier."""
+
+from __future__ import annotations
+
+from amaranth import Cat, Module, Mux, Signal, Value, signed
+from amaranth.lib import data
+from amaranth.lib.memory import Memory
+
+from ..golden import fir
+from .stream import StreamBlock, Turn, count, fires, rom, shifted, wire
+
+
+class Fir(StreamBlock):
+    """Adds one signed digit of one tap a clock, from a ROM. Answers after `len(block.terms) + 3` clocks."""
+
+    def __init__(self, block: fir.Fir, channels: int = 1) -> None:
+        self.block = block
+        super().__init__(block, channels)
+
+    def elaborate(self, platform: object) -> Module:
+        m, block = Module(), self.block
+        layout = data.StructLayout({"tap": range(len(block.taps)), "add": 1, "negate": 1, "halve": 1})
+        rows = [{"tap": t.tap, "add": t.sign != 0, "negate": t.sign < 0, "halve": t.halve} for t in block.terms]
+
+        # One flag for each stage of the pipeline.
+        names = ("started", "fetching", "fetched", "loaded", "done")
+        started, fetching, fetched, loaded, done = (Signal(name=name) for name in names)
+        start = self.i.valid & ~started
+        step, last_step = count(m, len(rows), fetching, "step")
+        m.d.sync += [fetching.eq(start | fetching & ~last_step), fetched.eq(fetching), loaded.eq(fetched)]
+
+        term, pending = rom(m, layout, rows, step, fetching), Signal(layout, reset_less=True)
+        with m.If(fetched):
+            m.d.sync += pending.eq(term)
+        sample = self.operand(m, Turn(m, self.channels, fires(self.o)), start, fetched & started, term, pending)
+
+        # The carry in completes the negation, so one adder both adds and subtracts.
+        total, operand = Signal(signed(block.sum_bits), reset_less=True), Signal(block.sum_bits + 1)
+        m.d.comb += operand.eq(Cat(pending.negate.replicate(1 + max(block.scale, 0)), sample).as_signed())
+        with m.If(start):
+            m.d.sync += [started.eq(1), total.eq(0)]
+        with m.Elif(loaded):
+            m.d.sync += [total.eq((Cat(1, Mux(pending.halve, total >> 1, total)) + operand)[1:]), done.eq(~fetched)]
+
+        m.d.comb += self.o.payload.eq(shifted(total, min(block.scale, 0)))
+        self.answer_when(m, done)
+        with m.If(fires(self.o)):
+            m.d.sync += [started.eq(0), done.eq(0)]
+        return m
+
+    def operand(self, m: Module, turn: Turn, start: Value, fetch: Value, term: data.View, pending: data.View) -> Value:
+        """The sample that `term` asks for, a clock after `fetch`, when that term is `pending`.
+
+        The history is a ring in block RAM. Taps that reach back past the first sample read the first sample, so
+        stale words are never used.
+        """
+        length = len(self.block.taps)
+        head, last_slot = count(m, length, turn.frame_ends, "head")
+        filled = Signal()
+        with m.If(turn.frame_ends & last_slot):
+            m.d.sync += filled.eq(1)
+
+        depth = (self.channels - 1 << len(head)) + length
+        m.submodules.history = history = Memory(shape=self.i.payload.shape(), depth=depth, init=[])
+        write, read = history.write_port(), history.read_port()
+        back = wire(m, head - term.tap, "back")
+        m.d.comb += [
+            write.addr.eq(turn.address(head)),
+            write.data.eq(self.i.payload),
+            write.en.eq(start),
+            read.addr.eq(turn.address(Mux(back[-1], Mux(filled, back + length, 0), back)[: len(head)])),
+            read.en.eq(fetch),
+        ]
+        return with_sign(read.data, pending)
+
+
+def with_sign(sample: Value, term: data.View) -> Value:
+    """Zero, `sample` or its ones' complement."""
+    return Mux(term.add, sample, 0) ^ term.negate.replicate(len(sample)).as_signed()

@@ -1,0 +1,193 @@
+"""Removing baseline wander from samples in mV."""
+
+from __future__ import annotations
+
+from dataclasses import fields
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import engines
+from .gaps import GapFiller
+from .golden.errors import IsolineError, check_choice, check_whole
+from .golden.profiles import DEFAULT_PROFILE
+from .golden.spec import WIDEST_BITS, Spec
+from .golden.word import Floats
+from .progress import progress
+
+USUAL_BITS = 16
+MOST_CHANNELS = 256
+PIECE = 1 << 15  # samples at a time: few enough to stay in the processor's cache
+
+
+class OutOfRange(IsolineError):
+    """The signal does not fit the word."""
+
+
+def clean(
+    ecg_mv: ArrayLike, fs: float, *, profile: str = DEFAULT_PROFILE, engine: str = "model", **options: Any
+) -> Floats:
+    """`ecg_mv` without its baseline wander: in mV, of the same shape, and aligned with it in time.
+
+    Samples lie on axis 0 and channels on axis 1. NaN marks a gap, and stays NaN. `engine` is `float`, `model`,
+    `icarus` or `verilator`; the last three agree bit for bit. `options` are further fields of `Spec`. Unless they fix
+    `bits`, words are 16 bits and widen when the signal needs it. Nothing is clipped: what does not fit is an error.
+    """
+    x = _as_samples(ecg_mv)
+    if not x.size:
+        raise IsolineError("the ECG has no samples; pass at least one")
+    channels = x.shape[1] if x.ndim == 2 else 1
+    if channels > MOST_CHANNELS:
+        raise IsolineError(f"the ECG has shape {x.shape}, so {channels} channels; put samples on axis 0 (transpose it)")
+
+    def run(**width: int) -> Floats:
+        cleaner = Cleaner(fs, channels=channels, profile=profile, engine=engine, **width, **options)
+        y, done = np.empty(x.shape), 0
+        with progress(f"cleaning ({engine})", len(x)) as advance:
+            for start in range(0, len(x), PIECE):
+                piece = cleaner.push(x[start : start + PIECE])
+                y[done : done + len(piece)] = piece
+                done += len(piece)
+                if engine == "verilator":
+                    advance(PIECE)
+        y[done:] = cleaner.finish()
+        return y
+
+    if "bits" in options:
+        return run()
+    try:
+        return run(bits=USUAL_BITS)
+    except OutOfRange:
+        return run(bits=WIDEST_BITS)
+
+
+class Cleaner:
+    """`clean` for live use: `push` samples as they come, and `finish` at the end.
+
+    Joined up, what they return equals `clean` on the whole signal, however that was cut. It runs `latency_samples`
+    behind the input, and up to 3 s more after a gap. Words are 24 bits unless `bits` is given. The engines `float` and
+    `icarus` keep everything back until `finish`.
+    """
+
+    def __init__(
+        self, fs: float, *, channels: int = 1, profile: str = DEFAULT_PROFILE, engine: str = "model", **options: Any
+    ) -> None:
+        check_choice("engine", engine, engines.ENGINES)
+        for name in options:
+            check_choice("an option", name, [field.name for field in fields(Spec)])
+        self.spec = _shared(Spec(fs=fs, profile=profile, **{"bits": WIDEST_BITS, **options}))
+        self._channels = [
+            _Channel(self.spec, engine) for _ in range(check_whole("channels", channels, 1, MOST_CHANNELS))
+        ]
+        self._flat, self._finished = channels == 1, False
+
+    @property
+    def latency_samples(self) -> int:
+        return self.spec.latency_samples
+
+    def push(self, ecg_mv: ArrayLike) -> Floats:
+        """Take any number of samples, and return the cleaned ones that are now known."""
+        x = _as_samples(ecg_mv)
+        columns = x[:, None] if x.ndim == 1 else x
+        if not len(x):
+            columns = np.zeros((0, len(self._channels)))
+        elif columns.shape[1] != len(self._channels):
+            raise IsolineError(f"the samples have shape {x.shape}; give (samples, {len(self._channels)} channels)")
+        else:
+            self._flat = x.ndim == 1
+        return self._step(columns, final=False)
+
+    def finish(self) -> Floats:
+        """The samples that are still inside."""
+        return self._step(np.zeros((0, len(self._channels))), final=True)
+
+    def _step(self, columns: Floats, final: bool) -> Floats:
+        if self._finished:
+            raise IsolineError("this Cleaner has finished or failed; make a new one for the next signal")
+        self._finished = True  # an error below leaves the channels out of step
+        for channel, column in zip(self._channels, columns.T, strict=True):
+            channel.push(column, final)
+        self._finished = final
+        count = min(len(channel.ready) for channel in self._channels)
+        taken = [channel.take(count) for channel in self._channels]
+        return taken[0] if self._flat else np.column_stack(taken)
+
+
+class _Channel:
+    """mV to codes, gaps filled, through the engine, latency taken off, gaps put back."""
+
+    def __init__(self, spec: Spec, engine: str) -> None:
+        self._spec, self._live = spec, engine in engines.LIVE_ENGINES
+        self._codes_per_mv = 1000 / spec.uv_per_lsb
+        self._fill, self._engine = GapFiller(spec.fs, self._codes_per_mv), engines.start(engine, spec)
+        self._started, self._early = False, spec.latency_samples
+        self._kept: list[np.ndarray] = []
+        self._missing = np.zeros(0, bool)
+        self.ready = np.zeros(0)
+
+    def take(self, count: int) -> Floats:
+        taken, self.ready = np.split(self.ready, [count])
+        return taken
+
+    def push(self, x: Floats, final: bool) -> None:
+        missing = np.isnan(x)
+        if not self._started:
+            lead = len(x) if missing.all() else int(missing.argmin())
+            self.ready = np.concatenate([self.ready, x[:lead]])
+            x, missing = x[lead:], missing[lead:]
+            self._started = len(x) > 0
+            if not self._started:
+                return
+        self._missing = np.concatenate([self._missing, missing])
+        x = np.rint(x * self._codes_per_mv)
+        if final:
+            # The end is a gap long enough to push the last sample out.
+            x = np.concatenate([x, np.full(self._spec.latency_samples, np.nan)])
+        x = self._fill(x, final)
+        self._check(x, 1 / max(self._spec.a1, 1), "input")
+        self._kept.append(x.astype(np.int64))
+        if self._live or final:
+            self._run()
+
+    def _run(self) -> None:
+        codes, self._kept = self._kept[0] if len(self._kept) == 1 else np.concatenate(self._kept), []
+        y = self._engine(codes)
+        y, self._early = y[self._early :], max(self._early - len(y), 0)
+        self._check(y, min(self._spec.a2, 1), "output")
+        y = y / self._codes_per_mv
+        missing, self._missing = np.split(self._missing, [len(y)])
+        y[missing] = np.nan
+        self.ready = np.concatenate([self.ready, y]) if len(self.ready) else y
+
+    def _check(self, codes: np.ndarray, share: float, role: str) -> None:
+        """An input may touch the rails. An output that does may have been clipped."""
+        word, margin = self._spec.core.word_in, role == "output"
+        if (
+            len(codes)
+            and not word.lowest * share + margin <= codes.min() <= codes.max() <= word.highest * share - margin
+        ):
+            limit = -word.lowest * share / self._codes_per_mv
+            remedy = "check that the unit is mV" if word.bits == WIDEST_BITS else "ask for more bits"
+            raise OutOfRange(f"the {role} goes past the ±{limit:g} mV that {word.bits} bits hold; {remedy}")
+
+
+@lru_cache(maxsize=32)
+def _shared(spec: Spec) -> Spec:
+    """One object for equal specifications, so that what is derived from them is worked out once."""
+    return spec
+
+
+def _as_samples(ecg_mv: ArrayLike) -> Floats:
+    try:
+        if np.iscomplexobj(ecg_mv):
+            raise TypeError
+        x = np.ma.filled(ecg_mv.astype(float), np.nan) if np.ma.isMaskedArray(ecg_mv) else np.asarray(ecg_mv, float)
+    except (TypeError, ValueError):
+        raise IsolineError("the ECG must be an array of real numbers, in mV") from None
+    if x.ndim not in (1, 2):
+        raise IsolineError(f"the ECG has shape {x.shape}; give (samples,) or (samples, channels)")
+    if np.isinf(x).any():
+        raise IsolineError(f"sample {np.argwhere(np.isinf(x))[0][0]} is infinite; mark gaps with NaN")
+    return x

@@ -1,0 +1,52 @@
+"""The command line. Commands import what they need when they run, so that `--help` stays quick."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from .. import __version__
+from ..golden.errors import IsolineError
+from . import bench, clean, hardware, setup
+from .output import note
+
+app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode="markdown")
+
+
+@app.callback(invoke_without_command=True)
+def start(context: typer.Context, version: Annotated[bool, typer.Option("--version", help="Show it.")] = False) -> None:
+    """Generates ECG front-end hardware that removes baseline wander. Not a medical device."""
+    if context.invoked_subcommand is None:
+        print(f"isoline {__version__}" if version else context.get_help())
+
+
+for command in (clean.clean, hardware.generate, hardware.verify, setup.demo, setup.doctor):
+    app.command()(command)
+app.add_typer(bench.app, name="bench")
+
+
+def run(arguments: Sequence[str]) -> int:
+    """The exit code: 0 for success, 1 for a check that failed, 2 for a request that could not be met."""
+    try:
+        return app(list(arguments), prog_name="isoline", standalone_mode=False) or 0
+    except IsolineError as error:
+        message = str(error)
+    except typer.TyperException as error:
+        message = f"{error.format_message()} See --help."
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except OSError as error:
+        message = f"{error.filename}: {error.strerror}" if error.filename else str(error)
+    except (KeyboardInterrupt, typer.Abort):
+        return 130
+    note("error: " + " ".join(message.split()))
+    return 2
+
+
+def main() -> None:
+    sys.exit(run(sys.argv[1:]))

@@ -1,0 +1,79 @@
+"""`isoline generate` and `isoline verify`."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ..generating import write_designs
+from ..golden.errors import IsolineError
+from ..golden.sar import SarSpec
+from ..golden.spec import Spec
+from .options import CORE_FIELDS, FIELDS, SAR_FIELDS, SAR_ONLY, Folder, Given, Seed, with_options
+from .output import note, printable
+
+if TYPE_CHECKING:
+    from ..hdl.design import Design
+
+BlockName = Annotated[
+    str, typer.Option(help="core, sar, a block inside the core (hpf, average, downsampler, interpolator, ...) or all.")
+]
+TopName = Annotated[str | None, typer.Option(help="Name of the Verilog module and its files. Default: isoline_BLOCK.")]
+
+
+def designs_for(block: str, name: str | None, given: Given) -> list[Design]:
+    from ..hdl.design import sar_design, stream_design
+
+    if block == "sar":
+        return [sar_design(SarSpec(**{key: given[key] for key in SAR_FIELDS if key in given}), name)]
+    spec = Spec(**{key: given[key] for key in CORE_FIELDS if key in given})
+    if block != "all":
+        return [stream_design(spec, block, name)]
+    if name is not None:
+        raise IsolineError("--name names one module, and --block all makes many; drop one of them")
+    # The ADC is usually narrower than the core, so here --bits is the core's alone.
+    sar = sar_design(SarSpec(**{key: given[key] for key in SAR_ONLY if key in given}))
+    return [*(stream_design(spec, part) for part in ("core", *spec.core.parts())), sar]
+
+
+@with_options(*FIELDS)
+def generate(out: Folder, given: Given, block: BlockName = "core", name: TopName = None) -> None:
+    """Write Verilog and its JSON manifest."""
+    for path in write_designs(designs_for(block, name, given), out):
+        print(f"Wrote {path}")
+
+
+@with_options(*FIELDS)
+def verify(
+    given: Given,
+    block: BlockName = "core",
+    name: TopName = None,
+    sim: Annotated[str | None, typer.Option(help="icarus or verilator. Default: icarus if it is installed.")] = None,
+    verilog: Annotated[Path | None, typer.Option(help="Check this file instead of newly generated Verilog.")] = None,
+    seed: Seed = 0,
+) -> None:
+    """Check the Verilog against the golden model in cocotb, bit for bit and clock by clock."""
+    from ..golden.tools import locate
+    from ..hdl.export import to_verilog
+    from ..sim.stimulus import cases_for
+    from ..sim.verify import run_cases
+
+    designs = designs_for(block, name, given)
+    sources = [to_verilog(design) for design in designs]
+    if verilog is not None:
+        if len(designs) > 1:
+            raise IsolineError("--verilog holds one block; name it with --block")
+        sources = [replace(sources[0], text=verilog.read_text(errors="replace"))]
+    sim = sim or ("icarus" if locate("iverilog") or not locate("g++") else "verilator")
+    outcomes = run_cases(sources, [case for design in designs for case in cases_for(design, seed)], sim)
+    for outcome in outcomes:
+        verdict = f"FAIL at {outcome.fault}" if outcome.fault else f"ok, {outcome.clocks} clocks"
+        print(printable(f"{outcome.top}: {outcome.case}: {verdict}"))
+    failed = sum(outcome.fault is not None for outcome in outcomes)
+    print(f"{len(outcomes) - failed} of {len(outcomes)} cases passed under {sim}.")
+    if failed:
+        note("the Verilog does not match the golden model")
+        raise typer.Exit(1)

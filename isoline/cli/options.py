@@ -1,0 +1,129 @@
+"""Options that several commands share, and the TOML file that can supply any option."""
+
+from __future__ import annotations
+
+import functools
+import inspect
+import tomllib
+from collections.abc import Callable, Iterator
+from dataclasses import fields
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ..golden.errors import IsolineError
+from ..golden.profiles import DEFAULT_PROFILE, PROFILES
+from ..golden.sar import SarSpec
+
+CONFIG_FORMAT = 1
+Given = dict[str, Any]
+
+Folder = Annotated[Path, typer.Option("-o", "--out", help="Folder for the results.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print the figures as JSON.")]
+Seed = Annotated[int, typer.Option(min=0, max=2**32, help="Seed of everything random.")]
+
+# Each field of a specification: its type on the command line, its panel in the help, and its help.
+FIELDS: dict[str, tuple[type, str, str]] = {
+    "profile": (str, "Core", f"{', '.join(PROFILES)}. Default: {DEFAULT_PROFILE}."),
+    "fs": (float, "Core", "Sample rate, 50 to 10000 Hz. Default: 360."),
+    "bits": (int, "Core", "Word length, 8 to 24. Default: 16. For the SAR controller 4 to 16, by default 12."),
+    "channels": (int, "Core", "Interleaved channels, 1 to 12. Default: 1."),
+    "uv_per_lsb": (float, "Core", "Size of one code in µV. Default: 1."),
+    "a1": (float, "Core", "Gain before the estimator, in steps of 1/16. Default: 1."),
+    "a2": (float, "Core", "Gain after the subtractor, in steps of 1/16. Default: 1."),
+    "tracker": (str, "Profile paper", "full, no-hpf or low-pass. Default: full."),
+    "hpf_order": (int, "Profile paper", "1 to 4. Default: 4."),
+    "hpf_taps": (str, "Profile paper", "Your own taps, with commas, or `printed` for the paper's."),
+    "interpolation": (str, "Profile paper", "quadratic or linear. Default: quadratic."),
+    "sample_clocks": (int, "SAR controller", "Clocks of sampling. Default: 1."),
+    "settle_clocks": (int, "SAR controller", "Clocks for the DAC to settle before each comparison. Default: 0."),
+    "sync_stages": (int, "SAR controller", "Synchroniser flip-flops on the comparator. Default: 0."),
+}
+SAR_FIELDS = tuple(field.name for field in fields(SarSpec))
+SAR_ONLY = tuple(name for name in SAR_FIELDS if name != "bits")
+CORE_FIELDS = tuple(name for name in FIELDS if name not in SAR_ONLY)
+
+
+def core_fields(*without: str) -> tuple[str, ...]:
+    return tuple(name for name in CORE_FIELDS if name not in without)
+
+
+def with_options(*names: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    """Add `--config` and the named `FIELDS` to a command. Those that the user sets arrive as its argument `given`."""
+
+    def decorate(command: Callable[..., Any]) -> Callable[..., Any]:
+        @functools.wraps(command)
+        def wrapper(**arguments: Any) -> Any:
+            del arguments["config"]
+            given = {name: value for name in names if (value := arguments.pop(name)) is not None}
+            if "hpf_taps" in given:
+                given["hpf_taps"] = _taps(given["hpf_taps"])
+            return command(**arguments, **({"given": given} if names else {}))
+
+        config = typer.Option(is_eager=True, callback=_load_config, help="A TOML file of options.")
+        added: dict[str, Any] = {"config": Annotated[Path | None, config]}
+        for name in names:
+            kind, panel, text = FIELDS[name]
+            added[name] = Annotated[kind | None, typer.Option(_flag(name), help=text, rich_help_panel=panel)]
+        own = inspect.signature(command, eval_str=True).parameters.values()
+        parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in own if p.name != "given"]
+        keyword = inspect.Parameter.KEYWORD_ONLY
+        parameters += [inspect.Parameter(name, keyword, default=None, annotation=kind) for name, kind in added.items()]
+        wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        wrapper.__annotations__ = {p.name: p.annotation for p in parameters}
+        return wrapper
+
+    return decorate
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def _taps(text: str) -> tuple[float, ...]:
+    from ..golden.hpf import PRINTED_TAPS
+
+    try:
+        return PRINTED_TAPS if text == "printed" else tuple(float(tap) for tap in text.split(","))
+    except ValueError:
+        raise IsolineError(f"--hpf-taps is {text!r}; give numbers with commas between them, or 'printed'") from None
+
+
+def _load_config(context: typer.Context, path: Path | None) -> Path | None:
+    """Keys are flags without their dashes. Those at the top serve every command that has them, and a table named
+    after a command serves that one."""
+    if path is None:
+        return None
+    try:
+        config = tomllib.loads(path.read_text("utf-8-sig"))
+    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
+        raise IsolineError(f"{path} is not TOML in UTF-8: {error}") from None
+    if (found := config.pop("format", CONFIG_FORMAT)) != CONFIG_FORMAT:
+        raise IsolineError(f"{path} has format {found!r}, and this isoline reads {CONFIG_FORMAT}; upgrade isoline")
+
+    commands = {name: _by_flag(command) for name, command in _commands(context.find_root().command)}
+    own, defaults = _by_flag(context.command), {}
+    entries: list[tuple[str | None, str, Any]]
+    entries = [(None, key, value) for key, value in config.items() if not isinstance(value, dict)]
+    entries += [(name, *entry) for name, table in config.items() if isinstance(table, dict) for entry in table.items()]
+    for table, key, value in entries:
+        if not any(_flag(key) in flags for name, flags in commands.items() if table in (None, name)):
+            where = "any command" if table is None else f"a command {table!r}"
+            raise IsolineError(f"{path}: {key!r} is not an option of {where}; see --help")
+        if table in (None, context.info_name) and (option := own.get(_flag(key))):
+            # As text, values get the same checks as on the command line.
+            words = [str(item) for item in (value if isinstance(value, list) else [value])]
+            defaults[option.name] = words if option.multiple else ",".join(words)
+    context.default_map = defaults
+    return path
+
+
+def _commands(group: Any) -> Iterator[tuple[str, Any]]:
+    for name, command in getattr(group, "commands", {}).items():
+        yield name, command
+        yield from _commands(command)
+
+
+def _by_flag(command: Any) -> dict[str, Any]:
+    return {flag: option for option in command.params for flag in option.opts}

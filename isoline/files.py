@@ -1,0 +1,53 @@
+"""Writing files so that a failure leaves nothing half done."""
+
+from __future__ import annotations
+
+import shutil
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from .golden.errors import IsolineError
+
+
+@contextmanager
+def staged(folder: Path) -> Iterator[Path]:
+    """A scratch folder whose files move into `folder` if the block ends well, and vanish if not."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        scratch = Path(tempfile.mkdtemp(prefix=".isoline-", dir=folder))
+    except OSError as error:
+        cause = "it is a file" if isinstance(error, FileExistsError) else error.strerror
+        raise IsolineError(f"cannot write in {folder} ({cause}); choose another folder") from None
+    try:
+        yield scratch
+        made = sorted(scratch.iterdir())
+        for path in made:
+            refuse_folder(folder / path.name)
+        for path in made:
+            path.replace(folder / path.name)
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
+
+
+@contextmanager
+def staged_file(path: Path) -> Iterator[Path]:
+    refuse_folder(path)
+    with staged(path.parent) as scratch:
+        yield scratch / path.name
+
+
+def refuse_folder(path: Path) -> None:
+    if path.is_dir():
+        raise IsolineError(f"{path} is a folder; give the name of a file")
+
+
+def refuse_overwriting(inputs: Iterable[Path], outputs: Iterable[Path]) -> None:
+    """No output may be an input or another output, under any name."""
+    taken = dict.fromkeys(inputs, "is part of the input")
+    for output in outputs:
+        for other, role in taken.items():
+            if output.resolve() == other.resolve() or (output.exists() and other.exists() and output.samefile(other)):
+                raise IsolineError(f"{output} {role} and would be overwritten; choose another name")
+        taken[output] = "is named for two outputs"

@@ -1,0 +1,55 @@
+"""Pictures of cleaned signals."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from .files import staged_file
+from .golden.errors import IsolineError
+from .golden.word import Floats
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+FORMATS = (".png", ".svg", ".pdf")
+GREY, RED, BLUE, GREEN = "#6b7280", "#d1342f", "#1d4f91", "#1a7f4b"
+
+
+def check_format(path: Path) -> None:
+    if path.suffix.lower() not in FORMATS:
+        raise IsolineError(f"cannot tell the picture format of {path.name}; end its name in {', '.join(FORMATS)}")
+
+
+@contextmanager
+def figure(path: Path, width: float, height: float) -> Iterator[Figure]:
+    """A figure that is saved to `path` at the end of the block. Its text is never read as mathematics."""
+    from matplotlib import rc_context
+    from matplotlib.figure import Figure
+
+    check_format(path)
+    style = {"text.parse_math": False, "axes.spines.top": False, "axes.spines.right": False, "font.size": 9}
+    with rc_context(style), staged_file(path) as scratch:  # type: ignore[arg-type]
+        made = Figure(figsize=(width, height), layout="constrained")
+        yield made
+        made.savefig(scratch, dpi=110)
+
+
+def plot_cleaning(path: Path, seconds: Floats, raw: Floats, cleaned: Floats, names: Sequence[str], title: str) -> None:
+    """For each channel: the input with its tracked baseline, and the output."""
+    with figure(path, 11, 0.6 + 3.8 * len(names)) as made:
+        axes = made.subplots(2 * len(names), sharex=True)
+        for n, name in enumerate(names):
+            above, below = axes[2 * n : 2 * n + 2]
+            above.plot(seconds, raw[:, n], GREY, lw=0.7, label="input")
+            above.plot(seconds, raw[:, n] - cleaned[:, n], RED, lw=1.4, label="tracked baseline")
+            below.plot(seconds, cleaned[:, n], BLUE, lw=0.7, label="output")
+            for panel in (above, below):
+                panel.set_ylabel(f"{name} (mV)")
+                panel.legend(loc="lower right", bbox_to_anchor=(1, 0.97), ncols=2, frameon=False)
+                panel.grid(alpha=0.25)
+                panel.margins(x=0)
+        axes[-1].set_xlabel("time (s)")
+        made.suptitle(title)

@@ -1,0 +1,1 @@
+"""Running generated Verilog: cocotb benches and the array engines."""

@@ -1,0 +1,49 @@
+"""What the cocotb benches are told to do. The simulator's process imports nothing heavier than this."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+Columns = dict[str, list[int]]
+
+
+@dataclass(frozen=True)
+class Case:
+    bench: ClassVar[str]
+    """The module whose `run` plays this case."""
+    top: str
+    name: str
+    seed: int
+
+
+@dataclass(frozen=True)
+class StreamCase(Case):
+    """Samples by port name, and the steps in which the block works through them.
+
+    A step is (takes an input, gives an output, clocks of work). The case ends with a sample still inside, so the
+    reset that starts the next one comes in mid-stream.
+    """
+
+    bench = "stream_bench"
+    inputs: Columns
+    outputs: Columns
+    steps: list[tuple[bool, bool, int]]
+    widths: dict[str, int]
+    eagerness: float
+    """The chance, each clock, that the source offers and that the sink accepts."""
+
+
+@dataclass(frozen=True)
+class SarCase(Case):
+    """`inputs[n][k]` is what the comparator weighs against `levels[dac]` in decision `k` of conversion `n`."""
+
+    bench = "sar_bench"
+    bits: int
+    sample_clocks: int
+    settle_clocks: int
+    decision_clocks: int
+    levels: list[float]
+    inputs: list[list[float]]
+    codes: list[int]
+    free_running: bool

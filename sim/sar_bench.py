@@ -1,0 +1,48 @@
+"""The cocotb bench of the SAR controller: every strobe and trial code, clock by clock, against the analog model."""
+
+from __future__ import annotations
+
+import random
+
+from .cases import SarCase
+from .pins import Pins
+
+
+async def run(pins: Pins, case: SarCase) -> None:
+    rng = random.Random(case.seed)
+    await pins.reset("start", "comparator", "m_axis_tready")
+
+    async def clock(sample: int = 0, compare: int = 0, valid: int = 0, **driven: int) -> None:
+        """Check the strobes, then drive: as asked where it matters, at random where it must not."""
+        for port, value in (("sample", sample), ("compare", compare), ("m_axis_tvalid", valid)):
+            pins.expect(port, value)
+        for port in ("start", "comparator", "m_axis_tready"):
+            pins.drive(port, driven.get(port, rng.getrandbits(1)))
+        await pins.tick()
+
+    await clock(start=1)
+    for inputs, code in zip(case.inputs, case.codes, strict=True):
+        for _ in range(case.sample_clocks):
+            await clock(sample=1)
+        for bit, level in zip(reversed(range(case.bits)), inputs, strict=True):
+            trial = code >> bit + 1 << bit + 1 | 1 << bit
+            for n in range(case.decision_clocks):
+                pins.expect("dac", trial)
+                if n == case.settle_clocks:
+                    await clock(compare=1, comparator=level >= case.levels[pins.read("dac")])
+                else:
+                    await clock()
+
+        for _ in range(0 if case.free_running else rng.randrange(3)):
+            pins.expect("m_axis_tdata", code)
+            await clock(valid=1, m_axis_tready=0)
+        pins.expect("m_axis_tdata", code)
+        await clock(valid=1, m_axis_tready=1, start=case.free_running)
+        if not case.free_running:
+            for _ in range(rng.randrange(3)):
+                await clock(start=0)
+            await clock(start=1)
+
+    # Leave a conversion half done for the next case's reset to cut short.
+    for _ in range(min(case.sample_clocks + 2, 50)):
+        await pins.tick()

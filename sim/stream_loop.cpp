@@ -1,0 +1,30 @@
+// Arrays through a stream design. SET_INPUTS(row) drives every data port from one row of COLUMNS values.
+
+EXPORT Clocked* open_design() {
+    Clocked* sim = new Clocked;
+    sim->dut->s_axis_tvalid = 0;
+    sim->dut->m_axis_tready = 1;
+    sim->reset();
+    return sim;
+}
+
+EXPORT void close_design(Clocked* sim) { delete sim; }
+
+// Returns how many outputs came before the design was silent for `patience` clocks.
+EXPORT int64_t run_design(Clocked* sim, const int64_t* rows, int64_t count, int64_t* out, int64_t patience) {
+    Vdut* dut = sim->dut;
+    int64_t sent = 0, received = 0;
+    for (int64_t silent = 0; received < count && silent < patience; silent++) {
+        dut->s_axis_tvalid = sent < count && dut->s_axis_tready;
+        if (dut->s_axis_tvalid) {
+            const int64_t* row = rows + sent++ * COLUMNS;
+            SET_INPUTS(row);
+        }
+        if (dut->m_axis_tvalid) {
+            out[received++] = dut->m_axis_tdata;
+            silent = 0;
+        }
+        sim->tick();
+    }
+    return received;
+}

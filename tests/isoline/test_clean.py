@@ -1,0 +1,89 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from isoline import Cleaner, IsolineError, Spec, clean
+from isoline.golden import signals
+from isoline.golden.profiles import PROFILES
+
+every_profile = pytest.mark.parametrize("profile", PROFILES)
+
+
+@every_profile
+def test_engines_agree(real_ecg, profile):
+    x = real_ecg[:2500].copy()
+    x[900:1000] = np.nan
+    model = clean(x, 360, profile=profile)
+    for engine in ("icarus", "verilator"):
+        assert np.array_equal(clean(x, 360, profile=profile, engine=engine), model, equal_nan=True)
+    assert np.nanstd(clean(x, 360, profile=profile, engine="float") - model) < 0.002
+
+
+def test_the_result_is_the_cores_output_less_its_latency(real_ecg):
+    spec, x = Spec(), real_ecg[:6000]
+    codes = spec.core.model()(np.rint(x * 1000).astype(np.int64))[spec.latency_samples :]
+    assert np.array_equal(clean(x, 360)[: len(codes)], codes / 1000)
+
+
+@every_profile
+@pytest.mark.parametrize("shape", [(1,), (100,), (1, 2), (100, 3), (700, 1)])
+@pytest.mark.parametrize("engine", ["float", "model", "verilator"])
+def test_short_constant_input_gives_zeros(profile, shape, engine):
+    y = clean(np.full(shape, 5.0), 360, profile=profile, engine=engine)
+    assert y.shape == shape and np.abs(y).max() < 1e-9
+
+
+@every_profile
+@pytest.mark.parametrize("offset", [-300, 300])
+def test_an_electrode_offset_changes_nothing(real_ecg, profile, offset):
+    x = real_ecg[:8000].copy()
+    x[3000:3200] = x[5000:6000] = np.nan
+    assert np.array_equal(clean(x + offset, 360, profile=profile), clean(x, 360, profile=profile), equal_nan=True)
+
+
+def test_words_widen_for_an_output_that_the_input_does_not_foretell():
+    x = np.full(3000, -30.0)
+    x[1500:1503] = 30
+    assert clean(x, 360, profile="paper", engine="verilator").max() > 55
+    with pytest.raises(IsolineError, match=r"output goes past.*more bits"):
+        clean(x, 360, profile="paper", bits=16)
+
+
+def test_paper_profile_removes_wander():
+    ecg, wander = signals.ecg(360, 60), signals.wander(360, 60, rms=0.6)
+    assert (clean(ecg + wander, 360, profile="paper") - ecg).std() < wander.std() / 3
+
+
+@pytest.mark.parametrize(
+    ("x", "options", "words"),
+    [
+        ([], {}, "no samples"),
+        (np.zeros((2, 2, 2)), {}, "shape"),
+        (np.zeros((2, 5000)), {}, "transpose"),
+        ([0, np.inf], {}, "sample 1 is infinite"),
+        (["a"], {}, "real numbers"),
+        ([1j], {}, "real numbers"),
+        ([0, 9000], {}, "check that the unit is mV"),
+        ([0], {"engine": "fast"}, "choose from"),
+        ([0], {"colour": 1}, "choose from"),
+    ],
+)
+def test_bad_input_is_named(x, options, words):
+    with pytest.raises(IsolineError, match=words):
+        clean(x, 360, **options)
+
+
+gaps = st.lists(st.tuples(st.integers(0, 2999), st.integers(1, 400), st.sampled_from([0, 0, 0.5, -40])), max_size=6)
+
+
+@given(st.sampled_from(["paper"]), gaps, st.lists(st.integers(0, 3000), max_size=12))
+def test_live_output_does_not_depend_on_the_pieces(profile, gaps, cuts):
+    x = np.column_stack([signals.ecg(100, 30, seed=seed) + signals.wander(100, 30, seed=seed) for seed in (1, 2)])
+    for n, (start, length, jump) in enumerate(gaps):
+        x[start:, n % 2] += jump
+        x[start : start + length, n % 2] = np.nan
+    cleaner = Cleaner(100, channels=2, profile=profile)
+    y = np.concatenate([*(cleaner.push(piece) for piece in np.split(x, sorted(cuts))), cleaner.finish()])
+    assert np.array_equal(y, clean(x, 100, profile=profile), equal_nan=True)
+    assert np.array_equal(np.isnan(y), np.isnan(x))
