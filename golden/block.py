@@ -15,11 +15,12 @@ Model = Callable[..., Codes]
 
 @dataclass(frozen=True)
 class Side:
-    """An extra port that travels with each sample and takes the values `low` to `high`."""
+    """An extra port that travels with each sample and takes the values `low` to `high`. At rest it is `idle`."""
 
     name: str
     low: int = 0
     high: int = 1
+    idle: int = 0
 
 
 @dataclass(frozen=True)

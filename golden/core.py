@@ -1,7 +1,7 @@
 """The baseline remover, the same for every profile.
 
-x -- A1 --+-- estimator --(-)
-          +-- Delay2 -----(+)-- A2 -- y
+x -- A1 -- lead-off --+-- estimator --(-)
+                      +-- Delay2 -----(+)-- A2 -- y
 """
 
 from __future__ import annotations
@@ -15,17 +15,19 @@ import numpy as np
 from .block import Block, Model, Side
 from .delay import Delay2
 from .gain import Gain, fraction_bits
+from .lead_off import LeadOff
 from .profiles import PROFILES
 from .spec import Spec
 from .subtractor import Subtractor
 from .word import Codes, Floats, Word, nearest
 
 GUARD_BITS = 4  # each cut in the estimator then costs at most 1/16 of an output code
+LEVEL_SECONDS = 0.7  # about a beat
 
 
 @dataclass(frozen=True)
 class Core(Block):
-    """Output `n + latency` belongs to input `n`. The outputs before that are zero."""
+    """Output `n + latency` belongs to input `n`. The outputs before that are zero, as are invalid ones."""
 
     spec: Spec
 
@@ -37,6 +39,15 @@ class Core(Block):
     def a1(self) -> Gain:
         return Gain(self.word_in, self.spec.a1, self.word_in.with_fraction(fraction_bits(self.spec.a1)))
 
+    @cached_property
+    def lead_off(self) -> LeadOff | None:
+        smoothing = round(math.log2(LEVEL_SECONDS * self.spec.fs))
+        return LeadOff(self.a1.word_out, smoothing) if self.spec.status else None
+
+    @property
+    def _inner_word(self) -> Word:
+        return (self.lead_off or self.a1).word_out
+
     @property
     def _magnified_bits(self) -> int:
         """Fraction bits that A2 lifts into the output."""
@@ -45,7 +56,7 @@ class Core(Block):
     @cached_property
     def estimator(self) -> Block:
         """The profile's baseline estimator, with one output per input."""
-        return PROFILES[self.spec.profile].estimator(self.spec, self.a1.word_out, GUARD_BITS + self._magnified_bits)
+        return PROFILES[self.spec.profile].estimator(self.spec, self._inner_word, GUARD_BITS + self._magnified_bits)
 
     @cached_property
     def latency(self) -> int:
@@ -53,12 +64,13 @@ class Core(Block):
 
     @cached_property
     def delay2(self) -> Delay2:
-        return Delay2(self.a1.word_out, self.latency, masked=False)
+        flags = len(self.side_outputs)
+        return Delay2(replace(self._inner_word, bits=self._inner_word.bits + flags), self.latency, masked=False)
 
     @cached_property
     def subtractor(self) -> Subtractor:
         fraction = 0 if self.spec.a2 == 1 else self._magnified_bits + 3
-        return Subtractor(self.a1.word_out, self.estimator.word_out, self.word_in.with_fraction(fraction))
+        return Subtractor(self._inner_word, self.estimator.word_out, self.word_in.with_fraction(fraction))
 
     @cached_property
     def a2(self) -> Gain:
@@ -70,39 +82,71 @@ class Core(Block):
 
     @property
     def side_inputs(self) -> tuple[Side, ...]:
-        return self.estimator.side_inputs
+        return self.estimator.side_inputs + (self.lead_off.side_inputs if self.lead_off else ())
+
+    @property
+    def side_outputs(self) -> tuple[Side, ...]:
+        return (Side("invalid"), Side("saturated")) if self.lead_off else ()
 
     def parts(self) -> dict[str, Block]:
+        before: dict[str, Block] = {"a1": self.a1, **({"lead_off": self.lead_off} if self.lead_off else {})}
         inside = self.estimator.parts() or {"estimator": self.estimator}
-        delay2 = replace(self.delay2, masked=True)
-        return {"a1": self.a1, **inside, "delay2": delay2, "subtractor": self.subtractor, "a2": self.a2}
+        return (
+            before
+            | inside
+            | {"delay2": replace(self.delay2, masked=True), "subtractor": self.subtractor, "a2": self.a2}
+        )
 
     def ideal(self, x: Floats, **sides: Codes) -> Floats:
-        x = self.a1.ideal(x)
-        baseline = self.estimator.ideal(x, **sides)
-        y = self.a2.ideal(self.subtractor.word.limit(self.delay2.ideal(x) - baseline))
-        y[: self.latency] = 0
-        return y
+        x, off = self.a1.ideal(x), sides.pop("lead_off", np.zeros(len(x), np.int64))
+        if self.lead_off:
+            x = self.lead_off.ideal(x, lead_off=off)
+        y = self.a2.ideal(self.subtractor.word.limit(self.delay2.ideal(x) - self.estimator.ideal(x, **sides)))
+        return np.where(np.r_[np.ones(self.latency), off][: len(x)], 0, y)
 
     def model(self) -> Model:
-        a1, estimator, delay2, subtractor, a2 = (
-            block.model() for block in (self.a1, self.estimator, self.delay2, self.subtractor, self.a2)
-        )
-        to_blank = self.latency
+        return _CoreModel(self)
 
-        def run(x: Codes, **sides: Codes) -> Codes:
-            nonlocal to_blank
-            x = a1(x)
-            blank = np.zeros(len(x), bool)
-            blank[:to_blank] = True
-            to_blank = max(to_blank - len(x), 0)
-            return a2(subtractor(delay2(x), estimator(x, **sides), blank))
-
-        return run
+    def flags(self, x: Codes, **sides: Codes) -> dict[str, Codes]:
+        model = _CoreModel(self)
+        model(x, **sides)
+        return model.flags
 
     def waits(self, count: int) -> Codes:
-        return np.maximum(self.estimator.waits(count), self.delay2.waits(count))
+        before = self.lead_off.waits(count) if self.lead_off else 0
+        return before + np.maximum(self.estimator.waits(count), self.delay2.waits(count))
 
     @property
     def period(self) -> int:
         return self.estimator.period
+
+
+class _CoreModel:
+    """The integer model. `flags` holds the side outputs that belong to the last call."""
+
+    def __init__(self, core: Core) -> None:
+        self._core, self._to_blank = core, core.latency
+        self._a1, self._estimator, self._delay2, self._subtractor, self._a2 = (
+            block.model() for block in (core.a1, core.estimator, core.delay2, core.subtractor, core.a2)
+        )
+        self._lead_off = core.lead_off.model() if core.lead_off else None
+        self._delay_off, self._delay_clipped = core.delay2.model(), core.delay2.model()
+        self.flags: dict[str, Codes] = {}
+
+    def __call__(self, x: Codes, **sides: Codes) -> Codes:
+        core, blank = self._core, np.zeros(len(x), bool)
+        blank[: self._to_blank] = True
+        self._to_blank = max(self._to_blank - len(x), 0)
+
+        inner = self._a1(x)
+        if self._lead_off:
+            off = sides.pop("lead_off")
+            blank |= self._delay_off(off) != 0
+            clipped = self._delay_clipped(core.word_in.at_rail(x) | core.a1.word.at_rail(inner))
+            inner = self._lead_off(inner, off)
+        difference = self._subtractor(self._delay2(inner), self._estimator(inner, **sides), blank)
+        y = self._a2(difference)
+        if self._lead_off:
+            clipped = clipped | core.subtractor.word.at_rail(difference) | core.word_out.at_rail(y)
+            self.flags = {"invalid": blank.astype(np.int64), "saturated": clipped * ~blank}
+        return y

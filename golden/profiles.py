@@ -25,6 +25,8 @@ class Profile:
 
 
 PROFILES = {
+    "diagnostic": Profile(".diagnostic"),
+    "monitor": Profile(".monitor"),
     "paper": Profile(".paper", ("tracker", "hpf_order", "hpf_taps", "interpolation")),
 }
-DEFAULT_PROFILE = "paper"
+DEFAULT_PROFILE = "diagnostic"

@@ -38,3 +38,25 @@ def wander(fs: float, seconds: float, rms: float = 0.3, seed: int = 0) -> Floats
     size = 1 / (1 + (hz / 0.22) ** 2)
     x = sum(a * np.sin(2 * np.pi * (f * t + rng.random())) for a, f in zip(size, hz, strict=True))
     return np.asarray(x) * rms / np.sqrt((size**2).sum() / 2)
+
+
+def _band_noise(fs: float, seconds: float, low: float, high: float, seed: int) -> Floats:
+    count = round(seconds * fs)
+    hz = np.maximum(np.fft.rfftfreq(count, 1 / fs), 1e-9)
+    white = np.fft.rfft(np.random.default_rng([seed, 2]).standard_normal(count))
+    return np.fft.irfft(white / np.sqrt((1 + (low / hz) ** 2) * (1 + (hz / high) ** 4)), count)
+
+
+def motion(fs: float, seconds: float, rms: float = 0.3, seed: int = 0) -> Floats:
+    """Electrode motion: noise from 0.3 to 4 Hz, which overlaps the ECG."""
+    x = _band_noise(fs, seconds, 0.3, 4, seed)
+    return x * rms / x.std()
+
+
+def muscle(fs: float, seconds: float, rms: float = 0.1, seed: int = 0) -> Floats:
+    """Muscle noise: bursts from 20 to 150 Hz."""
+    x = _band_noise(fs, seconds, 20, 150, seed) * (0.3 + np.abs(wander(fs, seconds, 1, seed)))
+    return x * rms / x.std()
+
+
+NOISES = {"bw": wander, "em": motion, "ma": muscle}

@@ -37,6 +37,8 @@ class Spec:
     """Gain before the estimator."""
     a2: float = 1.0
     """Gain after the subtractor."""
+    status: bool = False
+    """Add the ports `lead_off`, `invalid` and `saturated`."""
 
     tracker: str = "full"
     """`paper`: the whole tracker, the tracker without its HPF, or the low-pass alone."""
@@ -47,6 +49,7 @@ class Spec:
 
     def __post_init__(self) -> None:
         check_choice("profile", self.profile, PROFILES)
+        check_choice("status", self.status, (False, True))
         check_choice("tracker", self.tracker, TRACKERS)
         check_choice("interpolation", self.interpolation, INTERPOLATIONS)
         checked = {
@@ -74,6 +77,11 @@ class Spec:
         from .core import Core
 
         return Core.of(self)
+
+    @property
+    def codes_per_mv(self) -> float:
+        """Codes after A1 for 1 mV at the input."""
+        return 1000 / self.uv_per_lsb * self.a1
 
     @property
     def latency_samples(self) -> int:

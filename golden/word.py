@@ -36,6 +36,9 @@ class Word:
     def saturate(self, raw: Codes) -> Codes:
         return np.clip(raw, self.lowest, self.highest)
 
+    def at_rail(self, raw: Codes) -> Codes:
+        return ((raw == self.lowest) | (raw == self.highest)).astype(np.int64)
+
     def limit(self, x: Floats) -> Floats:
         """Saturation for the float models, which count in input codes."""
         return np.clip(x, self.lowest / 2**self.fraction, self.highest / 2**self.fraction)

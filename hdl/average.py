@@ -5,7 +5,7 @@ from __future__ import annotations
 from amaranth import Module
 
 from ..golden import average
-from .delay1 import primed_delay
+from .delay1 import primed_history
 from .stream import StreamBlock, shifted
 
 
@@ -18,6 +18,6 @@ class Average(StreamBlock):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        total = self.i.payload + primed_delay(m, self, 1)
+        total = self.i.payload + primed_history(m, self, 1)[1]
         m.d.comb += self.o.payload.eq(shifted(total, self.block.fraction - self.block.word_in.fraction - 1))
         return m

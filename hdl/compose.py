@@ -9,13 +9,18 @@ from amaranth.lib import wiring
 
 from ..golden import block as golden
 from .average import Average
+from .boxcar import Boxcar
 from .delay1 import Delay1
 from .delay2 import Delay2
+from .despiker import Despiker
 from .downsampler import Downsampler
 from .fir import Fir
 from .gain import Gain
 from .hpf import Hpf
 from .interpolator import Hold, Interpolator
+from .lead_off import LeadOff
+from .machine import Machine
+from .slew_limiter import SlewLimiter
 from .stream import StreamBlock, fires, shifted, side_by_side
 from .subtractor import Subtractor
 
@@ -78,9 +83,11 @@ def gateware(block: golden.Block, channels: int = 1) -> StreamBlock:
 
 _COMPONENTS: tuple[type[StreamBlock], ...] = (
     Average,
+    Boxcar,
     Chain,
     Delay1,
     Delay2,
+    Despiker,
     Difference,
     Downsampler,
     Fir,
@@ -88,5 +95,8 @@ _COMPONENTS: tuple[type[StreamBlock], ...] = (
     Hold,
     Hpf,
     Interpolator,
+    LeadOff,
+    Machine,
+    SlewLimiter,
     Subtractor,
 )

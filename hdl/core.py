@@ -1,24 +1,29 @@
 """The baseline remover.
 
-x -- A1 --+-- estimator --(-)
-          +-- Delay2 -----(+)-- A2 -- y
+x -- A1 -- lead-off --+-- estimator --(-)
+                      +-- Delay2 -----(+)-- A2 -- y
 """
 
 from __future__ import annotations
 
-from amaranth import Module
+from amaranth import Cat, Module, Signal
 from amaranth.lib import wiring
 
 from ..golden import core
 from .compose import gateware
 from .delay2 import Delay2
 from .gain import Gain
-from .stream import StreamBlock, side_by_side
+from .lead_off import LeadOff
+from .stream import StreamBlock, at_rail, side_by_side
 from .subtractor import Subtractor
 
 
 class Core(StreamBlock):
     """One output per input, `block.latency` samples late. It has no registers at its ports: see `Registered`."""
+
+    lead_off: Signal
+    invalid: Signal
+    saturated: Signal
 
     def __init__(self, block: core.Core, channels: int = 1) -> None:
         self.block = block
@@ -33,7 +38,13 @@ class Core(StreamBlock):
         m.submodules.a2 = a2 = Gain(block.a2)
 
         wiring.connect(m, wiring.flipped(self.i), a1.i)
-        side_by_side(m, a1.o, [estimator, delay2], subtractor.i)
+        source = a1.o
+        if block.lead_off:
+            m.submodules.lead_off = lead_off = LeadOff(block.lead_off, self.channels)
+            m.d.comb += lead_off.lead_off.eq(self.lead_off)
+            wiring.connect(m, a1.o, lead_off.i)
+            source = lead_off.o
+        side_by_side(m, source, [estimator, delay2], subtractor.i)
         m.d.comb += [getattr(estimator, s.name).eq(getattr(self, s.name)) for s in block.estimator.side_inputs]
         m.d.comb += [
             subtractor.i.payload.eq(delay2.o.payload),
@@ -42,4 +53,15 @@ class Core(StreamBlock):
         ]
         wiring.connect(m, subtractor.o, a2.i)
         wiring.connect(m, a2.o, wiring.flipped(self.o))
+
+        if block.lead_off:
+            # Two flags ride through the delay line above their sample.
+            clipped = at_rail(self.i.payload) | at_rail(a1.o.payload)
+            was_off, was_clipped = delay2.o.payload[-2:]
+            m.d.comb += [
+                delay2.i.payload.eq(Cat(source.payload, self.lead_off, clipped)),
+                self.invalid.eq(delay2.empty | was_off),
+                subtractor.blank.eq(self.invalid),
+                self.saturated.eq(~self.invalid & (was_clipped | at_rail(a2.i.payload) | at_rail(a2.o.payload))),
+            ]
         return m

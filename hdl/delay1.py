@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from amaranth import Module, Mux, Signal, Value
+from amaranth import Module, Mux, Value
 
 from ..golden import delay
 from .stream import StreamBlock, Turn, fires
@@ -17,23 +17,18 @@ class Delay1(StreamBlock):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        m.d.comb += self.o.payload.eq(primed_delay(m, self, self.block.samples))
+        m.d.comb += self.o.payload.eq(primed_history(m, self, self.block.samples)[-1])
         return m
 
 
-def primed_delay(m: Module, owner: StreamBlock, samples: int) -> Value:
-    """The input of `owner`, `samples` samples ago. Also drives the handshake of `owner`."""
+def primed_history(m: Module, owner: StreamBlock, samples: int) -> list[Value]:
+    """The input of `owner` and the `samples` before it, newest first. Also drives the handshake of `owner`."""
     turn = Turn(m, owner.channels, fires(owner.o))
-    primed, running = Signal(), Signal()
-    with m.If(turn.frame_ends):
-        m.d.sync += running.eq(1)
-    m.d.sync += primed.eq((primed | owner.i.valid) & ~(fires(owner.o) & ~running & ~turn.last))
-
-    value = owner.i.payload
+    primed = owner.answer_once_primed(m, turn)
+    values = [owner.i.payload]
     for n in range(samples):
-        register = turn.register(value.shape(), f"past{n}")
+        register = turn.register(owner.i.payload.shape(), f"past{n}")
         with m.If(fires(owner.o) | owner.i.valid & ~primed):
-            register.store(Mux(primed, value, owner.i.payload))
-        value = register.value
-    owner.answer_when(m, primed)
-    return value
+            register.store(Mux(primed, values[-1], owner.i.payload))
+        values.append(register.value)
+    return values

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from amaranth import Const, Module, Value, signed
+from amaranth import Module
 
 from ..golden import gain
-from ..golden.word import signed_digits
-from .stream import StreamBlock, saturated, shifted, wire
+from .stream import StreamBlock, saturated, shifted, times, wire
 
 
 class Gain(StreamBlock):
@@ -24,10 +23,6 @@ class Gain(StreamBlock):
             return m
 
         half = 1 << block.dropped_bits - 1 if block.dropped_bits > 0 else 0
-        product: Value = Const(half, signed(half.bit_length() + 1))
-        for power, sign in signed_digits(block.numerator):
-            term = self.i.payload.shift_left(power)
-            product = product + term if sign > 0 else product - term
-        rounded = wire(m, shifted(product, -block.dropped_bits), "rounded")
+        rounded = wire(m, shifted(times(self.i.payload, block.numerator) + half, -block.dropped_bits), "rounded")
         m.d.comb += self.o.payload.eq(saturated(rounded, block.word))
         return m

@@ -18,9 +18,7 @@ class Hpf(Fir):
         if len(self.block.taps) > MOST_TAPS_IN_REGISTERS:
             return super().operand(m, turn, start, fetch, term, pending)
 
-        running, samples = Signal(), [self.i.payload]
-        with m.If(turn.frame_ends):
-            m.d.sync += running.eq(1)
+        running, samples = turn.after_first_frame(), [self.i.payload]
         for n in range(len(self.block.taps) - 1):
             register = turn.register(self.i.payload.shape(), f"past{n}")
             with m.If(fires(self.o) | start & ~running):

@@ -56,10 +56,9 @@ class Interpolator(Upsampler):
     def elaborate(self, platform: object) -> Module:
         m, block = Module(), self.block
         bits, extra = block.word_in.bits, block.extra_bits
-        ready, running = Signal(), Signal()
+        ready = Signal()
         turn, at_knot = self.pace(m, block.factor, ready)
-        with m.If(turn.frame_ends):
-            m.d.sync += running.eq(1)
+        running = turn.after_first_frame()
 
         # The rise takes one bit more than a knot, and dividing by less than 2**extra takes another.
         value = turn.register(signed(bits + extra), "value")

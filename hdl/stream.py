@@ -14,7 +14,7 @@ from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
 from ..golden.block import Block
-from ..golden.word import Word
+from ..golden.word import Word, signed_digits
 
 
 class StreamBlock(wiring.Component):
@@ -40,6 +40,14 @@ class StreamBlock(wiring.Component):
     def answer_when(self, m: Module, done: Value | int) -> None:
         """The handshake of a block with one output per input."""
         m.d.comb += [self.o.valid.eq(self.i.valid & done), self.i.ready.eq(self.o.ready & done)]
+
+    def answer_once_primed(self, m: Module, turn: Turn) -> Value:
+        """The handshake of a block that answers at once, but for one clock on each channel's first sample. The result
+        is low in that clock."""
+        primed, running = Signal(), turn.after_first_frame()
+        m.d.sync += primed.eq((primed | self.i.valid) & ~(fires(self.o) & ~running & ~turn.last))
+        self.answer_when(m, primed)
+        return primed
 
 
 def wire(m: Module, value: Value, name: str) -> Signal:
@@ -71,6 +79,13 @@ class Turn:
         self._m, self._channels = m, channels
         self.index, self.last = count(m, channels, step, "channel")
         self.frame_ends = step & self.last
+
+    def after_first_frame(self) -> Value:
+        """Low while each channel's first sample passes."""
+        running = Signal()
+        with self._m.If(self.frame_ends):
+            self._m.d.sync += running.eq(1)
+        return running
 
     def register(self, shape: Shape, name: str) -> PerChannel:
         return PerChannel(self._m, shape, self._channels, self.index, name)
@@ -123,6 +138,20 @@ def rom(m: Module, layout: data.Layout, rows: Sequence[dict[str, int]], address:
 def shifted(value: Value, bits: int) -> Value:
     """`value * 2**bits`, floored."""
     return value.shift_left(bits) if bits >= 0 else value.shift_right(-bits)
+
+
+def times(value: Value, factor: int) -> Value:
+    """A product by shifts and adds, so that no tool spends a DSP block on it. `factor` is positive."""
+    (power, _), *lower = reversed(signed_digits(factor))
+    product = value.shift_left(power)
+    for power, sign in lower:
+        product = product + value.shift_left(power) if sign > 0 else product - value.shift_left(power)
+    return product
+
+
+def at_rail(value: Value) -> Value:
+    """Whether signed `value` is the highest or the lowest that its width holds."""
+    return Mux(value[-1], ~value[:-1].any(), value[:-1].all())
 
 
 def overflows(value: Value, word: Word) -> Value:

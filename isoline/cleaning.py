@@ -76,7 +76,7 @@ class Cleaner:
     ) -> None:
         check_choice("engine", engine, engines.ENGINES)
         for name in options:
-            check_choice("an option", name, [field.name for field in fields(Spec)])
+            check_choice("an option", name, [field.name for field in fields(Spec) if field.name != "status"])
         self.spec = _shared(Spec(fs=fs, profile=profile, **{"bits": WIDEST_BITS, **options}))
         self._channels = [
             _Channel(self.spec, engine) for _ in range(check_whole("channels", channels, 1, MOST_CHANNELS))

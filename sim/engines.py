@@ -25,7 +25,11 @@ def _data_ports(design: StreamDesign) -> dict[str, int]:
 
 def _rows(design: StreamDesign, x: Codes, sides: dict[str, Codes]) -> Codes:
     """A row for each sample and a column for each data port, as unsigned bit patterns."""
-    values = {"s_axis_tdata": x, **sides}
+    values = {
+        "s_axis_tdata": x,
+        **{side.name: np.full(len(x), side.idle) for side in design.block.side_inputs},
+        **sides,
+    }
     return np.column_stack([values[name] & (1 << bits) - 1 for name, bits in _data_ports(design).items()])
 
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from typing import Any
 
-import cocotb
 from cocotb.clock import Clock
 from cocotb.triggers import FallingEdge, First, Timer
 

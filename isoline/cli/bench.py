@@ -2,14 +2,20 @@
 
 from __future__ import annotations
 
-from typing import Annotated
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..golden.profiles import DEFAULT_PROFILE
+from ..golden.errors import IsolineError
+from ..golden.profiles import DEFAULT_PROFILE, PROFILES
+from ..golden.spec import HIGHEST_FS, LOWEST_FS, Spec
 from .hardware import BlockName, designs_for
-from .options import FIELDS, AsJson, Given, with_options
-from .output import show
+from .options import CORE_FIELDS, FIELDS, AsJson, Given, Seed, with_options
+from .output import note, show
+
+if TYPE_CHECKING:
+    from ..bench.excerpts import Noise
 
 app = typer.Typer(help="Measure the published figures.")
 Profiles = Annotated[list[str] | None, typer.Option(help="A profile to measure. Repeat it for more.")]
@@ -40,3 +46,54 @@ def size(
     from ..boards import sizing
 
     show({"size": [{"block": d.name, **sizing.size(d, family)} for d in designs_for(block, None, given)]}, as_json)
+
+
+NoiseFolder = Annotated[
+    Path | None, typer.Option(help="Folder with the noise records bw, em and ma. Default: among or beside the records.")
+]
+Plots = Annotated[Path | None, typer.Option("-o", "--out", help="Folder for plots.")]
+
+
+def noise_for(records: Path | None, noise: Path | None) -> Noise:
+    from ..bench.excerpts import Noise
+
+    beside = [records, records.resolve().parent / "nstdb"] if records else []
+    found = Noise(noise) if noise else Noise(*(folder for folder in beside if folder.is_dir()))
+    if noise and found.source("bw") != "recorded":
+        raise IsolineError(f"{noise} holds no record named bw; docs/quality.md says where to get it")
+    note(", ".join(f"{kind} noise is {found.source(kind)}" for kind in ("bw", "em", "ma")))
+    return found
+
+
+@app.command()
+@with_options()
+def quality(
+    folder: Annotated[Path, typer.Argument(help="A folder of WFDB records.")],
+    noise: NoiseFolder = None,
+    profile: Profiles = None,
+    engine: Annotated[str, typer.Option(help="float, model, icarus or verilator.")] = "model",
+    fs: Annotated[float | None, typer.Option(min=LOWEST_FS, max=HIGHEST_FS, help="Resample to this rate.")] = None,
+    out: Plots = None,
+    seed: Seed = 0,
+    as_json: AsJson = False,
+) -> None:
+    """Score the profiles beside other methods on your records. Default: every profile."""
+    from ..bench import excerpts, quality
+
+    found = [excerpt.at_rate(fs or excerpt.fs) for excerpt in excerpts.load(folder, note)]
+    methods, noises = quality.methods(profile or list(PROFILES), engine), noise_for(folder, noise)
+    tables = quality.measure(methods, found, noises, seed)
+    show(tables if as_json else {name: rows for name, rows in tables.items() if name != "records"}, as_json)
+    if out:
+        quality.plot_scores(out / "quality.png", tables["records"])
+        quality.plot_traces(out / "traces.png", methods, found[0], noises, seed)
+        note(f"wrote quality.png and traces.png in {out}")
+
+
+@app.command()
+@with_options(*CORE_FIELDS)
+def iec(given: Given, as_json: AsJson = False) -> None:
+    """Run the IEC pulse, pulse-train and frequency-response tests through the Verilog. This is no certification."""
+    from ..bench.iec import measure
+
+    show(measure(Spec(**given)), as_json)

@@ -10,7 +10,7 @@ import typer
 from .options import Given, core_fields, with_options
 
 
-@with_options(*core_fields("fs", "channels"))
+@with_options(*core_fields("fs", "channels", "status"))
 def clean(
     recording: Annotated[Path, typer.Argument(help="A WFDB record or a CSV file.")],
     out: Annotated[Path, typer.Option("-o", "--out", help="The cleaned recording.")],

@@ -32,6 +32,7 @@ FIELDS: dict[str, tuple[type, str, str]] = {
     "uv_per_lsb": (float, "Core", "Size of one code in µV. Default: 1."),
     "a1": (float, "Core", "Gain before the estimator, in steps of 1/16. Default: 1."),
     "a2": (float, "Core", "Gain after the subtractor, in steps of 1/16. Default: 1."),
+    "status": (bool, "Core", "Add the ports lead_off, invalid and saturated."),
     "tracker": (str, "Profile paper", "full, no-hpf or low-pass. Default: full."),
     "hpf_order": (int, "Profile paper", "1 to 4. Default: 4."),
     "hpf_taps": (str, "Profile paper", "Your own taps, with commas, or `printed` for the paper's."),

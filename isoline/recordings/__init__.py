@@ -22,8 +22,11 @@ class Recording:
     mv: Floats
     files: list[Path]
 
+    def samples(self) -> Floats:
+        return self.mv
 
-def read(path: Path, fs: float | None, unit: str | None) -> Recording:
+
+def read(path: Path, fs: float | None = None, unit: str | None = None, every_channel: bool = False) -> Recording:
     """A WFDB record, or a CSV file with one header row."""
     if path.suffix in ("", ".hea", ".dat"):
         import wfdb

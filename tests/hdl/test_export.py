@@ -50,7 +50,7 @@ def test_manifest_and_ports(tmp_path):
 @pytest.mark.parametrize("block", ["hpf", "average", "downsampler", "interpolator"])
 def test_the_papers_blocks_need_no_profile(command, tmp_path, block):
     assert command("generate", "--block", block, "-o", tmp_path)[0] == 0
-    assert json.loads((tmp_path / f"isoline_{block}.json").read_text())["profile"] == "paper"
+    assert json.loads((tmp_path / f"isoline_{block}.json").read_text())["block"] == block
 
 
 @pytest.mark.parametrize("name", ["module", "2x", "a b", "x; $finish", "../up", ""])

@@ -77,7 +77,7 @@ def test_bad_input_is_named(x, options, words):
 gaps = st.lists(st.tuples(st.integers(0, 2999), st.integers(1, 400), st.sampled_from([0, 0, 0.5, -40])), max_size=6)
 
 
-@given(st.sampled_from(["paper"]), gaps, st.lists(st.integers(0, 3000), max_size=12))
+@given(st.sampled_from(["paper", "monitor", "diagnostic"]), gaps, st.lists(st.integers(0, 3000), max_size=12))
 def test_live_output_does_not_depend_on_the_pieces(profile, gaps, cuts):
     x = np.column_stack([signals.ecg(100, 30, seed=seed) + signals.wander(100, 30, seed=seed) for seed in (1, 2)])
     for n, (start, length, jump) in enumerate(gaps):

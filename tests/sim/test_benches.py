@@ -1,8 +1,10 @@
+import numpy as np
 import pytest
 
 from isoline import SarSpec, Spec
 from isoline.golden.hpf import PRINTED_TAPS
 from isoline.hdl.design import sar_design, stream_design
+from isoline.sim.engines import Verilator
 from isoline.sim.verify import verify
 
 SIMULATORS = ["icarus", "verilator"]
@@ -49,3 +51,31 @@ def test_sar_controller(simulator):
     ]
     outcomes = assert_pass([sar_design(spec, f"sar{n}") for n, spec in enumerate(specs)], simulator)
     assert outcomes[0].case == "every code"
+
+
+@pytest.mark.parametrize("simulator", SIMULATORS)
+@pytest.mark.parametrize("profile", ["monitor", "diagnostic"])
+def test_core_and_each_block(profile, simulator):
+    spec = Spec(profile=profile, fs=250, status=True)
+    blocks = [stream_design(spec, name) for name in spec.core.parts()]
+    assert_pass([*cores(Spec(profile=profile)), *blocks], simulator)
+
+
+@pytest.mark.parametrize("profile", ["monitor", "diagnostic"])
+def test_channels_status_and_extreme_words(profile):
+    variants = [
+        {"fs": 130, "channels": 3, "status": True, "a1": 1.5, "a2": 3},
+        {"fs": 50, "bits": 8, "uv_per_lsb": 50},
+        {"fs": 513.625, "bits": 24, "uv_per_lsb": 0.05},
+    ]
+    assert_pass(cores(*(Spec(profile=profile, **variant) for variant in variants)), "verilator")
+
+
+@pytest.mark.parametrize("profile", ["monitor", "diagnostic"])
+def test_twelve_channels_stay_apart(profile, real_ecg):
+    spec = Spec(profile=profile, fs=500, channels=12)
+    x = np.rint(1000 * real_ecg).astype(np.int64).reshape(12, -1).T.copy()
+    x[:, 3], x[::7, 4] = 0, -32768
+    y = Verilator(stream_design(spec))(x.ravel()).reshape(x.shape)
+    assert np.array_equal(y.T, [spec.core.model()(channel) for channel in x.T])
+    assert not y[:, 3].any()

@@ -1,0 +1,126 @@
+"""Signal quality of the profiles and their peers, measured in one run."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..cleaning import clean
+from ..golden import iec, metrics
+from ..plots import GREY, RED, figure
+from ..progress import progress
+from .excerpts import Excerpt, Noise, synthetic
+from .peers import OFFLINE, PEERS, Method
+
+Row = dict[str, Any]
+EXTREME_RATES = (40, 180)  # beats a minute
+
+
+def methods(profiles: Sequence[str], engine: str) -> dict[str, Method]:
+    return {**{name: partial(clean, profile=name, engine=engine) for name in profiles}, **PEERS}
+
+
+def judge(method: Method, excerpt: Excerpt, noise: Noise, seed: int) -> Row:
+    """One method on one excerpt."""
+    fs, x, inner, beats = excerpt.fs, excerpt.levelled, excerpt.inner, excerpt.inner_beats
+
+    def gain(reference: np.ndarray, kind: str, db: float) -> float:
+        noisy = reference + metrics.at_snr(noise.piece(kind, fs, len(x), seed), reference, db)
+        return metrics.snr_db(reference[inner], method(noisy, fs)[inner]) - metrics.snr_db(
+            reference[inner], noisy[inner]
+        )
+
+    y, later = method(x, fs), beats[len(beats) // 2 :]
+    rise = metrics.st_rise(len(x), fs, later)
+    st = partial(metrics.st_level, fs=fs, pq_seconds=excerpt.pq_seconds)
+    return {
+        "gain_db": gain(x, "bw", 0),
+        "gain_heavy_db": gain(x, "bw", -6),
+        "gain_raw_db": gain(excerpt.raw, "bw", 0),
+        "gain_motion_db": gain(x, "em", 0),
+        "distortion_uv": 1e3 * float((y - x)[inner].std()),
+        "st_bias_uv": 1e3 * abs(st(y - x, beats=beats)),
+        "st_rise_kept": st(method(x + rise, fs) - y, beats=later[:10]) / st(rise, beats=later[:10]),
+    }
+
+
+def measure(
+    chosen: Mapping[str, Method], excerpts: Sequence[Excerpt], noise: Noise, seed: int = 0
+) -> dict[str, list[Row]]:
+    """Tables of the means over `excerpts`, of the means by rhythm, and of every excerpt."""
+    fs = excerpts[0].fs
+    extremes = [synthetic(bpm, fs, seed + n) for bpm in EXTREME_RATES for n in range(4)]
+    everything, rows = [*excerpts, *extremes], {}
+    with progress("measuring", len(chosen) * len(everything)) as advance:
+        for name, method in chosen.items():
+            for n, excerpt in enumerate(everything):
+                rows[name, n] = judge(method, excerpt, noise, seed + n)
+                advance(1)
+
+    def column(name: str, key: str, places: Sequence[int] = range(len(excerpts))) -> np.ndarray:
+        return np.array([rows[name, n][key] for n in places])
+
+    summary, by_rhythm = [], []
+    for name, method in chosen.items():
+        band = iec.frequency_response(lambda x, method=method: method(x, fs), fs).values()  # type: ignore[misc]
+        means = {key: column(name, key).mean() for key in rows[name, 0] if key != "st_rise_kept"}
+        worst = {
+            "st_rise_kept_worst": column(name, "st_rise_kept").min(),
+            "worst_vs_offline_db": (column(name, "gain_db") - column(OFFLINE, "gain_db")).min(),
+            "pulse_uv": iec.pulse(lambda x, method=method: method(x, fs), fs)[0],  # type: ignore[misc]
+            "passband_low": min(band),
+        }
+        summary.append({"method": name, **means, **worst})
+    for rhythm in dict.fromkeys(excerpt.rhythm for excerpt in everything):
+        places = [n for n, excerpt in enumerate(everything) if excerpt.rhythm == rhythm]
+        for name in chosen:
+            if name == OFFLINE or name not in PEERS:
+                means = {key: column(name, key, places).mean() for key in ("gain_db", "st_bias_uv")}
+                by_rhythm.append({"rhythm": rhythm, "records": len(places), "method": name, **means})
+    records = [
+        {"record": excerpt.name, "rhythm": excerpt.rhythm, "method": name, **rows[name, n]}
+        for n, excerpt in enumerate(excerpts)
+        for name in chosen
+    ]
+    tables = {"summary": summary, "by_rhythm": by_rhythm, "records": records}
+    return {title: [_rounded(row) for row in table] for title, table in tables.items()}
+
+
+def _rounded(row: Row) -> Row:
+    return {key: round(float(value), 2) if isinstance(value, float) else value for key, value in row.items()}
+
+
+def plot_scores(path: Path, records: Sequence[Row]) -> None:
+    """Every record as a dot, and the mean as a bar."""
+    names = list(dict.fromkeys(row["method"] for row in records))
+    panels = {"gain_db": "SNR gain (dB)", "st_bias_uv": "ST bias (µV)", "st_rise_kept": "share of an ST rise kept"}
+    with figure(path, 11, 1 + 0.32 * len(names)) as made:
+        for panel, (key, label) in zip(made.subplots(1, 3, sharey=True), panels.items(), strict=True):
+            values = [[row[key] for row in records if row["method"] == name] for name in names]
+            panel.barh(names, np.mean(values, axis=1), color=["#d5d9df" if n in PEERS else "#a9c4ea" for n in names])
+            for place, dots in enumerate(values):
+                panel.plot(dots, [place] * len(dots), ".", color="black", ms=3)
+            panel.set_xlabel(label)
+        panel.invert_yaxis()
+
+
+def plot_traces(path: Path, chosen: Mapping[str, Method], excerpt: Excerpt, noise: Noise, seed: int = 0) -> None:
+    """Each method on the same noisy stretch, over the clean ECG."""
+    x, fs = excerpt.levelled, excerpt.fs
+    noisy = x + metrics.at_snr(noise.piece("bw", fs, len(x), seed), x, -6)
+    shown = np.arange(len(x))[excerpt.inner][: round(10 * fs)]
+    traces = {f"record {excerpt.name} with wander": noisy} | {
+        name: method(noisy, fs) for name, method in chosen.items()
+    }
+    with figure(path, 11, 0.4 + 1.4 * len(traces)) as made:
+        for panel, (name, y) in zip(made.subplots(len(traces), sharex=True, sharey=True), traces.items(), strict=True):
+            panel.plot(shown / fs, x[shown], GREY, lw=0.6, label="clean")
+            panel.plot(shown / fs, (y - np.mean((y - x)[excerpt.inner]))[shown], RED, lw=0.8, label=name)
+            panel.legend(loc="lower right", bbox_to_anchor=(1, 0.92), ncols=2, frameon=False)
+            panel.set_ylabel("mV")
+            panel.margins(x=0)
+        panel.set_xlabel("time (s)")

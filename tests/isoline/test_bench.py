@@ -1,0 +1,62 @@
+import json
+
+import numpy as np
+import pytest
+import wfdb
+
+from isoline.bench import excerpts, peers
+from isoline.golden import signals
+
+
+def write_record(folder, name, x, fs=360):
+    wfdb.wrsamp(name, fs, ["mV"], ["II"], x[:, None], fmt=["16"], write_dir=str(folder))
+
+
+def test_quality_scores_any_folder_beside_its_peers(command, tmp_path, real_ecg):
+    write_record(tmp_path, "real", real_ecg[:21600])
+    write_record(tmp_path, "short", real_ecg[:500])
+    write_record(tmp_path, "bw", signals.wander(250, 200), 250)
+    code, out, err = command("bench", "quality", tmp_path, "--profile", "diagnostic", "--json", "-o", tmp_path)
+    assert code == 0 and "left out short.hea" in err and "bw noise is recorded, em noise is synthetic" in err
+    scores = {row["method"]: row for row in json.loads(out)["summary"]}
+    assert set(scores) == {"diagnostic", *peers.PEERS}
+    assert scores["diagnostic"]["gain_heavy_db"] > scores["causal Butterworth"]["gain_heavy_db"] + 2
+    assert scores["diagnostic"]["pulse_uv"] < 100 < scores[peers.OFFLINE]["pulse_uv"]
+    assert (tmp_path / "quality.png").exists() and (tmp_path / "traces.png").exists()
+
+
+def test_levelling_recovers_a_clean_ecg_from_labels(tmp_path):
+    x, beats = signals.ecg(360, 150), np.rint(signals.beat_times(150) * 360).astype(int)
+    write_record(tmp_path, "paced", x + 0.5 * np.sin(np.arange(len(x)) / 1500))
+    wfdb.wrann("paced", "atr", beats, ["/"] * len(beats), write_dir=str(tmp_path))
+    (excerpt,) = excerpts.load(tmp_path, print)
+    start = beats[0] - excerpt.beats[0]
+    assert excerpt.rhythm == "paced"
+    assert np.abs(excerpt.levelled - x[start : start + 120 * 360])[excerpt.inner].max() < 0.02
+
+
+def test_an_empty_folder_is_refused(refusal, tmp_path):
+    assert "no usable WFDB record" in refusal("bench", "quality", tmp_path)
+
+
+def test_the_biosppy_peer_is_what_biosppy_gives(real_ecg):
+    from biosppy.signals import ecg
+
+    x = np.array(real_ecg[:7200])
+    assert np.allclose(peers.biosppy(x, 360), ecg.ecg(x, 360, show=False)["filtered"])
+
+
+@pytest.mark.parametrize(("profile", "passes"), [("diagnostic", True), ("monitor", False)])
+def test_iec_runs_on_the_users_configuration(command, profile, passes):
+    code, out, _ = command("bench", "iec", "--profile", profile, "--fs", 250, "--bits", 12, "--uv-per-lsb", 2, "--json")
+    verdicts = {row["test"]: row["passes"] for row in json.loads(out)["tests"]}
+    assert code == 0 and all(verdicts.values()) == passes and verdicts["monitoring passband: lowest"]
+
+
+def test_iec_refuses_a_word_that_would_clip_the_pulse(refusal):
+    assert "does not fit" in refusal("bench", "iec", "--bits", 10)
+
+
+def test_speed_reports_every_engine(command):
+    rows = json.loads(command("bench", "speed", "--profile", "paper", "--minutes", 0.5, "--json")[1])["speed"]
+    assert [row["method"] for row in rows] == ["neurokit2.ecg_clean", "paper, model", "paper, verilator"]
