@@ -1,8 +1,9 @@
 PYTHON ?= python3
+BOARD ?= icebreaker
 BIN := .venv/bin
 SOURCES := golden hdl sim boards
 
-.PHONY: help demo test lint verilog system-packages
+.PHONY: help demo test lint verilog bitstream flash system-packages
 
 help: ## List these targets
 	@grep -hE '^[a-z]+:.*## ' Makefile | sed -E 's/:.*## /\t/' | expand -t 12
@@ -12,6 +13,12 @@ demo: .venv/installed-demo ## Run real ECG through generated Verilog; results in
 
 verilog: .venv/installed-demo ## Write the core and every block to build/verilog; set OPTIONS="--fs 250 ..."
 	$(BIN)/isoline generate --block all -o build/verilog $(OPTIONS)
+
+bitstream: .venv/installed-fpga ## Build the front end for BOARD=icebreaker, icestick, upduino or ulx3s; takes OPTIONS
+	$(BIN)/isoline build $(BOARD) -o build/$(BOARD) $(OPTIONS)
+
+flash: .venv/installed-fpga ## Write the last bitstream for BOARD to the board
+	$(BIN)/isoline flash $(BOARD) -o build/$(BOARD)
 
 test: system-packages .venv/installed-dev ## Install what is missing and run every test
 	$(BIN)/pytest -n auto --dist worksteal $(OPTIONS)

@@ -17,16 +17,18 @@ from ..hdl.export import to_verilog
 
 @dataclass(frozen=True)
 class Family:
-    """nextpnr's names for what is counted."""
+    """nextpnr's names for what is counted, and how a bitstream is packed."""
 
     logic: str
     ram: str
     dsp: str
+    packer: str
+    suffix: str
 
 
 FAMILIES = {
-    "ice40": Family("ICESTORM_LC", "ICESTORM_RAM", "ICESTORM_DSP"),
-    "ecp5": Family("TRELLIS_COMB", "DP16KD", "MULT18X18D"),
+    "ice40": Family("ICESTORM_LC", "ICESTORM_RAM", "ICESTORM_DSP", "icepack", ".bin"),
+    "ecp5": Family("TRELLIS_COMB", "DP16KD", "MULT18X18D", "ecppack", ".bit"),
 }
 DEVICES = {"ice40": ("--up5k", "--package", "sg48"), "ecp5": ("--12k", "--package", "CABGA381")}
 
@@ -37,6 +39,7 @@ def usage(report: dict[str, Any], family: str) -> dict[str, Any]:
     return {
         "logic_cells": used[names.logic],
         "block_rams": used.get(names.ram, 0),
+        **({"single_port_rams": used["ICESTORM_SPRAM"]} if used.get("ICESTORM_SPRAM") else {}),
         "dsps": used.get(names.dsp, 0),
         "fmax_mhz": round(min(clock["achieved"] for clock in report["fmax"].values()), 2),
     }

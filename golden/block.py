@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +11,8 @@ import numpy as np
 from .word import Codes, Floats, Word
 
 Model = Callable[..., Codes]
+Step = tuple[bool, bool, int]
+"""Whether it takes an input, whether it gives an output, and its clocks of work."""
 
 
 @dataclass(frozen=True)
@@ -81,6 +83,16 @@ class Block(ABC):
         """Clocks that the gateware works on each of the first `count` inputs before it answers."""
         return np.zeros(count, np.int64)
 
+    def steps(self, count: int) -> Iterator[Step]:
+        """What the gateware does, in order, with the first `count` inputs."""
+        for n, wait in enumerate(self.waits(count).tolist()):
+            yield True, n % self.down == 0, wait
+            if n % self.down == 0:
+                yield from [(False, True, 0)] * (self.up - 1)
+
+    def idle_sides(self, count: int) -> dict[str, Codes]:
+        return {side.name: np.full(count, side.idle) for side in self.side_inputs}
+
     def parts(self) -> dict[str, Block]:
         """The named blocks inside this one."""
         return {}
@@ -126,7 +138,7 @@ class Chain(Block):
     @property
     def is_paced(self) -> bool:
         """Whether the last block runs ahead, and is held to one output per input."""
-        return self.blocks[-1].up > 1
+        return any(block.up > 1 for block in self.blocks)
 
     @property
     def down(self) -> int:

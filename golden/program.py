@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 from enum import IntEnum
+
+CONSTANT_BITS = 14
 
 
 class Op(IntEnum):
@@ -125,6 +128,19 @@ class Program:
     def div(self, operand: Operand | int, bits: int) -> Program:
         """Floor the quotient, which must lie in [-1, 1), to `bits` fraction bits. `operand` is positive."""
         return self._emit(Op.DIV, operand, bits)
+
+    def scale(self, operand: Operand, factor: float) -> Program:
+        """Load `operand` times a positive constant, which is kept to `CONSTANT_BITS` significant bits."""
+        bits = CONSTANT_BITS - min(math.ceil(math.log2(factor)), 0)
+        whole, part = divmod(round(factor * 2**bits), 1 << bits)
+        self.load(part).mul(operand, bits)
+        for _ in range(whole):
+            self.add(operand)
+        return self
+
+    def round(self, bits: int, scratch: Operand) -> Program:
+        """Drop `bits` low bits, halves up."""
+        return self.add(1 << bits - 1).store(scratch).load(scratch >> bits)
 
     def accumulate(self, total: Operand) -> Program:
         return self.add(total).store(total)

@@ -57,8 +57,8 @@ class Spec:
             "bits": check_whole("bits", self.bits, 8, WIDEST_BITS),
             "channels": check_whole("channels", self.channels, 1, MOST_CHANNELS),
             "uv_per_lsb": check_number("uv_per_lsb", self.uv_per_lsb, 0.01, 200, "µV"),
-            "a1": _check_gain("a1", self.a1),
-            "a2": _check_gain("a2", self.a2),
+            "a1": check_gain("a1", self.a1),
+            "a2": check_gain("a2", self.a2),
             "hpf_order": check_whole("hpf_order", self.hpf_order, 1, 4),
             "hpf_taps": _check_taps("hpf_taps", self.hpf_taps, MOST_HPF_TAPS),
         }
@@ -96,8 +96,8 @@ class Spec:
         return {name: value for name, value in asdict(self).items() if name not in self._foreign_options()}
 
 
-def _check_gain(name: str, value: Any) -> float:
-    gain = check_number(f"the gain {name}", value, GAIN_STEP, 16)
+def check_gain(name: str, value: Any, most: float = 16) -> float:
+    gain = check_number(f"the gain {name}", value, GAIN_STEP, most)
     if gain % GAIN_STEP:
         closest = round(gain / GAIN_STEP) * GAIN_STEP
         raise IsolineError(f"the gain {name} is {gain:g}, not a multiple of 1/16; the nearest is {closest:g}")

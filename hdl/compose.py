@@ -16,9 +16,11 @@ from .despiker import Despiker
 from .downsampler import Downsampler
 from .fir import Fir
 from .gain import Gain
+from .highpass import HighPass
 from .hpf import Hpf
 from .interpolator import Hold, Interpolator
 from .lead_off import LeadOff
+from .limb_leads import LimbLeads
 from .machine import Machine
 from .slew_limiter import SlewLimiter
 from .stream import StreamBlock, fires, shifted, side_by_side
@@ -92,10 +94,12 @@ _COMPONENTS: tuple[type[StreamBlock], ...] = (
     Downsampler,
     Fir,
     Gain,
+    HighPass,
     Hold,
     Hpf,
     Interpolator,
     LeadOff,
+    LimbLeads,
     Machine,
     SlewLimiter,
     Subtractor,

@@ -6,7 +6,7 @@ x -- A1 -- lead-off --+-- estimator --(-)
 
 from __future__ import annotations
 
-from amaranth import Cat, Module, Signal
+from amaranth import Cat, Module, Signal, signed
 from amaranth.lib import wiring
 
 from ..golden import core
@@ -27,6 +27,10 @@ class Core(StreamBlock):
 
     def __init__(self, block: core.Core, channels: int = 1) -> None:
         self.block = block
+        self.delayed = Signal(signed(block.subtractor.word_in.bits))
+        """The input that the present output belongs to."""
+        self.blank = Signal()
+        """Whether the present output belongs to no valid input."""
         super().__init__(block, channels)
 
     def elaborate(self, platform: object) -> Module:
@@ -47,9 +51,11 @@ class Core(StreamBlock):
         side_by_side(m, source, [estimator, delay2], subtractor.i)
         m.d.comb += [getattr(estimator, s.name).eq(getattr(self, s.name)) for s in block.estimator.side_inputs]
         m.d.comb += [
-            subtractor.i.payload.eq(delay2.o.payload),
+            self.delayed.eq(delay2.o.payload),
+            self.blank.eq(delay2.empty),
+            subtractor.i.payload.eq(self.delayed),
             subtractor.baseline.eq(estimator.o.payload),
-            subtractor.blank.eq(delay2.empty),
+            subtractor.blank.eq(self.blank),
         ]
         wiring.connect(m, subtractor.o, a2.i)
         wiring.connect(m, a2.o, wiring.flipped(self.o))
@@ -61,7 +67,7 @@ class Core(StreamBlock):
             m.d.comb += [
                 delay2.i.payload.eq(Cat(source.payload, self.lead_off, clipped)),
                 self.invalid.eq(delay2.empty | was_off),
-                subtractor.blank.eq(self.invalid),
+                self.blank.eq(self.invalid),
                 self.saturated.eq(~self.invalid & (was_clipped | at_rail(a2.i.payload) | at_rail(a2.o.payload))),
             ]
         return m

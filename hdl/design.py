@@ -74,16 +74,21 @@ class StreamDesign(Design):
         spec, parts, rate = self.spec, {}, self.spec.fs
         for name, part in spec.core.parts().items():
             rate = rate / part.down * part.up
-            words = {"input": asdict(part.word_in), "output": asdict(part.word_out)}
-            parts[name] = {**words, "output_hz": round(rate, 6), **part.describe()}
+            parts[name] = _describe(part) | {"output_hz": round(rate, 6)}
+        if self.name != "core":
+            parts = {self.name: parts.get(self.name) or _describe(self.block)}
         delay = self.block.delay
         return {
             **{key: getattr(spec, key) for key in ("profile", "fs", "bits", "uv_per_lsb", "channels")},
             "latency_samples": int(delay) if delay == int(delay) else delay,
             "cycles_per_sample": self.block.cycles_per_sample,
             "spec": spec.as_dict(),
-            "blocks": {self.name: parts[self.name]} if self.name in parts else parts,
+            "blocks": parts,
         }
+
+
+def _describe(block: Block) -> dict[str, Any]:
+    return {"input": asdict(block.word_in), "output": asdict(block.word_out), **block.describe()}
 
 
 @dataclass(frozen=True)

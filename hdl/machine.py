@@ -71,11 +71,12 @@ class Machine(StreamBlock):
             write.data.eq(total),
             write.en.eq(clearing | executing & (current.op == Op.STORE)),
         ]
-        self._execute(m, current, self._operand(m, current, read.data), total, executing, advance)
+        entry = self._entry(m, instruction, fetched & advance & (instruction.space == Space.TABLE))
+        self._execute(m, current, self._operand(m, current, entry, read.data), total, executing, advance)
 
         with m.If(self.i.valid & ~started):
-            entry = Mux(running, Mux(phase == 0, program.slow_start, program.fast_start), 0)
-            m.d.sync += [started.eq(1), counter.eq(entry), slot.eq(0), total.eq(0)]
+            first = Mux(running, Mux(phase == 0, program.slow_start, program.fast_start), 0)
+            m.d.sync += [started.eq(1), counter.eq(first), slot.eq(0), total.eq(0)]
             m.d.sync += [clearing.eq(~running), fetching.eq(running)]
         with m.If(clearing):
             m.d.sync += slot.eq(slot + 1)
@@ -97,15 +98,18 @@ class Machine(StreamBlock):
         back = wire(m, instruction.address - Mux(instruction.space == Space.RING, turned, 0), "back")
         return wire(m, back + Mux(back[-1], ring, 0), "next_slot")
 
-    def _operand(self, m: Module, current: data.View, stored: Value) -> Value:
-        bits, table = self.program.bits, self.program.table
-        entry = Signal(signed(bits))
-        with m.Switch(current.address[: len(table).bit_length()]):
+    def _entry(self, m: Module, instruction: data.View, fetch: Value) -> Value:
+        """A constant or a port, read in step with the RAM."""
+        table, entry = self.program.table, Signal(signed(self.program.bits), reset_less=True)
+        with m.If(fetch), m.Switch(instruction.address[: len(table).bit_length()]):
             for address, value in enumerate(table):
-                with m.Case(address):
-                    if isinstance(value, str):
-                        value = getattr(self, value) if value else self.i.payload
-                    m.d.comb += entry.eq(value)
+                with m.Case(address) if address < len(table) - 1 else m.Default():
+                    port = getattr(self, value) if isinstance(value, str) and value else self.i.payload
+                    m.d.sync += entry.eq(port if isinstance(value, str) else value)
+        return entry
+
+    def _operand(self, m: Module, current: data.View, entry: Value, stored: Value) -> Value:
+        bits = self.program.bits
         word = wire(m, Mux(current.space == Space.TABLE, entry, stored), "word")
         shift = Mux(current.op[1:].all(), self._lift, current.amount)
         return wire(m, (word.shift_left(self._lift) >> shift)[:bits].as_signed(), "operand")

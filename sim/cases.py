@@ -47,3 +47,41 @@ class SarCase(Case):
     inputs: list[list[float]]
     codes: list[int]
     free_running: bool
+
+
+@dataclass(frozen=True)
+class Mcp3008Case(Case):
+    bench = "mcp3008_bench"
+    clock_hz: float
+    cycles_per_sample: int
+
+
+@dataclass(frozen=True)
+class SampleClockCase(Case):
+    bench = "sample_clock_bench"
+    period: int
+    bits: int
+    channels: int
+
+
+@dataclass(frozen=True)
+class FrontEndCase(Case):
+    """From the analog input, or the host's bytes, to the frames that must leave by the UART."""
+
+    bench = "frontend_bench"
+    source: str
+    clock_hz: float
+    bit_clocks: int
+    frame_clocks: int
+    """Between frames, or the longest wait for one where the host sets the pace."""
+    settle_clocks: int
+    decision_clocks: int
+    levels: list[float]
+    analog: list[list[float]]
+    """For each conversion: as `SarCase.inputs`, or the MCP3008's code."""
+    commands: list[bytes]
+    channels: int
+    frames: list[tuple[int, ...]]
+    """The samples of each frame."""
+    latency: int
+    description: bytes

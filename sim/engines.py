@@ -11,9 +11,10 @@ from pathlib import Path
 import numpy as np
 
 from ..golden.errors import ToolError
+from ..golden.sar import SarAnalog, SarSpec
 from ..golden.tools import run
-from ..golden.word import Codes
-from ..hdl.design import StreamDesign
+from ..golden.word import Codes, Floats
+from ..hdl.design import StreamDesign, sar_design
 from ..hdl.export import Verilog, to_verilog
 from . import verilated
 
@@ -27,7 +28,7 @@ def _rows(design: StreamDesign, x: Codes, sides: dict[str, Codes]) -> Codes:
     """A row for each sample and a column for each data port, as unsigned bit patterns."""
     values = {
         "s_axis_tdata": x,
-        **{side.name: np.full(len(x), side.idle) for side in design.block.side_inputs},
+        **design.block.idle_sides(len(x)),
         **sides,
     }
     return np.column_stack([values[name] & (1 << bits) - 1 for name, bits in _data_ports(design).items()])
@@ -128,3 +129,15 @@ module isoline__loop;
   {extra}
 endmodule
 """
+
+
+def convert(sar: SarSpec, analog: SarAnalog, volts: Floats) -> Codes:
+    """The codes that the SAR controller's Verilog finds with the analog model around it."""
+    library = verilated.load(to_verilog(sar_design(sar)), "sar_loop.cpp", f"#define ADC_BITS {sar.bits}")
+    pointer, number = ctypes.c_void_p, ctypes.c_int64
+    library.convert.argtypes, library.convert.restype = [pointer, number, pointer, pointer, number], number
+    inputs, codes = analog.comparator_inputs(volts), np.empty(len(volts), np.int64)
+    arrays = inputs.ctypes.data, len(volts), analog.levels.ctypes.data, codes.ctypes.data
+    if library.convert(*arrays, 2 * sar.cycles_per_sample) < len(volts):
+        raise ToolError("the SAR controller stopped; run isoline verify --block sar")
+    return codes

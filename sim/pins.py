@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from cocotb.clock import Clock
+from cocotb.simtime import get_sim_time
 from cocotb.triggers import FallingEdge, First, Timer
 
 PERIOD_NS = 10
@@ -24,6 +25,9 @@ class Pins:
         if port not in self._handles:
             self._handles[port] = getattr(self._harness, f"{self._top}_{port}")
         return self._handles[port]
+
+    def has(self, port: str) -> bool:
+        return hasattr(self._harness, f"{self._top}_{port}")
 
     def drive(self, port: str, value: int) -> None:
         if self._driven.get(port) != value:
@@ -51,6 +55,16 @@ class Pins:
     async def tick(self) -> None:
         await self._edge
         self.clock += 1
+
+    def clocks_now(self) -> float:
+        return get_sim_time("ns") / PERIOD_NS
+
+    async def wait(self, clocks: float) -> None:
+        await Timer(clocks * PERIOD_NS, "ns", round_mode="ceil")
+
+    async def drive_after(self, clocks: float, port: str, value: int) -> None:
+        await self.wait(clocks)
+        self.drive(port, value)
 
     async def rest(self, clocks: int, *ports: str) -> None:
         """Let `clocks` pass without Python, during which `ports` must not move."""

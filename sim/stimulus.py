@@ -7,17 +7,25 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..golden import signals
-from ..golden.block import Block, Side
+from ..golden.block import Side
 from ..golden.sar import SarAnalog
 from ..golden.word import Codes
 from ..hdl.design import Design, SarDesign, StreamDesign
 from ..hdl.export import to_verilog
-from .cases import Case, SarCase, StreamCase
+from ..hdl.front_designs import FrontEndDesign, Mcp3008Design, SampleClockDesign
+from .cases import Case, Mcp3008Case, SampleClockCase, SarCase, StreamCase
+from .electrodes import front_end_case
 
 
 def cases_for(design: Design, seed: int) -> list[Case]:
     if isinstance(design, SarDesign):
         return list(_sar_cases(design, seed))
+    if isinstance(design, Mcp3008Design):
+        return [Mcp3008Case(design.top, "every input", seed, design.adc.clock_hz, design.adc.cycles_per_sample)]
+    if isinstance(design, SampleClockDesign):
+        return [SampleClockCase(design.top, "scans and overruns", seed, design.period, design.bits, design.channels)]
+    if isinstance(design, FrontEndDesign):
+        return [front_end_case(design, seed)]
     assert isinstance(design, StreamDesign)
     rng, cases = np.random.default_rng(seed), []
     for n, (name, x) in enumerate(_signals(design, rng)):
@@ -49,17 +57,10 @@ def stream_case(
         seed,
         {port: values.ravel().tolist() for port, values in inputs.items()},
         {port: values.ravel().tolist() for port, values in outputs.items()},
-        [step for step in _steps(block, len(x)) for _ in range(channels)],
+        [step for step in block.steps(len(x)) for _ in range(channels)],
         verilog.inputs | verilog.outputs,
         eagerness,
     )
-
-
-def _steps(block: Block, count: int) -> Iterator[tuple[bool, bool, int]]:
-    for n, wait in enumerate(block.waits(count).tolist()):
-        yield True, n % block.down == 0, wait
-        if n % block.down == 0:
-            yield from [(False, True, 0)] * (block.up - 1)
 
 
 def _signals(design: StreamDesign, rng: np.random.Generator) -> Iterator[tuple[str, Codes]]:

@@ -36,7 +36,11 @@ def refusal(command):
 
     def run(*arguments):
         code, _, err = command(*arguments)
-        lines = [line for line in err.splitlines() if not line.startswith(("isoline: read ", "isoline: warning"))]
+        lines = [
+            line
+            for line in err.splitlines()
+            if not line.startswith(("isoline: read ", "isoline: warning", "isoline: building"))
+        ]
         assert code == 2 and len(lines) == 1, err
         return lines[0]
 

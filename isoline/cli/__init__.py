@@ -11,7 +11,7 @@ import typer
 
 from .. import __version__
 from ..golden.errors import IsolineError
-from . import bench, clean, hardware, setup
+from . import analog, bench, board, clean, hardware, setup
 from .output import note
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode="markdown")
@@ -24,7 +24,17 @@ def start(context: typer.Context, version: Annotated[bool, typer.Option("--versi
         print(f"isoline {__version__}" if version else context.get_help())
 
 
-for command in (clean.clean, hardware.generate, hardware.verify, setup.demo, setup.doctor):
+for command in (
+    clean.clean,
+    hardware.generate,
+    hardware.verify,
+    board.build,
+    board.flash,
+    board.capture,
+    analog.adc,
+    setup.demo,
+    setup.doctor,
+):
     app.command()(command)
 app.add_typer(bench.app, name="bench")
 

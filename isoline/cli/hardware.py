@@ -12,14 +12,19 @@ from ..generating import write_designs
 from ..golden.errors import IsolineError
 from ..golden.sar import SarSpec
 from ..golden.spec import Spec
+from .board import front_end_of
 from .options import CORE_FIELDS, FIELDS, SAR_FIELDS, SAR_ONLY, Folder, Given, Seed, with_options
 from .output import note, printable
 
 if TYPE_CHECKING:
     from ..hdl.design import Design
 
+FRONT_END_BLOCKS = ("frontend", "sample_clock", "mcp3008", "lowpass", "highpass", "notch", "make_up_gain", "limb_leads")
 BlockName = Annotated[
-    str, typer.Option(help="core, sar, a block inside the core (hpf, average, downsampler, interpolator, ...) or all.")
+    str,
+    typer.Option(
+        help="core, sar, frontend, a block of one (hpf, average, interpolator, notch, ...), or all of the core's."
+    ),
 ]
 TopName = Annotated[str | None, typer.Option(help="Name of the Verilog module and its files. Default: isoline_BLOCK.")]
 
@@ -27,6 +32,8 @@ TopName = Annotated[str | None, typer.Option(help="Name of the Verilog module an
 def designs_for(block: str, name: str | None, given: Given) -> list[Design]:
     from ..hdl.design import sar_design, stream_design
 
+    if block in FRONT_END_BLOCKS:
+        return _front_end_designs(block, name, given)
     if block == "sar":
         return [sar_design(SarSpec(**{key: given[key] for key in SAR_FIELDS if key in given}), name)]
     spec = Spec(**{key: given[key] for key in CORE_FIELDS if key in given})
@@ -37,6 +44,18 @@ def designs_for(block: str, name: str | None, given: Given) -> list[Design]:
     # The ADC is usually narrower than the core, so here --bits is the core's alone.
     sar = sar_design(SarSpec(**{key: given[key] for key in SAR_ONLY if key in given}))
     return [*(stream_design(spec, part) for part in ("core", *spec.core.parts())), sar]
+
+
+def _front_end_designs(block: str, name: str | None, given: Given) -> list[Design]:
+    from ..hdl.front_designs import front_end_design, part_designs
+
+    front_end = front_end_of(({"source": block} if block == "mcp3008" else {}) | given)
+    if block == "frontend":
+        return [front_end_design(front_end, name)]
+    found = [replace(part, top=name or part.top) for part in part_designs(front_end) if part.name == block]
+    if not found:
+        raise IsolineError(f"these options leave the block {block} out; drop those that switch it off")
+    return found
 
 
 @with_options(*FIELDS)

@@ -22,6 +22,12 @@ Given = dict[str, Any]
 Folder = Annotated[Path, typer.Option("-o", "--out", help="Folder for the results.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print the figures as JSON.")]
 Seed = Annotated[int, typer.Option(min=0, max=2**32, help="Seed of everything random.")]
+Unit = Annotated[str | None, typer.Option(help="The recording's unit: mV, uV, V, or the size of a count, as in 5uV.")]
+Channels = Annotated[
+    list[str] | None, typer.Option(help="A channel of the recording, by name or number from 0. Repeat it for more.")
+]
+
+FRONT = "Front end"
 
 # Each field of a specification: its type on the command line, its panel in the help, and its help.
 FIELDS: dict[str, tuple[type, str, str]] = {
@@ -37,17 +43,34 @@ FIELDS: dict[str, tuple[type, str, str]] = {
     "hpf_order": (int, "Profile paper", "1 to 4. Default: 4."),
     "hpf_taps": (str, "Profile paper", "Your own taps, with commas, or `printed` for the paper's."),
     "interpolation": (str, "Profile paper", "quadratic or linear. Default: quadratic."),
+    "source": (str, FRONT, "sar, mcp3008 or host. Default: sar."),
+    "lowpass": (bool, FRONT, "Convert at --adc-rate, then low-pass and decimate."),
+    "highpass": (bool, FRONT, "The 0.1 Hz high-pass. It shifts ST levels."),
+    "mains": (int, FRONT, "Notch at 50 or 60 Hz, or 0 for none. Default: 60, with an ADC."),
+    "gain": (float, FRONT, "Make-up gain. Default: whatever makes a code about 1 µV."),
+    "limb_leads": (bool, FRONT, "Derive the six limb leads from two channels, I and II."),
+    "adc_bits": (int, FRONT, "Of the SAR ADC. Default: 8."),
+    "adc_rate": (float, FRONT, "In Hz. Default: 10000."),
+    "vref": (float, FRONT, "The ADC's full scale in volts. Default: 3.3."),
+    "amplifier_gain": (float, FRONT, "From electrodes to ADC. Default: 400 for sar, 1100 for mcp3008."),
+    "baud": (int, FRONT, "Default: 1000000."),
+    "clock_hz": (float, FRONT, "Default: 12000000."),
     "sample_clocks": (int, "SAR controller", "Clocks of sampling. Default: 1."),
     "settle_clocks": (int, "SAR controller", "Clocks for the DAC to settle before each comparison. Default: 0."),
     "sync_stages": (int, "SAR controller", "Synchroniser flip-flops on the comparator. Default: 0."),
 }
 SAR_FIELDS = tuple(field.name for field in fields(SarSpec))
 SAR_ONLY = tuple(name for name in SAR_FIELDS if name != "bits")
-CORE_FIELDS = tuple(name for name in FIELDS if name not in SAR_ONLY)
+FRONT_END_FIELDS = tuple(name for name, (_, panel, _) in FIELDS.items() if panel == FRONT)
+CORE_FIELDS = tuple(name for name in FIELDS if name not in SAR_ONLY + FRONT_END_FIELDS)
 
 
 def core_fields(*without: str) -> tuple[str, ...]:
     return tuple(name for name in CORE_FIELDS if name not in without)
+
+
+def front_end_fields(*without: str) -> tuple[str, ...]:
+    return tuple(name for name in FRONT_END_FIELDS if name not in without)
 
 
 def with_options(*names: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
@@ -66,7 +89,8 @@ def with_options(*names: str) -> Callable[[Callable[..., Any]], Callable[..., An
         added: dict[str, Any] = {"config": Annotated[Path | None, config]}
         for name in names:
             kind, panel, text = FIELDS[name]
-            added[name] = Annotated[kind | None, typer.Option(_flag(name), help=text, rich_help_panel=panel)]
+            flags = _flag(name) + f"/--no{_flag(name)[1:]}" * (kind is bool)
+            added[name] = Annotated[kind | None, typer.Option(flags, help=text, rich_help_panel=panel)]
         own = inspect.signature(command, eval_str=True).parameters.values()
         parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in own if p.name != "given"]
         keyword = inspect.Parameter.KEYWORD_ONLY

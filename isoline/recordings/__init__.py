@@ -26,7 +26,9 @@ class Recording:
         return self.mv
 
 
-def read(path: Path, fs: float | None = None, unit: str | None = None, every_channel: bool = False) -> Recording:
+def read(
+    path: Path, fs: float | None = None, unit: str | None = None, every_channel: bool = False, **_: object
+) -> Recording:
     """A WFDB record, or a CSV file with one header row."""
     if path.suffix in ("", ".hea", ".dat"):
         import wfdb

@@ -1,0 +1,72 @@
+"""Synthesis, place and route, and packing."""
+
+from __future__ import annotations
+
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+from ..golden.errors import IsolineError, ToolError
+from ..golden.frontend import FrontEnd
+from ..golden.tools import first_error, require, run
+from ..hdl.front_designs import front_end_design
+from .catalog import Board
+from .sizing import FAMILIES, usage
+from .top import Top, pin_table, platform_for
+
+REPORT_FORMAT = 1
+LARGE_DELAY_WORDS = 2048  # from here on, a delay line is worth a single-port RAM
+# That RAM cannot be initialised, and the delay line has no need of it.
+_DELAY_IN_LARGE_RAM = 'delete *delay2/t:$meminit_v2; setattr -set ram_style "huge" *delay2/ring'
+
+
+def bitstream_name(board: Board) -> str:
+    return "isoline" + FAMILIES[board.family].suffix
+
+
+def build(
+    board: Board, front_end: FrontEnd, folder: Path, *, native: bool = False, synthesis: str = ""
+) -> dict[str, Any]:
+    """Leave the bitstream and the tools' files in `folder`, and return the report. `synthesis` is further options."""
+    family, pins, spec = FAMILIES[board.family], pin_table(board, front_end), front_end.spec
+    names = ("yosys", f"nextpnr-{board.family}", family.packer)
+    tools = {name.upper().replace("-", "_"): require(name if native else f"yowasp-{name}") for name in names}
+    large = board.large_ram and spec.latency_samples * spec.channels >= LARGE_DELAY_WORDS
+    plan = platform_for(board).prepare(
+        Top(board, front_end),
+        name="isoline",
+        emit_src=False,
+        script_after_read=_DELAY_IN_LARGE_RAM if large else "",
+        synth_opts="-spram " * large + synthesis,
+        nextpnr_opts="--report placed.json --seed 1 --timing-allow-fail",
+    )
+    plan.extract(folder)
+    done = run(["sh", "build_isoline.sh"], folder, check=False, variables=tools)
+    if done.returncode:
+        log = folder / "isoline.tim"
+        _refuse_if_too_large(log.read_text() if log.exists() else "")
+        raise ToolError(f"the build failed: {first_error(done.stdout)}")
+
+    used, clock_mhz = usage(json.loads((folder / "placed.json").read_text()), board.family), board.clock_hz / 1e6
+    if used["fmax_mhz"] < clock_mhz:
+        raise IsolineError(
+            f"the design misses timing: it runs at {used['fmax_mhz']:g} MHz, and the board's clock is {clock_mhz:g}; "
+            "use fewer bits, simpler gains or a faster board"
+        )
+    facts = {"format": REPORT_FORMAT, "bitstream": bitstream_name(board), **used, "clock_mhz": clock_mhz}
+    return facts | front_end_design(front_end).describe() | {"pins": pins}
+
+
+def _refuse_if_too_large(log: str) -> None:
+    for cell, needed, available in re.findall(r"(\w+):\s+(\d+)/\s*(\d+)\s+\d+%", log):
+        if int(needed) > int(available):
+            names = {
+                name: kind
+                for f in FAMILIES.values()
+                for name, kind in ((f.logic, "logic cells"), (f.ram, "block RAMs"))
+            }
+            raise IsolineError(
+                f"the design does not fit: it needs {needed} {names.get(cell, cell)}, and the chip has {available}; "
+                "try --profile monitor, fewer channels, a lower --fs or fewer filters"
+            )

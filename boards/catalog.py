@@ -1,0 +1,97 @@
+"""The boards. A new one is one entry in `BOARDS`."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ..golden.errors import check_choice
+from ..golden.frontend import FrontEnd
+from ..golden.spec import Spec
+
+DEFAULT_FS = 500
+
+
+@dataclass(frozen=True)
+class Board:
+    platform: str
+    """Its class in amaranth-boards, as `module.Class`."""
+    family: str
+    clock: str
+    """The name of its clock's resource."""
+    clock_hz: float
+    header: tuple[tuple[str, int, str], ...]
+    """Free pins in the order of use, as (connector, its number, pins)."""
+    loader_name: str
+    """What openFPGALoader calls it."""
+    small: bool = False
+    """Whether it holds only an ADC, a core and the link."""
+    uart: tuple[str, str] | None = None
+    """Package pins (rx, tx), where amaranth-boards knows no UART."""
+    held_high: tuple[str, ...] = ()
+    """Package pins to drive high."""
+    large_ram: bool = False
+    """Whether it has single-port RAM that can take the delay line."""
+
+
+_PMOD = "1 2 3 4 7 8 9 10"
+BOARDS = {
+    "icebreaker": Board(
+        "icebreaker.ICEBreakerPlatform",
+        "ice40",
+        "clk12",
+        12e6,
+        (("pmod", 0, _PMOD), ("pmod", 1, _PMOD)),
+        "ice40_generic",
+        large_ram=True,
+    ),
+    "icestick": Board(
+        "icestick.ICEStickPlatform",
+        "ice40",
+        "clk12",
+        12e6,
+        (("pmod", 0, _PMOD), ("j", 1, "3 4 5 6 7 8 9 10")),
+        "ice40_generic",
+        small=True,
+    ),
+    # Its USB UART shares the flash's pins, so the flash is kept deselected.
+    "upduino": Board(
+        "upduino_v3.UpduinoV3Platform",
+        "ice40",
+        "clk12",
+        12e6,
+        (("j", 0, "7 8 9 10 11 12 13 14 15 16 17 18 19 20"), ("j", 1, "19 20")),
+        "ice40_generic",
+        uart=("15", "14"),
+        held_high=("16",),
+        large_ram=True,
+    ),
+    "ulx3s": Board(
+        "ulx3s.ULX3S_12F_Platform",
+        "ecp5",
+        "clk25",
+        25e6,
+        (("gpio", 0, " ".join(f"{n}{side}" for n in range(10) for side in "+-")),),
+        "ulx3s",
+    ),
+}
+BOARDS |= {f"ulx3s-{n}f": replace(BOARDS["ulx3s"], platform=f"ulx3s.ULX3S_{n}F_Platform") for n in (25, 45, 85)}
+
+
+def board(name: str) -> Board:
+    check_choice("the board", name, BOARDS)
+    return BOARDS[name]
+
+
+def front_end_for(target: Board, core: dict[str, Any], options: dict[str, Any]) -> FrontEnd:
+    """As much of the chain as `target` holds, but for the fields of `Spec` and `FrontEnd` that are given."""
+    whole = not target.small and options.get("source") != "host"
+    fallback = {"profile": "monitor"} if target.small else {}
+    spec = Spec(**{"fs": DEFAULT_FS, "channels": 2 if whole else 1, **fallback, **core})
+    chain = {
+        "lowpass": whole,
+        "highpass": whole,
+        "mains": 60 if whole and spec.fs >= 150 else 0,
+        "limb_leads": whole and spec.channels == 2,
+    }
+    return FrontEnd(core=spec, **{"clock_hz": target.clock_hz, **chain, **options})

@@ -1,0 +1,116 @@
+"""The host's end of the serial link."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+
+import numpy as np
+import serial
+from serial.tools import list_ports
+
+from ..golden import protocol
+from ..golden.errors import IsolineError
+from ..golden.frontend import FrontEnd
+from ..golden.word import Codes, Floats
+from .timeline import Timeline
+
+FTDI = 0x0403
+POLL_SECONDS = 0.05
+SILENCE_SECONDS = 10.0
+IN_FLIGHT = protocol.RECEIVE_BUFFER // protocol.COMMAND_BYTES - 2  # commands that the board's buffer holds
+
+
+def find_port() -> str:
+    """The one FTDI device's last port, as a chip with two uses the first for programming."""
+    ports = sorted((port for port in list_ports.comports() if port.vid == FTDI), key=lambda port: port.device)
+    if len({(port.serial_number, (port.location or "").partition(":")[0]) for port in ports}) != 1:
+        found = "found " + ", ".join(port.device for port in ports) if ports else "found no board"
+        raise IsolineError(f"{found}; name the serial port with --port, or try --simulate")
+    return ports[-1].device
+
+
+class Link:
+    """Opens the port again for `patience` seconds if it vanishes, and waits as long for a silent board."""
+
+    def __init__(self, port: str, baud: int, say: Callable[[str], None], patience: float = SILENCE_SECONDS) -> None:
+        self._name, self._baud, self._say, self._patience = port, baud, say, patience
+        self.decoder, self.timeline = protocol.Decoder(), Timeline()
+        self._heard, self._frames = time.monotonic(), 0
+        self._early: list[Floats] = []
+        try:
+            self._port: serial.Serial | None = self._open()
+        except (OSError, ValueError) as error:
+            raise IsolineError(f"cannot open {port} ({error}); check its name and your rights to it") from None
+
+    def _open(self) -> serial.Serial:
+        return serial.Serial(self._name, self._baud, timeout=POLL_SECONDS, write_timeout=self._patience, exclusive=True)
+
+    def close(self) -> None:
+        if self._port is not None:
+            with suppress(OSError):
+                self._port.close()
+        self._port = None
+
+    def _exchange(self, sent: bytes = b"") -> Floats:
+        data = b""
+        try:
+            if self._port is None:
+                time.sleep(POLL_SECONDS)
+                self._port = self._open()
+                self._say(f"{self._name} is back")
+            self._port.write(sent)
+            data = self._port.read(max(self._port.in_waiting, 1))
+        except OSError:
+            if self._port is not None:
+                self._say(f"lost {self._name}; trying for {self._patience:g} s to open it again")
+            self.close()
+        frames, now = self.decoder.feed(data), time.monotonic()
+        self._frames += len(frames)
+        if frames:
+            self._heard = now
+        elif now - self._heard > self._patience:
+            advice = (
+                "it is unplugged" if self._port is None else "check that the board is flashed, and --port and --baud"
+            )
+            raise IsolineError(f"no frame from {self._name} for {self._patience:g} s: {advice}")
+        return self.timeline.add(frames, now)
+
+    def identify(self) -> FrontEnd:
+        """Wait for the board to describe itself. One that takes its samples from the host needs some to speak."""
+        nudged, probing = time.monotonic(), False
+        while self.timeline.front_end is None:
+            nudge = (probing or not self._frames) and time.monotonic() - nudged > 4 * POLL_SECONDS
+            if nudge:
+                nudged, probing = time.monotonic(), True
+            self._early.append(self._exchange(protocol.command(protocol.SAMPLE) * IN_FLIGHT * nudge))
+        return self.timeline.front_end
+
+    def listen(self) -> Iterator[Floats]:
+        """Rows as they come, without end."""
+        yield from self._early[-1:]
+        while True:
+            time.sleep(POLL_SECONDS / 5)
+            yield self._exchange()
+
+    def replay(self, codes: Codes, paced: bool) -> Iterator[Floats]:
+        """Reset the board and send it `codes`, in real time if `paced`. Gives the rows that come back."""
+        front_end = self.identify()
+        self._drain(protocol.reset_command())
+        self.timeline.restart()
+        sent, began, each = 0, time.monotonic(), front_end.decimation
+        self._heard = began
+        while (answered := self.timeline.frames_counted * each) < len(codes):
+            due = int((time.monotonic() - began) * front_end.fs * each) + 1 if paced else len(codes)
+            batch = codes[sent : max(min(answered + max(IN_FLIGHT // codes.shape[1], 1), due), sent)]
+            sent += len(batch)
+            yield self._exchange(b"".join(protocol.command(protocol.SAMPLE, c) for c in np.ravel(batch).tolist()))
+
+    def _drain(self, command: bytes) -> None:
+        """Let the board finish what it has, and then give it `command`."""
+        for sent in (b"", command):
+            self._exchange(sent)
+            while time.monotonic() - self._heard < 4 * POLL_SECONDS:
+                self._exchange()
+        self.decoder = protocol.Decoder()

@@ -1,0 +1,112 @@
+"""Frames from a board into rows of samples, with a gap wherever something was lost."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable
+
+import numpy as np
+
+from ..golden import protocol
+from ..golden.errors import IsolineError
+from ..golden.frontend import FrontEnd
+from ..golden.protocol import Flag, Frame
+from ..golden.word import Floats
+
+NEARBY = 1024  # frames. A longer jump counts only when the next frame confirms it, as a CRC can pass by chance.
+CLOCK_SLACK_SECONDS = 10
+
+
+class Timeline:
+    """A row holds `Frame.samples` in codes, or NaN. Rows start with the first valid frame, once the board has
+    described itself. `losses` counts what went wrong."""
+
+    def __init__(self) -> None:
+        self.front_end: FrontEnd | None = None
+        self.losses: Counter[str] = Counter()
+        self._pieces: dict[int, bytes] = {}
+        self._waiting: list[tuple[Frame, float]] = []
+        self._last: tuple[Frame, float] | None = None
+        self._doubted: Frame | None = None
+        self._started = False
+
+    @property
+    def frames_counted(self) -> int:
+        """How many frames the board has made since its reset."""
+        return self._last[0].sequence + 1 if self._last else 0
+
+    def restart(self) -> None:
+        """Forget every frame so far, but not the description."""
+        self._waiting, self._last, self._doubted, self._started = [], None, None, False
+        self.losses.clear()
+
+    def add(self, frames: Iterable[Frame], now: float) -> Floats:
+        """The rows that `frames` add. `now` is when they came, in seconds."""
+        for frame in frames:
+            self._waiting.append((frame, now))
+            self._pieces[frame.sequence % protocol.DESCRIPTION_FRAMES] = frame.description
+        self._read_description()
+        if self.front_end is None:
+            return np.zeros((0, 0))
+        width = self.front_end.core.channels + len(self.front_end.lead_names)
+        waiting, self._waiting = self._waiting, []
+        rows = [row for frame, when in waiting if len(frame.samples) == width for row in self._rows(frame, when)]
+        return np.concatenate([np.zeros((0, width)), *rows])
+
+    def _read_description(self) -> None:
+        if (settings := protocol.unpack_description(self._pieces)) is None:
+            return
+        self._pieces = {}
+        try:
+            described = FrontEnd.from_dict(settings)
+        except (TypeError, KeyError):
+            raise IsolineError("the board was built by a newer isoline; upgrade this one") from None
+        if self.front_end not in (None, described):
+            raise IsolineError("the board came back with another design; start a new capture for it")
+        self.front_end = described
+
+    def _rows(self, frame: Frame, now: float) -> list[Floats]:
+        assert self.front_end is not None
+        rows, missing = [], 0
+        if self._last is not None:
+            last, then = self._last
+            if not _follows(last, frame):
+                doubted, self._doubted = self._doubted, frame
+                if doubted is None or not _follows(doubted, frame):
+                    return []
+                rows, last = self._jump(doubted, now - then), doubted
+            missing = (frame.sequence - last.sequence - 1) % 2**32
+            self.losses["frames lost"] += missing
+            overruns = (frame.overruns - last.overruns) % 2**16
+        else:
+            overruns = frame.overruns
+        self._last, self._doubted = (frame, now), None
+        self.losses["overruns on the board"] += overruns
+        # Samples that the board itself lost make its time run short.
+        return [*rows, *self._gap(missing + -(-overruns // self.front_end.decimation), frame), *self._row(frame)]
+
+    def _jump(self, frame: Frame, seconds: float) -> list[Floats]:
+        """A long loss if the board counted on through it. Otherwise a reset, which the host's clock times."""
+        assert self.front_end is not None and self._last is not None
+        missing = (frame.sequence - self._last[0].sequence - 1) % 2**32
+        if missing <= (seconds + CLOCK_SLACK_SECONDS) * self.front_end.fs:
+            self.losses["frames lost"] += missing
+        else:
+            self.losses["board resets"] += 1
+            missing = max(round(seconds * self.front_end.fs), 1)
+        return [*self._gap(missing, frame), *self._row(frame)]
+
+    def _gap(self, count: int, like: Frame) -> list[Floats]:
+        return [np.full((count, len(like.samples)), np.nan)] if count and self._started else []
+
+    def _row(self, frame: Frame) -> list[Floats]:
+        self.losses["saturated frames"] += bool(frame.flags & Flag.SATURATED)
+        self.losses["frames with the ADC at a rail"] += bool(frame.flags & Flag.ADC_CLIPPED)
+        if frame.flags & Flag.INVALID:
+            return self._gap(1, frame)
+        self._started = True
+        return [np.array([frame.samples], float)]
+
+
+def _follows(earlier: Frame, later: Frame) -> bool:
+    return 0 < (later.sequence - earlier.sequence) % 2**32 <= NEARBY

@@ -1,0 +1,79 @@
+"""The front end on a board's pins."""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import Any
+
+from amaranth import Elaboratable, Module
+from amaranth.build import Attrs, Pins, Resource
+from amaranth.lib import io
+
+from ..golden import frontend
+from ..golden.errors import IsolineError
+from ..hdl.frontend import FrontEnd, pins
+from .catalog import Board
+
+STANDARDS = {"ice40": {"IO_STANDARD": "SB_LVCMOS"}, "ecp5": {"IO_TYPE": "LVCMOS33"}}
+
+
+def platform_for(board: Board) -> Any:
+    module, _, name = board.platform.partition(".")
+    platform = getattr(import_module(f"amaranth_boards.{module}"), name)()
+    platform.default_clk = board.clock
+    return platform
+
+
+def pin_table(board: Board, spec: frontend.FrontEnd) -> list[dict[str, str]]:
+    """Which signal is on which header pin. The widest port comes first, so that a DAC fills one connector."""
+    connectors, (inputs, outputs) = platform_for(board).connectors, pins(spec)
+    ports = {name: bits for name, bits in (outputs | inputs).items() if name not in ("rx", "tx")}
+    signals = [(name, n) for name in sorted(ports, key=lambda name: name != "dac") for n in range(ports[name])]
+    free = [(name, number, pin) for name, number, numbers in board.header for pin in numbers.split()]
+    if len(signals) > len(free):
+        raise IsolineError(
+            f"this needs {len(signals)} header pins, and the board has {len(free)}; lower adc_bits or channels"
+        )
+    return [
+        {
+            "signal": f"{port}{n}" if ports[port] > 1 else port,
+            "port": port,
+            "direction": "in" if port in inputs else "out",
+            "header": f"{name} {number} pin {pin}",
+            "package_pin": connectors[name, number].mapping[pin],
+        }
+        for (port, n), (name, number, pin) in zip(signals, free, strict=False)
+    ]
+
+
+class Top(Elaboratable):
+    def __init__(self, board: Board, spec: frontend.FrontEnd) -> None:
+        self._board, self._spec = board, spec
+
+    def elaborate(self, platform: Any) -> Module:
+        m, board, (inputs, outputs) = Module(), self._board, pins(self._spec)
+        m.submodules.front_end = front_end = FrontEnd(self._spec)
+
+        def request(name: str, package_pins: list[str], direction: str) -> Any:
+            wires = Pins(" ".join(package_pins), dir=direction)
+            platform.add_resources([Resource(f"ecg_{name}", 0, wires, Attrs(**STANDARDS[board.family]))])
+            return platform.request(f"ecg_{name}", dir="-")
+
+        if board.uart:
+            serial = {"rx": request("rx", [board.uart[0]], "i"), "tx": request("tx", [board.uart[1]], "o")}
+        else:
+            uart = platform.request("uart", dir="-")
+            serial = {"rx": uart.rx, "tx": uart.tx}
+        table = pin_table(board, self._spec)
+        for name in inputs | outputs:
+            direction = "i" if name in inputs else "o"
+            on_header = [row["package_pin"] for row in table if row["port"] == name]
+            m.submodules[name] = buffer = io.Buffer(
+                direction, request(name, on_header, direction) if on_header else serial[name]
+            )
+            port = getattr(front_end, name)
+            m.d.comb += port.eq(buffer.i) if name in inputs else buffer.o.eq(port)
+        if board.held_high:
+            m.submodules.held_high = buffer = io.Buffer("o", request("held_high", list(board.held_high), "o"))
+            m.d.comb += buffer.o.eq(-1)
+        return m

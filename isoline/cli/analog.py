@@ -1,0 +1,42 @@
+"""`isoline adc`."""
+
+from __future__ import annotations
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ..golden.sar import SarAnalog, SarSpec
+from .options import SAR_FIELDS, AsJson, Given, Seed, with_options
+from .output import note, show_table
+
+
+@with_options(*SAR_FIELDS)
+def adc(
+    given: Given,
+    out: Annotated[Path | None, typer.Option("-o", "--out", help="Folder for the plot.")] = None,
+    mismatch: Annotated[float, typer.Option(help="Relative standard deviation of a unit capacitor.")] = 0,
+    offset: Annotated[float, typer.Option(help="The comparator's offset, in volts.")] = 0,
+    noise: Annotated[float, typer.Option(help="The comparator's noise, in volts rms.")] = 0,
+    kelvin: Annotated[float, typer.Option(help="Temperature, for kT/C noise.")] = 0,
+    unit_ff: Annotated[float, typer.Option(help="The unit capacitor, in fF.")] = 24,
+    vref: Annotated[float, typer.Option(help="Full scale, in volts.")] = 1,
+    seed: Seed = 0,
+    as_json: AsJson = False,
+) -> None:
+    """Measure DNL, INL, SNDR, SFDR and ENOB through the SAR controller's Verilog. Default: an ideal 8-bit ADC."""
+    from ..bench import adc
+
+    sar = SarSpec(**{"bits": 8, **given})
+    flaws = {"mismatch": mismatch, "offset_volts": offset, "noise_volts": noise, "kelvin": kelvin}
+    analog = SarAnalog(bits=sar.bits, vref=vref, unit_farads=unit_ff * 1e-15, seed=seed, **flaws)  # type: ignore[arg-type]
+    measured = adc.measure(sar, analog)
+    if as_json:
+        print(json.dumps({"bits": sar.bits, **measured.figures(), "chapter": adc.CHAPTER}, indent=2))
+    else:
+        show_table(measured.table(), f"A modelled {sar.bits}-bit SAR ADC, beside the chapter's 8-bit chip")
+    if out:
+        adc.plot(out / "adc.png", measured)
+        note(f"wrote {out / 'adc.png'}")

@@ -1,0 +1,69 @@
+// The whole front end with what surrounds it: the host's UART, and the analog parts or an MCP3008.
+// BIT_CLOCKS and one of SOURCE_HOST, SOURCE_SAR and SOURCE_MCP3008 are defined before this.
+
+struct Bench : Clocked {
+    int rx_clock = 0, tx_clock = -1, tx_bits = 0;  // where each direction is within its byte
+    int clock = 0, edges = 0, was_high = 0;
+    double held[16] = {};
+};
+
+EXPORT Bench* open_design() {
+    Bench* sim = new Bench;
+#ifdef SOURCE_HOST
+    sim->dut->rx = 1;
+#endif
+#ifdef LEAD_OFF
+    sim->dut->lead_off = 0;
+#endif
+    sim->reset();
+    return sim;
+}
+
+EXPORT void close_design(Bench* sim) { delete sim; }
+
+// Runs until the input is used up and the line has then been quiet for `linger` clocks. The input is `count` bytes
+// from the host, or `count` conversions of ADC_BITS comparator inputs. Returns how many bytes are in `out`.
+EXPORT int64_t run_design(Bench* sim, const uint8_t* bytes, const double* analog, int64_t count, const double* levels,
+                          int64_t linger, int lead_off, uint8_t* out, int64_t room) {
+    Vdut* dut = sim->dut;
+    int64_t used = 0, written = 0;
+#ifdef LEAD_OFF
+    dut->lead_off = lead_off;
+#endif
+    for (int64_t quiet = 0; (used < count || quiet < linger) && written < room;) {
+#ifdef SOURCE_HOST
+        if (used < count) {
+            dut->rx = (0x200 | bytes[used] << 1) >> sim->rx_clock / BIT_CLOCKS & 1;
+            if (++sim->rx_clock == 10 * BIT_CLOCKS) sim->rx_clock = 0, used++;
+        }
+#endif
+#ifdef SOURCE_SAR
+        if (sim->was_high && !dut->sample) {
+            for (int bit = 0; bit < ADC_BITS; bit++) sim->held[bit] = analog[used * ADC_BITS + bit];
+            used++;
+            sim->clock = 1;  // the switches are a clock behind the controller
+        }
+        sim->was_high = dut->sample;
+        int decision = sim->clock++ / DECISION_CLOCKS;
+        dut->comparator = decision < ADC_BITS && sim->held[decision] >= levels[dut->dac];
+#endif
+#ifdef SOURCE_MCP3008
+        if (dut->cs_n) sim->edges = 0;
+        else if (sim->was_high && !dut->sck) {
+            if (++sim->edges == 6) sim->held[0] = analog[used++];
+            dut->miso = sim->edges > 6 && (int(sim->held[0]) >> (16 - sim->edges) & 1);
+        }
+        sim->was_high = dut->sck;
+#endif
+        sim->tick();
+
+        if (sim->tx_clock < 0 && !dut->tx) sim->tx_clock = sim->tx_bits = 0;
+        if (sim->tx_clock >= 0 && sim->tx_clock++ % BIT_CLOCKS == BIT_CLOCKS / 2) {
+            int bit = sim->tx_clock / BIT_CLOCKS;
+            sim->tx_bits |= dut->tx << bit;
+            if (bit == 9) out[written++] = sim->tx_bits >> 1, sim->tx_clock = -1;
+        }
+        quiet = used < count || sim->tx_clock >= 0 ? 0 : quiet + 1;
+    }
+    return written;
+}
