@@ -98,11 +98,13 @@ class Chain(wiring.Component):
             m.submodules.decimator = decimator = gateware(spec.decimator, channels)
             wiring.connect(m, source, decimator.i)
             source = decimator.o
-        # A frame waits here, so the ADC goes on while the core and the link work.
-        m.submodules.buffer = buffer = SyncFIFO(width=len(source.payload), depth=channels)
-        _link(m, source, buffer.w_stream)
-        _link(m, buffer.r_stream, conditioner.i)
-        _link(m, _register(m, conditioner.o), core.i)
+        if spec.source != "host":
+            # A frame waits here, so the ADC goes on while the core and the link work.
+            m.submodules.buffer = buffer = SyncFIFO(width=len(source.payload), depth=channels)
+            _link(m, source, buffer.w_stream)
+            source = buffer.r_stream
+        _link(m, source, conditioner.i)
+        _link(m, _register(m, conditioner.o) if spec.highpass or spec.mains else conditioner.o, core.i)
 
         cleaned = core.o
         if spec.limb_leads:

@@ -5,12 +5,35 @@ from __future__ import annotations
 from amaranth import Cat, Module, Signal, signed
 from amaranth.lib import stream, wiring
 from amaranth.lib.crc.catalog import CRC16_IBM_3740
-from amaranth.lib.fifo import SyncFIFOBuffered
+from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
 from ..golden import protocol
 from .stream import count, fires, wire
 from .uart import Receiver
+
+
+class ByteBuffer(wiring.Component):
+    """A FIFO with the ports of Amaranth's, in less logic: it keeps no level, and gives a byte every second
+    clock at best. An iCEstick has no room for more."""
+
+    def __init__(self) -> None:
+        writing = {"w_data": In(8), "w_en": In(1), "w_rdy": Out(1)}
+        super().__init__({**writing, "r_data": Out(8), "r_en": In(1), "r_rdy": Out(1)})
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        m.submodules.bytes = memory = Memory(shape=8, depth=protocol.RECEIVE_BUFFER, init=[], attrs={"no_rw_check": 1})
+        write, read = memory.write_port(), memory.read_port()
+        head, _ = count(m, memory.depth, write.en, "head")
+        tail, _ = count(m, memory.depth, self.r_en & self.r_rdy, "tail")
+        met, filling = wire(m, head == tail, "met"), Signal()
+        with m.If(write.en != (self.r_en & self.r_rdy)):
+            m.d.sync += filling.eq(write.en)
+        m.d.sync += self.r_rdy.eq((~met | filling) & ~(self.r_en & self.r_rdy))
+        m.d.comb += [self.w_rdy.eq(~(met & filling)), write.en.eq(self.w_en & self.w_rdy)]
+        m.d.comb += [write.addr.eq(head), write.data.eq(self.w_data), read.addr.eq(tail), self.r_data.eq(read.data)]
+        return m
 
 
 class HostSource(wiring.Component):
@@ -27,9 +50,9 @@ class HostSource(wiring.Component):
         super().__init__({"rx": In(1), "o": Out(stream.Signature(signed(bits))), "restart": Out(1), "overrun": Out(1)})
 
     def elaborate(self, platform: object) -> Module:
-        m, complete, word = Module(), Signal(), Signal(24, reset_less=True)
+        m, complete, word = Module(), Signal(), Signal(16, reset_less=True)
         m.submodules.uart = uart = Receiver(self._divider)
-        m.submodules.buffer = buffer = SyncFIFOBuffered(width=8, depth=protocol.RECEIVE_BUFFER + 1)
+        m.submodules.buffer = buffer = ByteBuffer()
         m.submodules.crc = crc = CRC16_IBM_3740(8).create()
         m.d.comb += [uart.rx.eq(self.rx), buffer.w_data.eq(uart.data), buffer.w_en.eq(uart.received)]
 
@@ -42,16 +65,19 @@ class HostSource(wiring.Component):
             crc.start.eq(taking & (position == 0)),
             crc.data.eq(buffer.r_data),
             crc.valid.eq(taking),
-            self.o.payload.eq(word[:16]),
+            self.o.payload.eq(word),
         ]
-        with m.If(taking & (position < 4)):
+        is_reset, is_sample = Signal(reset_less=True), Signal(reset_less=True)
+        with m.If(position == 1):
+            m.d.sync += [is_reset.eq(buffer.r_data == protocol.RESET), is_sample.eq(buffer.r_data == protocol.SAMPLE)]
+        with m.If(taking & position[1]):
             m.d.sync += word.eq(Cat(buffer.r_data, word))
 
         sound = wire(m, complete & crc.match_detected, "sound")
         m.d.sync += [
             complete.eq(taking & last),
-            self.restart.eq(sound & (word[16:] == protocol.RESET)),
-            self.o.valid.eq(sound & (word[16:] == protocol.SAMPLE) | self.o.valid & ~fires(self.o)),
+            self.restart.eq(sound & is_reset),
+            self.o.valid.eq(sound & is_sample | self.o.valid & ~fires(self.o)),
             self.overrun.eq(complete & ~sound | uart.received & ~buffer.w_rdy),
         ]
         return m

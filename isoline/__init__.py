@@ -5,6 +5,7 @@ from .generating import generate
 from .golden.errors import IsolineError
 from .golden.sar import SarSpec
 from .golden.spec import Spec
+from .recordings import Recording, read
 
 __version__ = "0.1.0"
-__all__ = ["Cleaner", "IsolineError", "SarSpec", "Spec", "clean", "generate"]
+__all__ = ["Cleaner", "IsolineError", "Recording", "SarSpec", "Spec", "clean", "generate", "read"]

@@ -7,12 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
-from . import recordings
 from .cleaning import clean
 from .extras import need
+from .files import staged_file
 from .generating import generate
 from .golden.spec import Spec
 from .plots import plot_cleaning
+from .recordings.writers import CsvWriter, Layout
 
 SHOWN_SECONDS = (108, 128)
 
@@ -31,9 +32,10 @@ def run(folder: Path, profile: str, say: Callable[[str], None]) -> bool:
     say(f"The Verilog matches the golden model bit for bit on all {len(ecg)} samples.")
 
     table, picture = folder / "cleaned.csv", folder / "demo.png"
-    recordings.write_csv(table, fs, ["ECG"], cleaned[:, None])
+    with staged_file(table) as scratch, CsvWriter(scratch, Layout(fs, ["ECG"], 1e-3, np.abs(cleaned).max())) as writer:
+        writer.append(cleaned[:, None])
     shown = np.arange(*(round(second * fs) for second in SHOWN_SECONDS))
     title = f"Real ECG through the generated Verilog (profile {profile})"
-    plot_cleaning(picture, shown / fs, ecg[shown, None], cleaned[shown, None], ["ECG"], title)
+    plot_cleaning(picture, shown / fs, np.array([ecg, ecg - cleaned, cleaned])[:, shown, None], ["ECG"], title)
     say("\n".join(f"Wrote {path}" for path in [*made, table, picture]))
     return True

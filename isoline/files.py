@@ -51,3 +51,8 @@ def refuse_overwriting(inputs: Iterable[Path], outputs: Iterable[Path]) -> None:
             if output.resolve() == other.resolve() or (output.exists() and other.exists() and output.samefile(other)):
                 raise IsolineError(f"{output} {role} and would be overwritten; choose another name")
         taken[output] = "is named for two outputs"
+
+
+def printable(text: str) -> str:
+    """Names from files may hold control characters, which must not reach a terminal or a picture."""
+    return "".join(c if c.isprintable() else "?" for c in text)

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from .files import staged_file
+from .files import printable, staged_file
 from .golden.errors import IsolineError
 from .golden.word import Floats
 
@@ -31,23 +32,25 @@ def figure(path: Path, width: float, height: float) -> Iterator[Figure]:
 
     check_format(path)
     style = {"text.parse_math": False, "axes.spines.top": False, "axes.spines.right": False, "font.size": 9}
-    with rc_context(style), staged_file(path) as scratch:  # type: ignore[arg-type]
+    with rc_context(style), staged_file(path) as scratch, warnings.catch_warnings():  # type: ignore[arg-type]
+        warnings.filterwarnings("ignore", "Glyph")  # a name in a script that the font lacks
         made = Figure(figsize=(width, height), layout="constrained")
         yield made
         made.savefig(scratch, dpi=110)
 
 
-def plot_cleaning(path: Path, seconds: Floats, raw: Floats, cleaned: Floats, names: Sequence[str], title: str) -> None:
-    """For each channel: the input with its tracked baseline, and the output."""
+def plot_cleaning(path: Path, seconds: Floats, traces: Floats, names: Sequence[str], title: str) -> None:
+    """For each channel: the input with its tracked baseline, and the output. `traces` holds those three."""
+    raw, baseline, cleaned = traces
     with figure(path, 11, 0.6 + 3.8 * len(names)) as made:
         axes = made.subplots(2 * len(names), sharex=True)
         for n, name in enumerate(names):
             above, below = axes[2 * n : 2 * n + 2]
             above.plot(seconds, raw[:, n], GREY, lw=0.7, label="input")
-            above.plot(seconds, raw[:, n] - cleaned[:, n], RED, lw=1.4, label="tracked baseline")
+            above.plot(seconds, baseline[:, n], RED, lw=1.4, label="tracked baseline")
             below.plot(seconds, cleaned[:, n], BLUE, lw=0.7, label="output")
             for panel in (above, below):
-                panel.set_ylabel(f"{name} (mV)")
+                panel.set_ylabel(f"{printable(name)[:30]} (mV)")
                 panel.legend(loc="lower right", bbox_to_anchor=(1, 0.97), ncols=2, frameon=False)
                 panel.grid(alpha=0.25)
                 panel.margins(x=0)

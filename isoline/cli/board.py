@@ -16,7 +16,7 @@ import typer
 from ..files import refuse_folder, refuse_overwriting, staged
 from ..golden.errors import IsolineError, check_choice
 from .options import CORE_FIELDS, FRONT_END_FIELDS, Channels, Given, Unit, front_end_fields, with_options
-from .output import note, show_table
+from .output import note, show_table, warn
 
 if TYPE_CHECKING:
     from ..boards.link import Link
@@ -72,7 +72,7 @@ def build(
     show_table([{key: report[key] for key in ("logic_cells", "block_rams", "dsps", "fmax_mhz", "clock_mhz")}])
     if report["pins"]:
         show_table([{key: value for key, value in row.items() if key != "port"} for row in report["pins"]])
-        note(f"warning: {SAFETY}")
+        warn(SAFETY)
     print(f"Wrote {out / report['bitstream']} and {out / 'report.json'}")
 
 
@@ -134,7 +134,7 @@ def capture(
 
     check_choice("--view", view, VIEWS)
     recording = (
-        recordings.read(replay, fs=given.get("fs"), unit=unit, channels=channel or (), warn=note) if replay else None
+        recordings.read(replay, fs=given.get("fs"), unit=unit, channels=channel or (), warn=warn) if replay else None
     )
     outputs = writer_for(out).files(out) if out else []
     refuse_overwriting(recording.files if recording else [], outputs)
@@ -199,7 +199,7 @@ def _capture(
     finally:
         losses = link.timeline.losses + Counter({"bytes outside any frame": link.decoder.skipped})
         for what, how_many in losses.items():
-            note(f"warning: {what}: {how_many}")
+            warn(f"{what}: {how_many}")
     print(f"Received {count} samples ({count / front_end.fs:.1f} s)" + (f" into {out}" if out else ""))
     if replay:
         print(f"{replay.compared - replay.different} of {replay.compared} samples equal the model bit for bit.")

@@ -7,22 +7,30 @@ from typing import Annotated
 
 import typer
 
-from .options import Given, core_fields, with_options
+from .options import Channels, Given, Unit, core_fields, with_options
+from .output import note, warn
 
 
 @with_options(*core_fields("fs", "channels", "status"))
 def clean(
-    recording: Annotated[Path, typer.Argument(help="A WFDB record or a CSV file.")],
-    out: Annotated[Path, typer.Option("-o", "--out", help="The cleaned recording.")],
+    recording: Annotated[Path, typer.Argument(help="WFDB, EDF, BDF, MATLAB, .npy or delimited text.")],
+    out: Annotated[Path, typer.Option("-o", "--out", help="The result: .csv, .hea (WFDB), .edf or .npy.")],
     given: Given,
     engine: Annotated[str, typer.Option(help="float, model, icarus or verilator.")] = "model",
-    fs: Annotated[float | None, typer.Option(help="Sample rate in Hz.")] = None,
-    unit: Annotated[str | None, typer.Option(help="mV, uV or V.")] = None,
+    fs: Annotated[float | None, typer.Option(help="Sample rate in Hz. Default: what the file says.")] = None,
+    unit: Unit = None,
+    channel: Channels = None,
+    decimal: Annotated[str | None, typer.Option(help="In text: point or comma, where the file leaves doubt.")] = None,
+    blank_rows: Annotated[str | None, typer.Option(help="In text without times: gap or skip.")] = None,
+    plot: Annotated[Path | None, typer.Option(help="Also draw a .png, .svg or .pdf.")] = None,
+    report: Annotated[Path | None, typer.Option(help="Also write a zoomable .html page.")] = None,
 ) -> None:
     """Remove the baseline wander from a recording."""
-    from .. import cleaning, recordings
-    from ..files import refuse_overwriting
+    from .. import pipeline, recordings
 
-    read = recordings.read(recording, fs, unit)
-    refuse_overwriting(read.files, [out])
-    recordings.write_csv(out, read.fs, read.names, cleaning.clean(read.mv, read.fs, engine=engine, **given))
+    pipeline.check_outputs([recording], out, plot, report)
+    hints = {"decimal": decimal, "blank_rows": blank_rows}
+    opened = recordings.read(recording, fs=fs, unit=unit, channels=channel or (), warn=warn, **hints)  # type: ignore[arg-type]
+    note(f"read {recording.name}: {opened.understood}")
+    pipeline.clean_recording(opened, out, plot, report, warn, engine=engine, **given)
+    print("Wrote " + ", ".join(str(path) for path in (out, plot, report) if path))

@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from ..files import printable
 from ..generating import write_designs
 from ..golden.errors import IsolineError
 from ..golden.sar import SarSpec
 from ..golden.spec import Spec
 from .board import front_end_of
 from .options import CORE_FIELDS, FIELDS, SAR_FIELDS, SAR_ONLY, Folder, Given, Seed, with_options
-from .output import note, printable
+from .output import note
 
 if TYPE_CHECKING:
     from ..hdl.design import Design

@@ -7,16 +7,17 @@ import sys
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from ..files import printable
+
 Rows = Sequence[Mapping[str, Any]]
-
-
-def printable(text: str) -> str:
-    """Names from files may hold control characters, which must not reach a terminal."""
-    return "".join(c if c.isprintable() else "?" for c in text)
 
 
 def note(message: str) -> None:
     print(f"isoline: {printable(message)}", file=sys.stderr)
+
+
+def warn(message: str) -> None:
+    note(f"warning: {message}")
 
 
 def show_table(rows: Rows, title: str = "") -> None:

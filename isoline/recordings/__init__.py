@@ -1,61 +1,165 @@
-"""Reading and writing recordings."""
+"""One reader for every kind of recording. The writers are in `writers`."""
 
 from __future__ import annotations
 
-import csv
+import os
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from ..files import staged_file
-from ..golden.errors import IsolineError
-from ..golden.word import Floats
+from ..golden.errors import IsolineError, check_number
+from ..golden.spec import HIGHEST_FS, LOWEST_FS
+from ..golden.word import Codes, Floats
+from . import units
+from .choice import choose
+from .source import Source, Warn
 
-MV_PER_UNIT = {"mV": 1.0, "uV": 1e-3, "V": 1e3}
+BLOCK_VALUES = 1 << 18
+RATE_TOLERANCE = 0.002
+LONGEST_SKIP_SECONDS = 3600  # or ten times what the file holds; more is a broken clock
 
 
 @dataclass(frozen=True)
 class Recording:
+    """The ECG channels of a file. Samples are read when they are asked for, in mV, with NaN for a gap."""
+
     fs: float
     names: list[str]
-    mv: Floats
+    length: int
     files: list[Path]
+    understood: str
+    """One line on what was found in the file."""
+    _source: Source
+    _columns: list[int]
+    _mv_per_unit: Floats
+    _breaks: Codes
+
+    def blocks(self) -> Iterator[Floats]:
+        """The whole recording in pieces of bounded size, a column for each channel."""
+        width, row = len(self.names), 0
+        size, stored = BLOCK_VALUES // width, self.length - int(self._breaks[:, 1].sum())
+        for place, skipped in [*self._breaks.tolist(), (stored, 0)]:
+            for start in range(row, place, size):
+                with _naming(self.files[0]):
+                    block = self._source.read(self._columns, start, min(start + size, place)) * self._mv_per_unit
+                block[np.isinf(block)] = np.nan
+                yield block
+            for start in range(0, skipped, size):
+                yield np.full((min(size, skipped - start), width), np.nan)
+            row = place
 
     def samples(self) -> Floats:
-        return self.mv
+        return np.concatenate(list(self.blocks()))
 
 
 def read(
-    path: Path, fs: float | None = None, unit: str | None = None, every_channel: bool = False, **_: object
+    path: str | os.PathLike[str],
+    *,
+    fs: float | None = None,
+    unit: str | None = None,
+    channels: Sequence[str | int] = (),
+    decimal: str | None = None,
+    blank_rows: str | None = None,
+    every_channel: bool = False,
+    warn: Warn = warnings.warn,
 ) -> Recording:
-    """A WFDB record, or a CSV file with one header row."""
-    if path.suffix in ("", ".hea", ".dat"):
-        import wfdb
+    """Open a WFDB, EDF, BDF, MATLAB, `.npy` or text recording. The arguments settle or override what the file says.
 
-        record = wfdb.rdrecord(str(path.with_suffix("")))
-        files = [path.with_suffix(".hea"), *(path.parent / name for name in record.file_name)]
-        return Recording(
-            fs or record.fs, record.sig_name, record.p_signal * [MV_PER_UNIT[u] for u in record.units], files
-        )
-    names = path.read_text().splitlines()[0].split(",")
-    table = np.genfromtxt(path, delimiter=",", skip_header=1, ndmin=2)
-    if not table.size:
-        raise IsolineError(f"{path} has no samples")
-    if names[0].startswith("time"):
-        fs, names, table = fs or round((len(table) - 1) / np.ptp(table[:, 0]), 3), names[1:], table[:, 1:]
-    if fs is None:
-        raise IsolineError(f"{path} does not give its sample rate; pass --fs")
-    units = [unit or name.rpartition("_")[2] for name in names]
-    if not set(units) <= set(MV_PER_UNIT):
-        raise IsolineError(f"{path} does not give its unit; pass --unit mV, uV or V")
-    return Recording(
-        fs, [name.rpartition("_")[0] or name for name in names], table * [MV_PER_UNIT[u] for u in units], [path]
-    )
+    What is ambiguous raises `IsolineError`, and what is doubtful goes to `warn`.
+    """
+    path, override = Path(path), units.given_unit(unit) if unit is not None else None
+    if fs is not None:
+        check_number("--fs", fs, LOWEST_FS, HIGHEST_FS, "Hz")
+    with _naming(path):
+        source = _open(path, fs, decimal, blank_rows, warn)
+        if not any(column.length for column in source.columns):
+            raise IsolineError("it has no samples")
+        places = choose(source.columns, [channels] if isinstance(channels, str) else channels, every_channel)
+        chosen = [source.columns[n] for n in places]
+        if len({column.fs for column in chosen}) > 1:
+            rates = ", ".join(f"{column.name} at {column.fs:g} Hz" for column in chosen[:12])
+            raise IsolineError(f"it has {rates}; pick channels of one rate with --channel")
+        rate = _rate(chosen[0].fs, fs, warn)
+
+        scales = []
+        for column in chosen:
+            stated = units.millivolts(column.unit)
+            if override:
+                scales.append(override[0] * (column.counts_per_unit if override[1] else 1))
+            elif stated:
+                scales.append(stated)
+            else:
+                found = (
+                    f"the unit of {column.name!r} is {column.unit!r}" if column.unit else "it does not give its unit"
+                )
+                raise IsolineError(f"{found}; pass --unit mV, uV, V, or the size of one count, such as --unit 5uV")
+            if stated and abs(scales[-1] / stated - 1) > 1e-3:
+                warn(f"--unit {unit} overrides the file's {column.unit} for {column.name}")
+
+        breaks = source.breaks(chosen[0].fs or rate)
+        skipped, stored = int(breaks[:, 1].sum()), chosen[0].length
+        if skipped > max(10 * stored, LONGEST_SKIP_SECONDS * rate):
+            raise IsolineError(
+                f"its times skip {skipped / rate:.0f} s around {stored / rate:.0f} s of samples; split it"
+            )
+
+    names, length = [column.name for column in chosen], stored + skipped
+    told = unit or ", ".join(dict.fromkeys(column.unit for column in chosen))
+    left = [column.name for n, column in enumerate(source.columns) if n not in places and column.role == "signal"]
+    understood = f"{_listed(names)} in {told} at {rate:.7g} Hz, {length} samples ({length / rate:.1f} s)"
+    understood += f", {len(breaks)} jump(s) in time kept as gaps" * bool(
+        skipped
+    ) + f"; left out {_listed(left)}" * bool(left)
+    return Recording(rate, names, length, source.files, understood, source, places, np.array(scales), breaks)
 
 
-def write_csv(path: Path, fs: float, names: list[str], mv: Floats) -> None:
-    with staged_file(path) as scratch, scratch.open("w", newline="") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(["time_s", *(f"{name}_mV" for name in names)])
-        writer.writerows([f"{n / fs:.6f}", *("" if v != v else f"{v:.3f}" for v in row)] for n, row in enumerate(mv))
+def _listed(names: list[str]) -> str:
+    return ", ".join(names[:12]) + (f" and {len(names) - 12} more" if len(names) > 12 else "")
+
+
+def _rate(stated: float | None, given: float | None, warn: Warn) -> float:
+    if given is not None:
+        if stated and abs(given / stated - 1) > RATE_TOLERANCE:
+            warn(f"--fs {given:g} overrides the file's {stated:g} Hz")
+        return float(given)
+    if stated is None:
+        raise IsolineError("it does not give its sample rate; pass --fs")
+    if not LOWEST_FS <= stated <= HIGHEST_FS:
+        raise IsolineError(f"its rate is {stated:g} Hz, outside {LOWEST_FS} to {HIGHEST_FS}; resample it, or pass --fs")
+    return float(stated)
+
+
+@contextmanager
+def _naming(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except IsolineError as error:
+        raise IsolineError(f"{path.name}: {error}") from None
+    except OSError as error:
+        raise IsolineError(f"cannot read {error.filename or path}: {error.strerror or error}") from None
+
+
+def _open(path: Path, fs: float | None, decimal: str | None, blank_rows: str | None, warn: Warn) -> Source:
+    from . import arrays, edf, text, wfdb_record
+
+    if path.suffix.lower() == ".info" or (path.suffix.lower() == ".mat" and path.with_suffix(".info").exists()):
+        return arrays.open_matlab(path.with_suffix(".mat"))
+    if header := wfdb_record.header_of(path):
+        return wfdb_record.open_wfdb(header)
+    with path.open("rb") as file:
+        start = file.read(8)
+    if (
+        path.suffix.lower() in (".edf", ".bdf")
+        or start == b"\xffBIOSEMI"
+        or (start == b"0       " and path.suffix.lower() == ".rec")
+    ):
+        return edf.open_edf(path)
+    if path.suffix.lower() == ".mat":
+        return arrays.open_matlab(path)
+    if path.suffix.lower() == ".npy" or start.startswith(b"\x93NUMPY"):
+        return arrays.open_npy(path)
+    return text.open_text(path, fs, decimal, blank_rows, warn)

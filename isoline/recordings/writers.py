@@ -17,8 +17,7 @@ import numpy as np
 
 from ..golden.errors import IsolineError
 from ..golden.word import Floats
-
-EDF_GAP_NOTE = "gaps are the digital minimum"
+from .edf import END_NOTE, GAP_NOTE, SIGNAL_FIELDS
 
 
 @dataclass(frozen=True)
@@ -144,7 +143,7 @@ class WfdbWriter(Writer):
 class EdfWriter(Writer):
     """EDF+. A gap is the digital minimum, under an annotation `BAD_gap`, and so is what fills the last record."""
 
-    ANNOTATION_BYTES = 80
+    ANNOTATION_BYTES = 112
 
     def _begin(self) -> None:
         layout = self.layout
@@ -155,17 +154,15 @@ class EdfWriter(Writer):
         self._waiting, self._records = np.zeros((0, len(layout.names))), 0
 
         limits = (self._lowest, self._highest, -32768, 32767)
-        signals = [
-            (name, "", "mV", *limits, EDF_GAP_NOTE, self._per_record, "") for name in _plain_names(layout.names, 16)
-        ]
+        signals = [(name, "", "mV", *limits, GAP_NOTE, self._per_record, "") for name in _plain_names(layout.names, 16)]
         signals.append(("EDF Annotations", "", "", "-1", "1", -32768, 32767, "", self.ANNOTATION_BYTES // 2, ""))
         general = ("0", "X X X X", "Startdate X X X X", "01.01.85", "00.00.00", 256 * (len(signals) + 1), "EDF+C")
         fields = list(zip((*general, 0, self._seconds, len(signals)), (8, 80, 80, 8, 8, 8, 44, 8, 8, 4), strict=True))
-        for column, width in zip(zip(*signals, strict=True), (16, 80, 8, 8, 8, 8, 8, 80, 8, 32), strict=True):
+        for column, width in zip(zip(*signals, strict=True), SIGNAL_FIELDS.values(), strict=True):
             fields += [(value, width) for value in column]
         self._put("".join(str(value).ljust(width) for value, width in fields).encode("ascii"))
 
-    def _append(self, mv: Floats) -> None:
+    def _append(self, mv: Floats, last_note: str = "") -> None:
         mv, size, records = np.concatenate([self._waiting, mv]), self._per_record, []
         mv, self._waiting = np.split(mv, [len(mv) // size * size])
         step = (float(self._highest) - float(self._lowest)) / 65535
@@ -177,14 +174,15 @@ class EdfWriter(Writer):
             if gaps.any():
                 first, last = np.flatnonzero(gaps)[[0, -1]] * seconds / size
                 notes += f"+{onset + first:.6f}\x15{last - first + seconds / size:.6f}\x14BAD_gap\x14\0"
-            records += [record.T.tobytes(), notes.encode().ljust(self.ANNOTATION_BYTES, b"\0")]
+            records += [record.T.tobytes(), (notes + last_note).encode().ljust(self.ANNOTATION_BYTES, b"\0")]
             self._records += 1
         self._put(b"".join(records))
         self._put(str(self._records).ljust(8).encode(), at=236)
 
     def close(self) -> None:
         try:
-            self._append(np.full((-len(self._waiting) % self._per_record, len(self.layout.names)), np.nan))
+            filling = np.full((-len(self._waiting) % self._per_record, len(self.layout.names)), np.nan)
+            self._append(filling, f"+{self.count * float(self._seconds) / self._per_record:.6f}\x14{END_NOTE}\x14\0")
         finally:
             super().close()
 

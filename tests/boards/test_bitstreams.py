@@ -129,6 +129,10 @@ def test_a_board_without_a_known_uart_builds_and_flashes(command, refusal, tmp_p
         assert (tmp_path / "called").read_text() == f"{called} {tmp_path / 'isoline.bin'}\n"
 
 
+def test_the_smallest_board_holds_the_host_source(command, tmp_path):
+    assert command("build", "icestick", "--source", "host", "-o", tmp_path)[0] == 0
+
+
 def test_a_design_that_does_not_fit_is_refused(refusal, tmp_path):
     assert "does not fit" in refusal("build", "icestick", "--profile", "diagnostic", "-o", tmp_path)
     assert not list(tmp_path.iterdir())

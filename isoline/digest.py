@@ -1,0 +1,115 @@
+"""What a picture or a report needs of a recording, in a size that does not grow with its length."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from .gaps import runs
+from .golden.word import Floats
+
+WHOLE_VALUES = 660_000  # samples times channels, kept in full: half an hour of one channel at 360 Hz
+OVERVIEW_VALUES, STRIP_VALUES, STRIP_SECONDS = 120_000, 360_000, 20
+SPECTRUM_SECONDS, MOST_SPECTRA = 20, 400
+SATURATION_SECONDS = 0.03
+
+
+@dataclass(frozen=True)
+class Piece:
+    """`traces[k, n, channel]` for raw, baseline and cleaned, `step` samples apart from sample `start`."""
+
+    start: int
+    step: float
+    traces: Floats
+
+
+class Digest:
+    """A long recording becomes the lowest and highest sample of each bin, and evenly spread strips in full."""
+
+    def __init__(self, fs: float, length: int, channels: int, overview_values: int | None = None) -> None:
+        self.fs, self.length, self.channels = fs, length, channels
+        whole = length * channels <= (overview_values or WHOLE_VALUES)
+        self.bin = 1 if whole else -(-2 * length * channels // (overview_values or OVERVIEW_VALUES))
+        size = min(round(STRIP_SECONDS * fs), STRIP_VALUES // channels, length)
+        count = 0 if whole or overview_values else STRIP_VALUES // (size * channels)
+        starts = np.linspace(0, length - size, count).astype(int).tolist()
+        self.strips = [Piece(start, 1, np.empty((3, size, channels))) for start in starts]
+        bins = -(-length // self.bin)
+        self._lowest, self._highest = np.full((2, 3, bins, channels), np.nan)
+        self._missing = np.zeros((bins, channels), bool)
+        # For each bin, the lowest and highest level at which the input stood still.
+        self._still = np.full((2, bins, channels), np.nan)
+
+        self._segment = min(round(SPECTRUM_SECONDS * fs), length)
+        self._spectra, self._segments = np.zeros((2, self._segment // 2 + 1, channels)), np.zeros(channels)
+
+    def take(self, pairs: Iterable[tuple[Floats, Floats]]) -> Digest:
+        """Blocks of raw and cleaned samples, in order."""
+        start, next_spectrum = 0, 0
+        for raw, cleaned in pairs:
+            traces, stop = np.array([raw, raw - cleaned, cleaned]), start + len(raw)
+            edges = np.arange(start // self.bin, (stop - 1) // self.bin + 1)
+            bins, cuts = slice(edges[0], edges[-1] + 1), np.maximum(edges * self.bin - start, 0)
+            still = self._where_still(raw)
+            for extreme, store, levels in (
+                (np.fmin, self._lowest, self._still[0]),
+                (np.fmax, self._highest, self._still[1]),
+            ):
+                store[:, bins] = extreme(store[:, bins], extreme.reduceat(traces, cuts, axis=1))
+                levels[bins] = extreme(levels[bins], extreme.reduceat(still, cuts))
+            self._missing[bins] |= np.logical_or.reduceat(np.isnan(raw), cuts)
+            for strip in self.strips:
+                first, last = max(start, strip.start), min(stop, strip.start + strip.traces.shape[1])
+                if first < last:
+                    strip.traces[:, first - strip.start : last - strip.start] = traces[:, first - start : last - start]
+            while next_spectrum < stop:
+                first = min(max(next_spectrum - start, 0), max(len(raw) - self._segment, 0))
+                self._add_spectrum(traces[::2, first : first + self._segment])
+                next_spectrum += max(self._segment // 2, self.length // MOST_SPECTRA, 1)
+            start = stop
+        return self
+
+    def _where_still(self, raw: Floats) -> Floats:
+        still, shortest = np.full(raw.shape, np.nan), max(round(SATURATION_SECONDS * self.fs), 3)
+        for channel, x in enumerate(raw.T):
+            extreme = (x == np.fmin.reduce(x)) | (x == np.fmax.reduce(x))
+            spans = runs((x[1:] == x[:-1]) & extreme[1:])
+            for first, last in spans[spans[:, 1] - spans[:, 0] >= shortest - 1]:
+                still[first : last + 1, channel] = x[first]
+        return still
+
+    def _add_spectrum(self, segment: Floats) -> None:
+        """Welch's method. Samples in gaps count as the mean."""
+        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+            centred = np.nan_to_num(segment - np.nanmean(segment, axis=1, keepdims=True))
+        usable, window = np.isnan(segment[0]).mean(axis=0) < 0.1, np.hanning(segment.shape[1] + 2)[1:-1]
+        power = np.abs(np.fft.rfft(centred * window[:, None], self._segment, axis=1)) ** 2
+        self._spectra += usable * power * 2 / (self.fs * (window @ window))
+        self._segments += usable
+
+    @property
+    def overview(self) -> Piece:
+        if self.bin == 1:
+            return Piece(0, 1, self._lowest)
+        return Piece(0, self.bin / 2, np.stack([self._lowest, self._highest], axis=2).reshape(3, -1, self.channels))
+
+    def spectra(self, channel: int) -> tuple[Floats, Floats]:
+        """Frequencies, and for them the power before and after in mV²/Hz."""
+        return np.arange(1.0, self._segment // 2 + 1) * self.fs / self._segment, self._spectra[:, 1:, channel] / max(
+            self._segments[channel], 1
+        )
+
+    def gaps(self, channel: int) -> Floats:
+        """A row (from, to) in seconds for each."""
+        return self._spans(self._missing[:, channel])
+
+    def saturation(self, channel: int) -> Floats:
+        """Where the input stands still at its lowest or highest value."""
+        low, high = np.fmin.reduce(self._lowest[0, :, channel]), np.fmax.reduce(self._highest[0, :, channel])
+        return self._spans(((self._still[0, :, channel] == low) | (self._still[1, :, channel] == high)) & (low < high))
+
+    def _spans(self, flags: np.ndarray) -> Floats:
+        return np.minimum(runs(flags) * self.bin, self.length) / self.fs

@@ -1,0 +1,124 @@
+"""Cleaning a recording into files, a block at a time. Either every file is written or none."""
+
+from __future__ import annotations
+
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from . import plots
+from .cleaning import Cleaner, OutOfRange
+from .digest import Digest
+from .files import refuse_folder, refuse_overwriting, staged_file
+from .golden.errors import IsolineError
+from .golden.spec import WIDEST_BITS
+from .golden.word import Floats
+from .progress import progress
+from .recordings import Recording
+from .recordings.writers import Layout, writer_for
+from .report import write_report
+
+PLAUSIBLE_MV = (0.04, 25)  # from lowest to highest in a typical stretch of a beat or two
+BEAT_SECONDS = 1.5
+PLOTTED_VALUES, PLOTTED_CHANNELS = 40_000, 12
+
+
+def check_outputs(inputs: list[Path], out: Path, plot: Path | None, report: Path | None) -> None:
+    if plot:
+        plots.check_format(plot)
+    if report and report.suffix.lower() not in (".html", ".htm"):
+        raise IsolineError(f"the report is a web page; end {report.name} in .html")
+    outputs = [*writer_for(out).files(out), *filter(None, (plot, report))]
+    refuse_overwriting(inputs, outputs)
+    for path in outputs:
+        refuse_folder(path)
+
+
+def clean_recording(
+    recording: Recording,
+    out: Path,
+    plot: Path | None,
+    report: Path | None,
+    warn: Callable[[str], None],
+    **options: Any,
+) -> None:
+    """`options` are those of `Cleaner`."""
+    check_outputs(recording.files, out, plot, report)
+    cleaner = Cleaner(recording.fs, channels=len(recording.names), **options)
+    with ExitStack() as stack:
+        made = {path: stack.enter_context(staged_file(path)) for path in (out, plot, report) if path}
+        # The cleaned samples wait on disk, as a format's scale depends on the largest of them.
+        spool = stack.enter_context(tempfile.TemporaryFile(dir=made[out].parent))
+        peak = _clean(recording, cleaner, spool, warn)
+        layout = Layout(recording.fs, recording.names, cleaner.spec.uv_per_lsb / 1000, peak, recording.length)
+        with writer_for(out)(made[out], layout) as writer, progress("writing", recording.length) as advance:
+            for block in _spooled(spool, len(recording.names)):
+                writer.append(block)
+                advance(len(block))
+
+        shape = recording.fs, recording.length, len(recording.names)
+        if plot:
+            digest = Digest(*shape, PLOTTED_VALUES * len(recording.names)).take(_pairs(recording, spool))
+            piece, names = digest.overview, recording.names[:PLOTTED_CHANNELS]
+            seconds, title = (
+                np.arange(piece.traces.shape[1]) * piece.step / recording.fs,
+                f"Profile {cleaner.spec.profile}",
+            )
+            plots.plot_cleaning(made[plot], seconds, piece.traces, names, title)
+        if report:
+            facts = {"recording": recording.understood, "engine": options.get("engine", "model")}
+            facts |= cleaner.spec.as_dict() | {"channels": shape[2], "latency_samples": cleaner.latency_samples}
+            write_report(made[report], Digest(*shape).take(_pairs(recording, spool)), recording.names, facts)
+
+
+def _clean(recording: Recording, cleaner: Cleaner, spool: BinaryIO, warn: Callable[[str], None]) -> float:
+    """Returns the largest cleaned sample."""
+    peak, missing, swings = 0.0, 0, []
+
+    def keep(cleaned: Floats) -> None:
+        nonlocal peak
+        peak = float(np.fmax.reduce(np.abs(cleaned), axis=None, initial=peak))
+        spool.write(cleaned.tobytes())
+
+    try:
+        with progress("cleaning", recording.length) as advance:
+            for block in recording.blocks():
+                missing += int(np.isnan(block).sum())
+                cuts = np.arange(0, len(block), round(BEAT_SECONDS * recording.fs))[:200]
+                swings.append((np.fmax.reduceat(block, cuts) - np.fmin.reduceat(block, cuts))[: max(len(cuts) - 1, 1)])
+                for start in range(0, len(block), 1 << 16):
+                    keep(cleaner.push(block[start : start + (1 << 16)]))
+                    advance(min(1 << 16, len(block) - start))
+        keep(cleaner.finish())
+    except OutOfRange as error:
+        if cleaner.spec.bits < WIDEST_BITS:
+            raise
+        raise IsolineError(f"{str(error).partition(';')[0]}, which is no ECG; check --unit") from None
+
+    if missing == recording.length * len(recording.names):
+        raise IsolineError(f"{recording.files[0].name} has no samples, only gaps")
+    if missing:
+        warn(f"{missing} sample(s) are missing, and stay gaps")
+    for name, column in zip(recording.names, np.concatenate(swings).T, strict=True):
+        typical = np.median(known) if len(known := column[~np.isnan(column)]) else PLAUSIBLE_MV[0]
+        if not PLAUSIBLE_MV[0] <= typical <= PLAUSIBLE_MV[1]:
+            warn(f"{name} swings by {typical:.3g} mV, an amplitude that is not plausible for an ECG; check --unit")
+    return peak
+
+
+def _spooled(spool: BinaryIO, channels: int) -> Iterator[Floats]:
+    spool.seek(0)
+    while data := spool.read((1 << 17) // channels * 8 * channels):
+        yield np.frombuffer(data).reshape(-1, channels)
+
+
+def _pairs(recording: Recording, spool: BinaryIO) -> Iterator[tuple[Floats, Floats]]:
+    spool.seek(0)
+    with progress("drawing", recording.length) as advance:
+        for raw in recording.blocks():
+            yield raw, np.frombuffer(spool.read(8 * raw.size)).reshape(raw.shape)
+            advance(len(raw))

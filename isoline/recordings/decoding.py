@@ -1,0 +1,58 @@
+"""Bytes into text, whatever wrote them."""
+
+from __future__ import annotations
+
+import codecs
+from collections.abc import Iterator
+from pathlib import Path
+
+from ..golden.errors import IsolineError
+
+LONGEST_LINE = 1 << 23  # characters; a whole recording may be one line
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_CONTAINERS = {
+    b"PK\x03\x04": "a zip archive or a workbook",
+    b"\xd0\xcf\x11\xe0": "a workbook",
+    b"\x1f\x8b": "compressed",
+}
+
+
+def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    """What is not UTF-8 comes from a code page. In any of them digits are ASCII, and in most µ is where this has it."""
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("isoline-1252", _as_windows_1252)
+
+
+def decode(data: bytes) -> str:
+    return data.decode("utf-8-sig", "isoline-1252")
+
+
+def _encoding(start: bytes) -> str:
+    for signature, kind in _CONTAINERS.items():
+        if start.startswith(signature):
+            raise IsolineError(f"it is {kind}; unpack it or save it as CSV")
+    marked = next((name for mark, name in _MARKS.items() if start.startswith(mark)), None)
+    zeros = [half.count(0) > 0.7 * len(half) for half in (start[::2], start[1::2])]
+    encoding = marked or {(False, True): "utf-16-le", (True, False): "utf-16-be"}.get((zeros[0], zeros[1]), "utf-8-sig")
+    text = start.decode(encoding, "replace").rstrip("\0\x1a")
+    if sum(c < " " and c not in "\t\n\v\f\r" for c in text) > 0.02 * len(text) + 2:
+        raise IsolineError("it is not text, nor a WFDB record with its .hea, nor EDF, BDF, MATLAB or .npy")
+    return encoding
+
+
+def lines(path: Path) -> Iterator[str]:
+    with path.open("rb") as file:
+        encoding = _encoding(file.read(4096))
+    with path.open(encoding=encoding, errors="isoline-1252") as file:
+        for number, line in enumerate(iter(lambda: file.readline(LONGEST_LINE + 1), ""), 1):
+            if len(line) > LONGEST_LINE:
+                raise IsolineError(f"line {number} is longer than {LONGEST_LINE} characters; put a sample on each line")
+            yield line.strip("\n\0\x1a\ufeff")

@@ -1,0 +1,113 @@
+"""What one cell of a text file holds."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+from datetime import timedelta
+
+import numpy as np
+
+from ...golden.errors import IsolineError
+from ...golden.word import Floats
+from .. import units
+
+GAP_MARK = re.compile(
+    r"|[!?*.\-–—]+|[-+]?(nan|inf\w*)|#?n/?a|#nv|#\w+[!?]|null|none|nil|x|lo[+-]?|leads?[ _-]?off|missing", re.I
+)
+CLOCK = re.compile(r"(?<![\d:.+])(?:(\d+):)?(\d+):(\d\d(?:[.,]\d+)?)(?::(\d{3}))?(?![\d:])\s*([ap]\.?m\b)?", re.I)
+DATE = re.compile(r"\d{1,4}[-/.](?:\d{1,2}|[a-z]{3})[-/.]\d{2,4}", re.I)
+_NUMBER = r"[-+]?(?:\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d+)?|\d+(?:[.,]\d+)*[.,]?|[.,]\d+)(?:[eE][-+]?\d+)?"
+_VALUE = re.compile(rf"(?:([^\W\d]\w*)\s*[:=]\s*)?({_NUMBER})\s*([^\W\d_]*)")
+_SPACES = str.maketrans("\u00a0\u202f\u2009\u2212", "   -")
+
+
+def tidy(cell: str) -> str:
+    return cell.translate(_SPACES).strip().strip("'\"").strip()
+
+
+def value_parts(cell: str) -> tuple[str, str, str] | None:
+    """`ecg: 1.5 mV` as a label, a number and a unit, the first and last often empty."""
+    found = _VALUE.fullmatch(cell) if len(cell) < 80 else None
+    return (found[1] or "", found[2], found[3]) if found and (not found[3] or units.is_unit(found[3])) else None
+
+
+def kind_of(cell: str) -> str:
+    """`number`, `clock`, `date`, `gap` or `text`."""
+    if GAP_MARK.fullmatch(cell):
+        return "gap"
+    if len(cell) < 80 and DATE.fullmatch(cell.strip("[]")) and not re.fullmatch(r"\d{1,3}(\.\d{3})+", cell):
+        return "date"
+    if value_parts(cell):
+        return "number"
+    is_clock = len(cell) < 80 and CLOCK.search(cell) and not re.search(r"[^\W\d_]{5}", cell)
+    return "clock" if is_clock else "text"
+
+
+def decimal_mark(columns: Iterable[Sequence[str]]) -> str | None:
+    """The mark that these numbers show, or None if they have none. `1.234` alone does not show it."""
+    shown, doubtful = set[str](), dict[str, str | None]()
+    for cells in columns:
+        numbers = [re.split("[eE]", parts[1])[0].lstrip("+-") for cell in set(cells) if (parts := value_parts(cell))]
+        # A column of measurements does not hold both 345 and 1.234, unless the second is a thousand and more.
+        has_tens = any(number.isdigit() and int(number) >= 10 for number in numbers)
+        for number in numbers:
+            marks = re.sub(r"[^.,]", "", number)
+            if re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", number):
+                doubtful[marks] = number if has_tens else doubtful.get(marks)
+            elif marks:
+                shown.add(marks[-1] if marks.count(marks[-1]) == 1 else ",."[marks[-1] == ","])
+    if not shown and (example := next(filter(None, doubtful.values()), None)):
+        raise IsolineError(f"{example} may hold a decimal mark or a thousands separator; pass --decimal point or comma")
+    shown = shown or set(doubtful)
+    if len(shown) > 1:
+        raise IsolineError("it has both decimal points and decimal commas; make them alike, or pass --decimal")
+    return shown.pop() if shown else None
+
+
+def number(cell: str, mark: str) -> float:
+    """NaN for a cell without digits, which marks a gap. ValueError for one that is no number with this `mark`."""
+    if not (parts := value_parts(cell)):
+        if re.search(r"\d", cell) and not GAP_MARK.fullmatch(cell):
+            raise ValueError(cell)
+        return math.nan
+    text, grouping = re.sub("[ '’]", "", parts[1]), ".,"[mark == "."]
+    if grouping in text and not re.fullmatch(rf"[-+]?[1-9]\d{{0,2}}([{grouping}]\d{{3}})+([{mark}]\d*)?", text):
+        raise ValueError(cell)
+    return float(text.replace(grouping, "").replace(mark, "."))
+
+
+class Clock:
+    """Times of day, with or without dates, as seconds that run on past midnight."""
+
+    def __init__(self) -> None:
+        self._last, self._offset, self._date = 0.0, 0.0, ""
+
+    def __call__(self, cells: Sequence[str], dates: Sequence[str]) -> Floats:
+        times = np.full(len(cells), np.nan)
+        for n, (cell, beside) in enumerate(zip(cells, dates, strict=True)):
+            if not (found := CLOCK.search(cell)):
+                continue
+            hours, minutes, seconds, thousandths, half = found.groups()
+            hour = int(hours or 0) % 12 + 12 * (half[0] in "pP") if half else int(hours or 0)
+            time = 3600 * hour + 60 * int(minutes) + float(seconds.replace(",", ".")) + int(thousandths or 0) / 1000
+            date, cycle = DATE.search(beside), 86400 if hours else 3600
+            if date and self._date and date[0] != self._date:
+                self._offset += _between(self._date, date[0]).total_seconds()
+            elif not date and time < self._last - cycle / 2:
+                self._offset += cycle
+            self._last, self._date = time, date[0] if date else ""
+            times[n] = time + self._offset
+        return times
+
+
+def _between(earlier: str, later: str) -> timedelta:
+    """Whichever order of day and month makes the two dates closest."""
+    from dateutil import parser
+
+    try:
+        spans = [parser.parse(later, dayfirst=first) - parser.parse(earlier, dayfirst=first) for first in (False, True)]
+    except (ValueError, OverflowError):
+        raise IsolineError(f"cannot read the dates {earlier} and {later}; write them as 2026-01-31") from None
+    return min(spans, key=abs)

@@ -1,0 +1,119 @@
+"""What the lines above a table say: the columns' names and units, and the sample rate."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Iterator
+
+from ...golden.errors import IsolineError
+from .. import units
+from . import cells
+from .table import COMMENT, SPACES, Table, split
+
+_RATE_KEY = (
+    r"(?:sampl\w*[\s_-]*(?:rate|freq\w*)|abtast(?:rate|frequenz)|(?:é|e)chantillonnage|muestreo|"
+    r"sfreq|fs|s?rate|sampled at)"
+)
+_INTERVAL_KEY = r"(?:sampl\w*[\s_-]*(?:interval|period)|abtastintervall)"
+_VALUE = r"[\s_]*[(\[]?([^\W\d_]*)[)\]]?[\s\"':=,;]*(\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)[\s\"',;]*([^\W\d_]*)"
+
+
+def _keyed(lines: list[str], key: str) -> Iterator[tuple[float, str]]:
+    for line in lines:
+        for before, number, after in re.findall(
+            rf"(?<![^\W_])(?<!heart.)(?<!pulse.)(?<!baud.){key}{_VALUE}", line, re.I
+        ):
+            yield float(number.replace(",", ".")), after if units.is_unit(after) or "hz" in after.lower() else before
+
+
+def stated_rate(lines: list[str]) -> float | None:
+    """Only a figure that is called the rate counts: a header also names mains and filter frequencies."""
+    rates = {
+        value * (1000 if unit.lower() == "khz" else 1)
+        for value, unit in _keyed(lines, _RATE_KEY)
+        if unit.lower() != "bpm"
+    }
+    if len(rates) > 1:
+        raise IsolineError(f"it names the rates {', '.join(f'{rate:g}' for rate in sorted(rates))}; pass --fs")
+    intervals = [value * scale for value, unit in _keyed(lines, _INTERVAL_KEY) if (scale := units.seconds(unit))]
+    return rates.pop() if rates else round(1 / intervals[0], 3) if intervals and intervals[0] else None
+
+
+def _entry(lines: list[str], key: str) -> str:
+    """The value on a line such as `Unit: µV`."""
+    for line in lines:
+        if found := re.fullmatch(rf"[\W\s]*(?:\w+ )?(?:{key})[\s\"']*[\s:=,;]+(.*?)[\s\"',;]*", line[:200], re.I):
+            return found[1].strip("\"' ")
+    return ""
+
+
+def _lists_in(value: object, key: str) -> Iterator[list[str]]:
+    for name, inner in value.items() if isinstance(value, dict) else ():
+        if re.fullmatch(key, name, re.I) and isinstance(inner, list):
+            yield [str(item) for item in inner]
+        yield from _lists_in(inner, key)
+
+
+def _from_json(lines: list[str], key: str, width: int) -> list[str] | None:
+    for line in lines:
+        try:
+            found = [row for row in _lists_in(json.loads(line[line.index("{") :]), key) if len(row) == width]
+        except (ValueError, RecursionError):
+            continue
+        if found:
+            return found[0]
+    return None
+
+
+def _row(line: str, table: Table) -> list[str] | None:
+    """The line as a cell for each column, if it can be."""
+    width = len(table.kinds)
+    for text in (line, COMMENT.sub("", line, 1))[:: -1 if re.match(r"\s*(#|//|%)\s*\w", line) else 1]:
+        options = [split(text, table.separator)]
+        if table.separator == SPACES:
+            joined = re.sub(r" +(?=[(\[])", "\0", text) if re.search(r"\w +[(\[]", text) else text
+            options += [re.split(r" {2,}|\t", text.strip()), [cell.replace("\0", " ") for cell in joined.split()]]
+        if width == 1:
+            options = [[text.strip().rstrip(",;")]]
+        for row in options:
+            if len(row) == width or (len(row) > 1 and table.separator != SPACES):
+                return [cells.tidy(cell) for cell in row][:width] + [""] * (width - len(row))
+    return None
+
+
+def names_and_units(lines: list[str], table: Table) -> tuple[list[str], list[str]]:
+    """Empty where the file does not say."""
+    width, lines = len(table.kinds), [line for line in lines if re.search(r"\w", line)]
+    names = _from_json(lines, r"columns?|column_?names", width) or [""] * width
+    found = _from_json(lines, r"units?", width) or [""] * width
+    for line in reversed(lines[-3:]):
+        if (row := _row(line, table)) is None or (re.match(r"(?i)\W*(units?|einheit)\W", line) and width == 1):
+            break
+        is_units = sum(map(units.is_unit, row)) > sum(map(bool, row)) / 2 or (
+            any(map(units.millivolts, row)) and row != ["V"]
+        )
+        if is_units and not any(found) and not any(re.search(r"[(\[].*[)\]]", cell[1:]) for cell in row):
+            found = row
+        else:
+            names = names if any(names) or not _are_names(row, line) else row
+            break
+
+    if width == 1 and not names[0]:
+        names = [_entry(lines, "labels?|lead|channel|signal")]
+    pairs = [units.split_name(name) for name in names]
+    for_all = _entry(lines, "units?|einheit|unité|unidad")
+    resolved = [own.strip("()[] ") or inline for own, (_, inline) in zip(found, pairs, strict=True)]
+    return [name for name, _ in pairs], [unit or f"*{for_all}" * bool(units.millivolts(for_all)) for unit in resolved]
+
+
+def _are_names(row: list[str], line: str) -> bool:
+    """A title or a line about the patient must not become a channel's name."""
+    if (
+        re.match(r"(?i)\W*(name|patient|subject|date of birth|dob)\b", line)
+        or sum(cells.kind_of(c) == "number" for c in row) > len(row) / 3
+    ):
+        return False
+    return (
+        len(row) > 1 or bool(units.split_name(row[0])[1]) or not (COMMENT.match(line) or re.search(r"[\s:=,;]", row[0]))
+    )

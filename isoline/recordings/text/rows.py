@@ -1,0 +1,135 @@
+"""The lines of a table into numbers."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from ...golden.errors import IsolineError
+from ...golden.word import Floats
+from ..source import Warn
+from . import cells
+from .table import COMMENT, SPACES, Table, split
+
+CHUNK_CELLS = 1 << 17
+SHORTEST_BLANK_GAP = 3  # rows; fewer are spacing
+Row = tuple[int, list[str]]
+"""A line's number and its cells."""
+
+
+class Rows:
+    """`headings` are lines that may come again in the middle, as when files are joined. If the table is `timed`, a
+    column tells when each row is, so lines without a value say nothing and are passed over."""
+
+    def __init__(
+        self,
+        table: Table,
+        mark: str | None,
+        headings: set[str],
+        blank_rows: str | None,
+        warn: Warn,
+        timed: bool = False,
+    ) -> None:
+        self._table, self._mark, self._headings, self._blank_rows, self._warn = table, mark, headings, blank_rows, warn
+        self._clocks = {n: cells.Clock() for n, kind in enumerate(table.kinds) if kind == "clock"}
+        self._numeric = [n for n, kind in enumerate(table.kinds) if kind in ("number", "gap")]
+        self._cell_units: dict[int, str] = {}
+        self._timed = timed
+
+    def parse(self, lines: Iterable[str]) -> Iterator[Floats]:
+        """Pieces of the table, with a column for each of its columns."""
+        chunk: list[Row] = []
+        for row in self._rows(lines):
+            chunk.append(row)
+            if len(chunk) * len(self._table.kinds) >= CHUNK_CELLS:
+                yield self._numbers(chunk)
+                chunk = []
+        if chunk:
+            yield self._numbers(chunk)
+
+    def _rows(self, lines: Iterable[str]) -> Iterator[Row]:
+        table, width = self._table, len(self._table.kinds)
+        key = next((n for n, kind in enumerate(table.kinds) if kind in ("number", "clock")), 0)
+        begins_value = re.compile(r"[\s\"'\[]*[-+−]?[.,]?\d").match
+        odd: list[Row] = []  # what is no plain row waits, as the end of the file excuses it
+        passed_over = 0
+        for number, line in enumerate(lines, table.start + 1):
+            row = split(line, table.separator)
+            if len(row) != width or not begins_value(row[key]):
+                if COMMENT.match(line) or (row and line.strip() in self._headings):
+                    continue
+                if not (row and table.fits(row) and (len(row) >= width or not re.search(r"\d", line))):
+                    odd.append((number, row))
+                    continue
+            if odd:
+                kept = self._settle(odd)
+                passed_over += sum(not cells for _, cells in odd) - sum(not cells for _, cells in kept)
+                yield from kept
+                odd = []
+            if not (self._timed and len(row) < width):
+                yield number, row
+
+        while odd and not (odd[-1][1] and table.fits(odd[-1][1]) and table.separator != SPACES):
+            if (dropped := odd.pop())[1] and re.search(r"\d", "".join(dropped[1])):
+                self._warn(f"line {dropped[0]}, after the table, is left out")
+        yield from self._settle(odd)
+        if passed_over and not self._timed and self._blank_rows is None:
+            self._warn(f"{passed_over} blank row(s) were taken as spacing; --blank-rows gap takes them as lost samples")
+
+    def _settle(self, odd: list[Row]) -> list[Row]:
+        """Blank, short and wordy lines between rows of data."""
+        blanks = sum(not row for _, row in odd)
+        as_gap = not self._timed and (
+            self._blank_rows == "gap" or (self._blank_rows is None and blanks >= SHORTEST_BLANK_GAP)
+        )
+        kept = []
+        for number, row in odd:
+            text = self._table.separator.join(row)
+            if not re.search(r"\d", text):
+                kept += [(number, [] if not row else ["nan"])] * (as_gap if not row else not self._timed)
+            elif len(row) >= len(self._table.kinds) or (self._table.fits(row) and self._table.separator != SPACES):
+                if not self._table.fits(row) and len(row) > len(self._table.kinds):
+                    raise IsolineError(f"line {number} has {len(row)} cells, not {len(self._table.kinds)}; correct it")
+                kept.append((number, row))
+            else:
+                raise IsolineError(f"line {number}, {text[:40]!r}, is not a row of the table; correct or remove it")
+        return kept
+
+    def _numbers(self, chunk: list[Row]) -> Floats:
+        width = len(self._table.kinds)
+        columns = list(
+            zip(*(row if len(row) == width else (row + [""] * width)[:width] for _, row in chunk), strict=True)
+        )
+        if self._mark is None:
+            marked = [column for n in self._numeric if re.search("[.,]", "".join(column := columns[n]))]
+            self._mark = cells.decimal_mark([[cells.tidy(cell) for cell in set(column)][:5000] for column in marked])
+        values = np.full((len(chunk), width), np.nan)
+        for n in self._numeric:
+            values[:, n] = self._column(n, columns[n], chunk)
+        for n, clock in self._clocks.items():
+            values[:, n] = clock(
+                columns[n], columns[self._table.kinds.index("date") if "date" in self._table.kinds else n]
+            )
+        return values
+
+    def _column(self, place: int, column: tuple[str, ...], chunk: list[Row]) -> Floats:
+        mark, joined = self._mark or ".", "\n".join(column)
+        if not re.search(rf"[^\d\seE+\-{mark}]", joined):
+            try:
+                return np.array(joined.replace(mark, ".").split("\n"), float)
+            except ValueError:
+                pass
+        values = dict.fromkeys(column, 0.0)
+        for cell in values:
+            try:
+                values[cell] = cells.number(tidy := cells.tidy(cell), mark)
+                if (parts := cells.value_parts(tidy)) and self._cell_units.setdefault(place, parts[2]) != parts[2]:
+                    raise ValueError(cell)
+            except ValueError:
+                where = f"line {chunk[column.index(cell)][0]} has {cell[:40]!r}"
+                raise IsolineError(
+                    f"{where}, which is not a number like the others; correct it or empty the cell"
+                ) from None
+        return np.array([values[cell] for cell in column])

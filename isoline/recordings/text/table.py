@@ -1,0 +1,155 @@
+"""Finding the table in a text file: its separator, where it starts, and what its columns hold."""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ...golden.errors import IsolineError
+from ..source import check_column_count
+from . import cells
+
+SPACES = " "
+SEPARATORS = ("\t", ";", "|", ",", SPACES)
+COMMENT = re.compile(r"\s*(#(?!N/?A|NV|\w+[!?])|//|%)")
+FEWEST_IN_A_ROW = 16  # values, for a lone line to be a series
+RUN = 5  # rows that must fit for the table to start
+
+
+def split(line: str, separator: str) -> list[str]:
+    """Without the empty cells at the end."""
+    if separator == SPACES:
+        row = (
+            re.findall(r"\"[^\"]*\"|'[^']*'|\[[^\]]*\]|\([^)]*\)|[^ \t]+", line)
+            if re.search("[\"'[(]", line)
+            else line.split()
+        )
+    elif '"' in line and len(line) < csv.field_size_limit():
+        row = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    else:
+        row = line.split(separator)
+    while row and not row[-1].strip():
+        row.pop()
+    return row
+
+
+@dataclass(frozen=True)
+class Table:
+    separator: str
+    kinds: list[str]
+    """What each column mostly holds, as `cells.kind_of` names it."""
+    start: int
+    """The index of its first line."""
+
+    def fits(self, row: Sequence[str]) -> bool:
+        """Whether `row` is one of data, perhaps with gaps."""
+        found = [cells.kind_of(cells.tidy(cell)) for cell in row]
+        if any(kind in ("number", "clock") for kind in found[len(self.kinds) :]):
+            return False
+        return all(
+            kind in (wanted, "gap") or wanted in ("text", "gap")
+            for kind, wanted in zip(found, self.kinds, strict=False)
+        )
+
+
+def find(head: list[str], decimal: str | None) -> Table:
+    """From the first lines of a file. The separator is the one under which most of the text is values."""
+    declared = re.fullmatch(r'"?sep=(.)"?[;,\t]*', head[0] if head else "", re.I)
+    lines = [line[:20_000] for line in head if re.search(r"\d", line) and not COMMENT.match(line)]
+    sample = lines[len(lines) // 3 :][:: len(lines) // 300 + 1] if len(lines) > 30 else lines
+    candidates = [declared[1]] if declared else [s for s in SEPARATORS if s != decimal or '"' in "".join(sample)]
+    scores = {separator: _score(sample, separator) for separator in candidates}
+    separator = max(candidates, key=scores.__getitem__)
+    if not scores[separator][0]:
+        raise IsolineError("it has no samples")
+    if separator == "," and not decimal and not declared and _commas_are_decimal(head, sample):
+        separator = SPACES
+
+    rows = [[cells.kind_of(cells.tidy(cell)) for cell in split(line, separator)] for line in sample]
+    rows = [row for row in rows if "number" in row or "clock" in row][-max(len(rows) * 2 // 3, 1) :]
+    kinds = [_commonest([row[n] for row in rows if n < len(row)], len(rows)) for n in range(_width(rows))]
+    probe = Table(separator, kinds, 0)
+    return Table(separator, kinds, _start(head, probe))
+
+
+def _width(rows: list[list[str]]) -> int:
+    """Cells may be missing at the end of many rows, but are extra in few."""
+    counts = Counter(map(len, rows))
+    return max(length for length, count in counts.items() if count >= min(3, max(counts.values())))
+
+
+def _commonest(kinds: list[str], rows: int) -> str:
+    values = [kind for kind in kinds if kind not in ("gap", "text")]
+    return (
+        Counter(values).most_common(1)[0][0]
+        if len(values) > kinds.count("text") / 4
+        else "text"
+        if "text" in kinds
+        else "gap"
+    )
+
+
+def _score(lines: list[str], separator: str) -> tuple[float, int]:
+    """The share of the digits that end up in values, and then how many values there are."""
+    read = total = values = 0
+    for line in lines:
+        for cell in map(cells.tidy, split(line, separator)[:600]):
+            digits, kind = sum(map(str.isdigit, cell)), cells.kind_of(cell)
+            # A clock is searched for, so it must not hide another value beside it.
+            rest = re.sub(r"[-+]\d\d:?\d\d\b", "", cells.DATE.sub("", cells.CLOCK.sub("", cell, 1), 1))
+            is_value = kind in ("number", "date") or (kind == "clock" and not re.search(r"\d", rest))
+            read, total, values = read + digits * is_value, total + digits, values + is_value
+    # Spaces split a date from its clock, which is no merit.
+    return round(read / max(total, 1), 1), values if separator != SPACES or not any(
+        ":" in line for line in lines
+    ) else 0
+
+
+def _commas_are_decimal(head: list[str], sample: list[str]) -> bool:
+    """`12,5` on each line may be one number or two."""
+    pairs = [line.strip() for line in sample if not re.search(r"[^\W\d_]", line)]
+    if (
+        not pairs
+        or not all(re.fullmatch(r"[-+]?\d+(,\d+)?", line) for line in pairs)
+        or not any("," in p for p in pairs)
+    ):
+        return False
+    if any(re.search(r"^-0,|,0\d", line) for line in pairs):
+        return True
+    names = [line for line in head if re.search(r"[^\W\d_]", line) and not cells.GAP_MARK.fullmatch(line.strip())]
+    if names and not COMMENT.match(names[-1]):
+        return len(split(names[-1], ",")) == 1 and "," not in names[-1][:1]
+    firsts = [int(line.split(",")[0]) for line in pairs]
+    if len(firsts) > 2 and all(a < b for a, b in zip(firsts, firsts[1:], strict=False)):  # noqa: RUF007
+        return False
+    raise IsolineError(f"{pairs[0]} may be one number or two; pass --decimal comma or --decimal point")
+
+
+def _start(head: list[str], table: Table) -> int:
+    rows = [
+        (n, row)
+        for n, line in enumerate(head)
+        if not COMMENT.match(line) and (row := split(line[:20_000], table.separator))
+    ]
+    for place, (n, row) in enumerate(rows):
+        # pandas numbers its columns when they have no names.
+        numbered = len(row) > 1 and [cell for cell in row if cell] == [str(k) for k in range(len(row) - (not row[0]))]
+        has_value = any(cells.kind_of(cells.tidy(cell)) in ("number", "clock") for cell in row)
+        is_rule = not has_value and re.fullmatch(r"[-–—*.\s,;|]*", head[n]) and len(head[n].strip()) > 2
+        following = [later for _, later in rows[place : place + RUN]]
+        is_heading = is_rule or (numbered and (not row[0] or "." in head[min(n + 1, len(head) - 1)]))
+        if not is_heading and all(map(table.fits, following if len(rows) > 4 * RUN else following[:1])):
+            return n
+    raise IsolineError("it has no samples in rows that are alike; put one sample on each line")
+
+
+def is_series(head: list[str], table: Table) -> bool:
+    """Whether all the samples lie along one line."""
+    lines = [line for line in head[table.start :] if line.strip() and not COMMENT.match(line)]
+    if len(lines) == 1 and len(table.kinds) >= FEWEST_IN_A_ROW:
+        return True
+    check_column_count(len(split(lines[0], table.separator)), "columns")
+    return False

@@ -1,0 +1,61 @@
+"""Units, and the names that carry them."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+
+from ..golden.errors import IsolineError
+
+_PREFIXES = {"": 1.0, "m": 1e-3, "milli": 1e-3, "u": 1e-6, "μ": 1e-6, "mc": 1e-6, "micro": 1e-6, "mikro": 1e-6}
+_PREFIXES |= {"n": 1e-9, "nano": 1e-9}
+_PREFIX = "|".join(_PREFIXES)
+_NUMBER = r"(?:\d+[.,]?\d*|\.\d+)(?:e[-+]?\d+)?"
+_OTHER_UNITS = (
+    r"adu|adc|lsb|counts?|raw|a\.?u\.?|n\.?u\.?|units?|n/?a|-|#|%|hz|bpm|g|°?c|deg\w*|mmhg|k?ohms?|[hms]+:[hms:.f]+"
+)
+
+
+def _plain(text: str) -> str:
+    return unicodedata.normalize("NFKC", text).strip().strip("()[]'\" ").lower()
+
+
+def millivolts(unit: str) -> float | None:
+    """mV in one `unit`, such as `uV`, `Volts` or `5 µV`. None for anything else."""
+    found = re.fullmatch(
+        rf"({_NUMBER})?\s*\*?\s*({_PREFIX})-?\s?v(?:olts?)?(?:\s*(?:/|per)\s*(?:lsb|count|bit|adu))?", _plain(unit)
+    )
+    return float((found[1] or "1").replace(",", ".")) * _PREFIXES[found[2]] * 1e3 if found else None
+
+
+def seconds(unit: str) -> float | None:
+    unit = _plain(unit)
+    if found := re.fullmatch(rf"({_PREFIX})-?(?:s|se[ck]s?|seconds?|sekunden?|secondes?|segundos?)", unit):
+        return _PREFIXES[found[1]]
+    return {"millis": 1e-3, "micros": 1e-6, "min": 60.0, "minutes": 60.0}.get(unit)
+
+
+def is_unit(text: str) -> bool:
+    return millivolts(text) is not None or seconds(text) is not None or bool(re.fullmatch(_OTHER_UNITS, _plain(text)))
+
+
+def given_unit(text: str) -> tuple[float, bool]:
+    """mV in the user's unit, and whether it is the size of a count."""
+    if not (size := millivolts(text)) or size == float("inf"):
+        raise IsolineError(f"the unit is {text!r}; give mV, uV, V, or the size of one count, such as 5uV")
+    return size, text.strip()[0] in "0123456789."
+
+
+def split_name(heading: str) -> tuple[str, str]:
+    """`ECG (mV)`, `ECG [mV]`, `ECG in mV`, `ECG/mV` and `ecg_mV` as a name and a unit."""
+    heading = heading.strip()
+    found = re.fullmatch(r"(.*?)[\s_]*[(\[]([^()\[\]]*)[)\]]", heading)
+    if found and (is_unit(found[2]) or found[2].endswith("V")):
+        return found[1], found[2]
+    # A bare V after a name may be the lead of that name, and after a number it may be a supply.
+    found = re.fullmatch(r"(?:(.*?)(?:\s+in\s+|\s*[_/,\s]\s*))?([^\W\d_]+)", heading)
+    if found and (millivolts(found[2]) or seconds(found[2])):
+        name, unit = found[1] or "", found[2]
+        if unit.lower() != "v" or (name and not re.search(r"(?i)lead|ableitung|chest", name)):
+            return name, unit
+    return heading, ""

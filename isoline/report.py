@@ -1,0 +1,73 @@
+"""The report: one page that holds its own data and plotting library, and asks nothing of the network."""
+
+from __future__ import annotations
+
+import base64
+import html
+import json
+import re
+import zlib
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .digest import Digest, Piece
+from .golden.word import Floats
+
+GAP = -(2**31)
+MOST_SPANS = 300
+SPECTRUM_POINTS = 400
+LARGEST_DATA = 4_600_000  # characters; with Plotly the page then stays under 10 MB
+
+
+def write_report(path: Path, digest: Digest, names: list[str], facts: dict[str, Any]) -> None:
+    from plotly.offline import get_plotlyjs
+
+    # Only noise far larger than an ECG fails to fit at a microvolt.
+    for mv_per_step in 1e-3 * 4.0 ** np.arange(16):
+        pieces = [_piece(piece, mv_per_step) for piece in (digest.overview, *digest.strips)]
+        channels = [_channel(digest, n, name) for n, name in enumerate(names)]
+        data = {"fs": digest.fs, "length": digest.length, "mv": mv_per_step, "pieces": pieces, "channels": channels}
+        if len(text := json.dumps(data, separators=(",", ":"))) <= LARGEST_DATA:
+            break
+    parts = {
+        "FACTS": "".join(
+            f"<tr><th>{html.escape(key)}</th><td>{html.escape(str(value))}</td></tr>" for key, value in facts.items()
+        ),
+        "DATA": text.replace("<", "\\u003c"),
+        "PLOTLY": get_plotlyjs(),
+    }
+    template = files(__package__).joinpath("report.html").read_text("utf-8")
+    path.write_text(re.sub(r"@@(\w+)@@", lambda found: parts[found[1]], template), "utf-8", "replace")
+
+
+def _piece(piece: Piece, mv_per_step: float) -> dict[str, Any]:
+    """Differences of whole steps, a byte plane at a time, compress well."""
+    steps = np.rint(piece.traces.transpose(2, 0, 1) / mv_per_step)
+    codes = np.where(np.isnan(steps), GAP, np.clip(steps, GAP + 1, -GAP - 1)).astype(np.int32).ravel()
+    changes = np.diff(codes, prepend=np.int32(0))
+    planes = (changes << 1 ^ changes >> 31).astype("<i4").view(np.uint8).reshape(-1, 4).T
+    packed = base64.b64encode(zlib.compress(planes.tobytes())).decode()
+    return {"start": piece.start, "step": piece.step, "count": piece.traces.shape[1], "packed": packed}
+
+
+def _channel(digest: Digest, channel: int, name: str) -> dict[str, Any]:
+    hz, power = digest.spectra(channel)
+    points = max(min(SPECTRUM_POINTS, 12 * SPECTRUM_POINTS // digest.channels), 40)
+    edges = np.unique(np.geomspace(1, len(hz), points).astype(int)) - 1 if len(hz) else np.zeros(0, int)
+    sizes = np.diff(edges, append=len(hz))
+    means = np.add.reduceat(np.vstack([hz, power]), edges, axis=1) / sizes if len(hz) else np.zeros((3, 0))
+    before, after = np.round(10 * np.log10(np.maximum(means[1:], 1e-14)), 1).tolist()
+    most = max(MOST_SPANS * 12 // max(digest.channels, 12), 10)
+    spans = {"gaps": _fewer(digest.gaps(channel), most), "saturation": _fewer(digest.saturation(channel), most)}
+    return {"name": name, "hz": means[0].round(3).tolist(), "before": before, "after": after, **spans}
+
+
+def _fewer(spans: Floats, most: int) -> list[list[float]]:
+    """Joins the spans that lie closest, until a page can draw them."""
+    if len(spans) > most:
+        widest = np.sort(np.argsort(spans[1:, 0] - spans[:-1, 1], kind="stable")[1 - most :])
+        spans = np.column_stack([spans[np.r_[0, widest + 1], 0], spans[np.r_[widest, -1], 1]])
+    return spans.round(4).tolist()
