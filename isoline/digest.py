@@ -11,7 +11,7 @@ import numpy as np
 from .gaps import runs
 from .golden.word import Floats
 
-WHOLE_VALUES = 660_000  # samples times channels, kept in full: half an hour of one channel at 360 Hz
+WHOLE_VALUES = 1_320_000  # samples times channels, kept in full: half an hour of two channels at 360 Hz
 OVERVIEW_VALUES, STRIP_VALUES, STRIP_SECONDS = 120_000, 360_000, 20
 SPECTRUM_SECONDS, MOST_SPECTRA = 20, 400
 SATURATION_SECONDS = 0.03

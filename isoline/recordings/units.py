@@ -48,7 +48,8 @@ def given_unit(text: str) -> tuple[float, bool]:
 
 def split_name(heading: str) -> tuple[str, str]:
     """`ECG (mV)`, `ECG [mV]`, `ECG in mV`, `ECG/mV` and `ecg_mV` as a name and a unit."""
-    heading = heading.strip()
+    # A prefix that has come apart from its V, as in `ECG m V`, must not leave volts behind.
+    heading = re.sub(rf"(?i)(?<![^\W_])({_PREFIX[1:]}|µ)[\s_]+(v(?:olts?)?)$", r"\1\2", heading.strip())
     found = re.fullmatch(r"(.*?)[\s_]*[(\[]([^()\[\]]*)[)\]]", heading)
     if found and (is_unit(found[2]) or found[2].endswith("V")):
         return found[1], found[2]

@@ -59,6 +59,8 @@ LAYOUTS = {
     "counter": (rows("{n},{uv}"), {"unit": "uV", "fs": 360}),
     "one line": (", ".join(map(str, MV)), {"unit": "mV", "fs": 360}),
     "one column of decimal commas": ("EKG [mV]\n" + commas(rows("{mv}")), {"fs": 360}),
+    "split prefix": ("Time S,Ecg M V\n" + rows("{t:.6f},{mv}"), {}),
+    "empty column": ("time_s,,ecg_mV\n" + rows("{t:.6f},,{mv}"), {}),
     "double spacing": ("ecg_mV\n\n" + rows("{mv}\n"), {"fs": 360}),
     "other signals": ("t,resp_mV,ECG_mV,HR,note\n" + rows("{t:.5f},{n},{mv},7{wrap},ok"), {}),
     "footer and comments": (
@@ -168,6 +170,7 @@ def test_gaps_at_both_ends_stay(tmp_path, mark):
         ("5,25\n3,75\n4,5\n", {"fs": 360, "unit": "mV"}, "--decimal"),
         ("time_s,ecg_mV\n" + rows("{t:.4f},{mv}").replace("\n1.0000,", "\n1.0000,3.Jan"), {}, "line 362"),
         ("time_s,ecg_mV\n" + rows("{t:.4f},{mv}").replace("\n1.0000,", "\n1.0000,7,"), {}, "line 362"),
+        ("time_s,ecg_mV\n0,1\n0.001,2x\n" + rows("{t:.4f},{mv}"), {"unit": "mV"}, "line 3"),
         (("1," * 600 + "\n") * 3, {}, "limit is 512"),
         ("1 " * 5_000_000, {}, "longer than"),
         ("PK\x03\x04", {}, "workbook"),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 from datetime import timedelta
 
@@ -14,17 +15,20 @@ from ...golden.word import Floats
 from .. import units
 
 GAP_MARK = re.compile(
-    r"|[!?*.\-–—]+|[-+]?(nan|inf\w*)|#?n/?a|#nv|#\w+[!?]|null|none|nil|x|lo[+-]?|leads?[ _-]?off|missing", re.I
+    r"|[!?*.\-–—]+|[-+]?(nan|inf\w*)|#?n/?a|#nv|#[\w/]+[!?]|null|none|nil|x|lo[+-]?|leads?[ _-]?off|missing", re.I
 )
 CLOCK = re.compile(r"(?<![\d:.+])(?:(\d+):)?(\d+):(\d\d(?:[.,]\d+)?)(?::(\d{3}))?(?![\d:])\s*([ap]\.?m\b)?", re.I)
 DATE = re.compile(r"\d{1,4}[-/.](?:\d{1,2}|[a-z]{3})[-/.]\d{2,4}", re.I)
-_NUMBER = r"[-+]?(?:\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d+)?|\d+(?:[.,]\d+)*[.,]?|[.,]\d+)(?:[eE][-+]?\d+)?"
+_NUMBER = r"[-+]?(?:\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d+)?|\d+(?:[.,]\d+)*\.?|[.,]\d+)(?:[eE][-+]?\d+)?"
 _VALUE = re.compile(rf"(?:([^\W\d]\w*)\s*[:=]\s*)?({_NUMBER})\s*([^\W\d_]*)")
-_SPACES = str.maketrans("\u00a0\u202f\u2009\u2212", "   -")
+_NEGATIVE = re.compile(r"\(([\d.,]+)\)|([\d.,]+)-")  # as accountants write it
 
 
 def tidy(cell: str) -> str:
-    return cell.translate(_SPACES).strip().strip("'\"").strip()
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFKC", cell).replace("\u2212", "-")
+    cell = cell.strip().strip("'\"").strip()
+    return f"-{found[1] or found[2]}" if (found := _NEGATIVE.fullmatch(cell)) else cell
 
 
 def value_parts(cell: str) -> tuple[str, str, str] | None:

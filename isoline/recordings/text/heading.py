@@ -103,7 +103,10 @@ def names_and_units(lines: list[str], table: Table) -> tuple[list[str], list[str
         names = [_entry(lines, "labels?|lead|channel|signal")]
     pairs = [units.split_name(name) for name in names]
     for_all = _entry(lines, "units?|einheit|unité|unidad")
-    resolved = [own.strip("()[] ") or inline for own, (_, inline) in zip(found, pairs, strict=True)]
+    resolved = [
+        own.strip("()[] ") if units.millivolts(own) or units.seconds(own) or not inline else inline
+        for own, (_, inline) in zip(found, pairs, strict=True)
+    ]
     return [name for name, _ in pairs], [unit or f"*{for_all}" * bool(units.millivolts(for_all)) for unit in resolved]
 
 

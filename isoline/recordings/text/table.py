@@ -14,7 +14,7 @@ from . import cells
 
 SPACES = " "
 SEPARATORS = ("\t", ";", "|", ",", SPACES)
-COMMENT = re.compile(r"\s*(#(?!N/?A|NV|\w+[!?])|//|%)")
+COMMENT = re.compile(r"\s*(#(?!N/?A|NV|[\w/]+[!?])|//|%)")
 FEWEST_IN_A_ROW = 16  # values, for a lone line to be a series
 RUN = 5  # rows that must fit for the table to start
 
@@ -53,6 +53,15 @@ class Table:
             kind in (wanted, "gap") or wanted in ("text", "gap")
             for kind, wanted in zip(found, self.kinds, strict=False)
         )
+
+    def resembles(self, row: Sequence[str]) -> bool:
+        """Whether `row` is one of data, though a cell may be damaged. It must then be refused, not taken for a title."""
+        first = cells.tidy(row[0])
+        if len(self.kinds) == 1:
+            return self.fits(row) or (len(row) == 1 and bool(re.fullmatch(r"[-+]?\d[\d.,]*\S{0,4}", first)))
+        sound = [cells.kind_of(cells.tidy(cell)) == kind != "text" for cell, kind in zip(row, self.kinds, strict=False)]
+        is_alike = sound[0] or (any(sound) and all(re.search(r"\d", cell) for cell in row))
+        return self.fits(row) or (len(row) == len(self.kinds) and is_alike)
 
 
 def find(head: list[str], decimal: str | None) -> Table:
@@ -141,7 +150,7 @@ def _start(head: list[str], table: Table) -> int:
         is_rule = not has_value and re.fullmatch(r"[-–—*.\s,;|]*", head[n]) and len(head[n].strip()) > 2
         following = [later for _, later in rows[place : place + RUN]]
         is_heading = is_rule or (numbered and (not row[0] or "." in head[min(n + 1, len(head) - 1)]))
-        if not is_heading and all(map(table.fits, following if len(rows) > 4 * RUN else following[:1])):
+        if not is_heading and all(map(table.resembles, following if len(rows) > 4 * RUN else following[:1])):
             return n
     raise IsolineError("it has no samples in rows that are alike; put one sample on each line")
 
