@@ -17,12 +17,15 @@ Step = tuple[bool, bool, int]
 
 @dataclass(frozen=True)
 class Side:
-    """An extra port that travels with each sample and takes the values `low` to `high`. At rest it is `idle`."""
+    """An extra port that travels with each sample and takes the values `low` to `high`. At rest it is 0."""
 
     name: str
     low: int = 0
     high: int = 1
-    idle: int = 0
+
+    @property
+    def values(self) -> Codes:
+        return np.arange(self.low, self.high + 1)
 
 
 @dataclass(frozen=True)
@@ -91,7 +94,7 @@ class Block(ABC):
                 yield from [(False, True, 0)] * (self.up - 1)
 
     def idle_sides(self, count: int) -> dict[str, Codes]:
-        return {side.name: np.full(count, side.idle) for side in self.side_inputs}
+        return {side.name: np.zeros(count, np.int64) for side in self.side_inputs}
 
     def parts(self) -> dict[str, Block]:
         """The named blocks inside this one."""

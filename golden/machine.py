@@ -10,7 +10,7 @@ import numpy as np
 from numba import njit
 
 from .block import Block, Model
-from .program import Op, Program, Space
+from .program import Lookup, Op, Output, Program, Space
 from .word import Codes
 
 PIPELINE = 3  # clocks to start, fetch an instruction and fetch its operand
@@ -32,6 +32,11 @@ class Machine(Block):
     def model(self) -> Model:
         return Interpreter(self.program)
 
+    def flags(self, x: Codes, **sides: Codes) -> dict[str, Codes]:
+        interpreter = Interpreter(self.program)
+        interpreter(x, **sides)
+        return interpreter.outputs
+
     def waits(self, count: int) -> Codes:
         """The first run also clears the channel's memory, a word a clock."""
         program = self.program
@@ -48,19 +53,31 @@ class Interpreter:
         self._program = program
         rows = [(i.op, i.operand.space, i.operand.address, i.operand.shift, i.steps) for i in program.instructions]
         self._code = np.array(rows, np.int64)
-        self._table = np.array([0 if isinstance(entry, str) else entry for entry in program.table], np.int64)
-        self._ports = {n: entry for n, entry in enumerate(program.table) if isinstance(entry, str)}
+        self._table = np.array([entry if isinstance(entry, int) else 0 for entry in program.table], np.int64)
+        self._ports = {n: entry for n, entry in enumerate(program.table) if not isinstance(entry, int)}
+        self.outputs: dict[str, Codes] = {}
+        """The side outputs that belong to the last call."""
         self._memory, self._runs = np.zeros(program.words, np.int64), 0
 
     def __call__(self, x: Codes, **sides: Codes) -> Codes:
         program, y = self._program, np.empty(len(x), np.int64)
-        inputs = np.array([sides[name] if name else x for name in self._ports.values()], np.int64)
+        inputs = np.array(
+            [_looked_up(e, sides) if isinstance(e, Lookup) else x for e in self._ports.values()], np.int64
+        )
         shape = (program.bits, program.ring, program.period, program.slow_start, program.fast_start)
         fault = _run(self._code, self._table, np.array(list(self._ports)), inputs, self._memory, self._runs, y, *shape)
         if fault >= 0:
             raise OverflowError(f"instruction {fault} overflows: {program.instructions[fault]}")
         self._runs += len(x)
+        self.outputs = {
+            e.name: row for e, row in zip(self._ports.values(), inputs, strict=True) if isinstance(e, Output)
+        }
         return y
+
+
+def _looked_up(lookup: Lookup, sides: dict[str, Codes]) -> Codes:
+    side, setting = lookup.side, sides[lookup.side.name]
+    return np.array(lookup.values)[np.where((setting >= side.low) & (setting <= side.high), setting, 0) - side.low]
 
 
 @njit(cache=True)
@@ -98,6 +115,8 @@ def _run(
                 total += value
             elif op == Op.SUB:
                 total -= value
+            elif op == Op.STORE and space == Space.TABLE:
+                table[address] = total
             elif op == Op.STORE:
                 memory[address] = total
             elif op == Op.MIN:
@@ -117,4 +136,6 @@ def _run(
             if not (-limit <= total < limit and -limit <= value < limit):
                 return step
         y[n] = total
+        for port in range(len(ports)):
+            inputs[port, n] = table[ports[port]]
     return -1

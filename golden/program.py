@@ -6,6 +6,8 @@ import math
 from dataclasses import dataclass, replace
 from enum import IntEnum
 
+from .block import Side
+
 CONSTANT_BITS = 14
 
 
@@ -23,7 +25,7 @@ class Op(IntEnum):
 class Space(IntEnum):
     VARIABLE = 0
     RING = 1
-    TABLE = 2  # constants and input ports
+    TABLE = 2  # constants and ports
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,23 @@ class Past:
 
 
 @dataclass(frozen=True)
+class Lookup:
+    """A side input that selects one of `values`. Outside its range it selects what 0 does."""
+
+    side: Side
+    values: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Output:
+    name: str
+
+
+Entry = int | Lookup | Output | None
+"""In a program's table. None is the sample."""
+
+
+@dataclass(frozen=True)
 class Instruction:
     op: Op
     operand: Operand
@@ -74,9 +93,9 @@ class Program:
     def __init__(self, bits: int, period: int = 1) -> None:
         self.bits, self.period = bits, period
         self.instructions: list[Instruction] = []
-        self.table: list[int | str] = []
+        self.table: list[Entry] = []
         self.variables = self.ring = self.slow_start = self.fast_start = 0
-        self.input = self.port("")
+        self.input = self._entry(None)
 
     @property
     def words(self) -> int:
@@ -90,9 +109,12 @@ class Program:
         self.ring += depth + 1
         return Past(self.ring - depth - 1, depth)
 
-    def port(self, name: str) -> Operand:
-        """The side input `name`, or for "" the sample."""
-        return self._entry(name)
+    def lookup(self, side: Side, values: list[int]) -> Operand:
+        return self._entry(Lookup(side, tuple(values)))
+
+    def output(self, name: str) -> Operand:
+        """A side output, to store to."""
+        return self._entry(Output(name))
 
     def end_of_setup(self) -> None:
         self.slow_start = self.fast_start = len(self.instructions)
@@ -148,7 +170,7 @@ class Program:
     def clocks(self, start: int) -> int:
         return sum(instruction.clocks for instruction in self.instructions[start:])
 
-    def _entry(self, value: int | str) -> Operand:
+    def _entry(self, value: Entry) -> Operand:
         if value not in self.table:
             self.table.append(value)
         return Operand(Space.TABLE, self.table.index(value))

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from fractions import Fraction
+
 import numpy as np
 
 from .word import Floats
@@ -9,6 +11,13 @@ from .word import Floats
 # Each wave of a beat as (height in mV, seconds after the R peak, width in seconds), at 60 beats a minute.
 _QRS = ((-0.1, -0.028, 0.008), (1.2, 0.0, 0.011), (-0.25, 0.03, 0.009))
 _P_AND_T = ((0.13, -0.18, 0.024), (0.3, 0.27, 0.055))
+
+
+def resampled(x: Floats, fs: float, to: float) -> Floats:
+    from scipy import signal
+
+    ratio = Fraction(to / fs).limit_denominator(1000)
+    return x if ratio == 1 else signal.resample_poly(x, ratio.numerator, ratio.denominator, padtype="edge")
 
 
 def beat_times(seconds: float, bpm: float = 72, jitter: float = 0.03, seed: int = 0) -> Floats:
@@ -60,3 +69,22 @@ def muscle(fs: float, seconds: float, rms: float = 0.1, seed: int = 0) -> Floats
 
 
 NOISES = {"bw": wander, "em": motion, "ma": muscle}
+
+
+def artefacts(fs: float, seconds: float, peak_to_peak: float, seed: int = 0) -> dict[str, Floats]:
+    """The six of the adaptive paper's Table 1, for an ECG of `peak_to_peak`. Those that pass come every 10 s."""
+    t = np.arange(round(seconds * fs)) / fs
+    white = np.random.default_rng([seed, 3]).standard_normal(len(t))
+
+    def burst(length: float) -> Floats:
+        return (((t - 6) % 10) < length).astype(float)
+
+    shapes = {
+        "stray interference": (0.5, np.sin(2 * np.pi * min(150, 0.42 * fs) * t)),
+        "power line": (0.5, np.sin(2 * np.pi * 50 * t + 1)),
+        "electrode contact": (5.0, burst(1) * np.exp(-3 * ((t - 6) % 10)) * (1 + 0.3 * np.sin(2 * np.pi * 60 * t))),
+        "motion": (5.0, burst(0.3) * np.sin(2 * np.pi * ((t - 6) % 10) / 0.3)),
+        "muscle contraction": (0.1, burst(0.05) * white),
+        "baseline wander": (0.15, np.sin(2 * np.pi * 0.25 * t)),
+    }
+    return {name: shape * share * peak_to_peak / np.ptp(shape) for name, (share, shape) in shapes.items()}

@@ -46,6 +46,8 @@ class Spec:
     hpf_taps: tuple[float, ...] | None = None
     """`paper`: taps at 40 Hz, in place of `hpf_order`."""
     interpolation: str = "quadratic"
+    ica_taps: tuple[float, ...] | None = None
+    """`ica`: the FIR, as `learn` fits it. Without it, one fitted to a synthetic ECG."""
 
     def __post_init__(self) -> None:
         check_choice("profile", self.profile, PROFILES)
@@ -61,6 +63,7 @@ class Spec:
             "a2": check_gain("a2", self.a2),
             "hpf_order": check_whole("hpf_order", self.hpf_order, 1, 4),
             "hpf_taps": _check_taps("hpf_taps", self.hpf_taps, MOST_HPF_TAPS),
+            "ica_taps": _check_taps("ica_taps", self.ica_taps, 129),
         }
         for name, value in checked.items():
             object.__setattr__(self, name, value)

@@ -83,6 +83,7 @@ class StreamDesign(Design):
             "latency_samples": int(delay) if delay == int(delay) else delay,
             "cycles_per_sample": self.block.cycles_per_sample,
             "spec": spec.as_dict(),
+            "side_ports": {s.name: [s.low, s.high] for s in self.block.side_inputs + self.block.side_outputs},
             "blocks": parts,
         }
 

@@ -114,8 +114,6 @@ class Chain(wiring.Component):
         _link(m, cleaned, framer.i)
         wiring.connect(m, framer.o, wiring.flipped(self.o))
 
-        for side in core.block.side_inputs:
-            m.d.comb += getattr(core, side.name).eq(side.idle)
         if spec.core.status:
             # The pin may move at any time, and the core's inputs must not.
             held = Signal()

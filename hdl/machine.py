@@ -10,7 +10,7 @@ from amaranth.lib import data
 from amaranth.lib.memory import Memory
 
 from ..golden import machine
-from ..golden.program import Op, Space
+from ..golden.program import Entry, Lookup, Op, Output, Space
 from .stream import StreamBlock, Turn, count, fires, rom, wire
 
 
@@ -64,13 +64,18 @@ class Machine(StreamBlock):
         m.submodules.words = memory = Memory(shape=signed(program.bits), depth=depth, init=[], attrs={"no_rw_check": 1})
         read, write = memory.read_port(), memory.write_port()
         total = Signal(signed(program.bits), reset_less=True)
+        storing = wire(m, executing & (current.op == Op.STORE), "storing")
         m.d.comb += [
             read.addr.eq(turn.address(next_slot[: len(slot)])),
             read.en.eq(fetched & advance & (instruction.space != Space.TABLE) & (instruction.op != Op.STORE)),
             write.addr.eq(turn.address(slot)),
             write.data.eq(total),
-            write.en.eq(clearing | executing & (current.op == Op.STORE)),
+            write.en.eq(clearing | storing & (current.space != Space.TABLE)),
         ]
+        for address, item in enumerate(program.table):
+            if isinstance(item, Output):
+                with m.If(storing & (current.space == Space.TABLE) & (current.address == address)):
+                    m.d.sync += getattr(self, item.name).eq(total)
         entry = self._entry(m, instruction, fetched & advance & (instruction.space == Space.TABLE))
         self._execute(m, current, self._operand(m, current, entry, read.data), total, executing, advance)
 
@@ -101,12 +106,29 @@ class Machine(StreamBlock):
     def _entry(self, m: Module, instruction: data.View, fetch: Value) -> Value:
         """A constant or a port, read in step with the RAM."""
         table, entry = self.program.table, Signal(signed(self.program.bits), reset_less=True)
+        values = {address: self._value(m, item) for address, item in enumerate(table) if not isinstance(item, Output)}
         with m.If(fetch), m.Switch(instruction.address[: len(table).bit_length()]):
-            for address, value in enumerate(table):
-                with m.Case(address) if address < len(table) - 1 else m.Default():
-                    port = getattr(self, value) if isinstance(value, str) and value else self.i.payload
-                    m.d.sync += entry.eq(port if isinstance(value, str) else value)
+            for address, value in values.items():
+                with m.Case(address) if address < max(values) else m.Default():
+                    m.d.sync += entry.eq(value)
         return entry
+
+    def _value(self, m: Module, entry: Entry) -> Value | int:
+        if not isinstance(entry, Lookup):
+            return entry if isinstance(entry, int) else self.i.payload
+        # Zero comes first and last, so that a port left open acts as one at rest.
+        value, at_rest = Signal(range(max(entry.values) + 1), name=f"{entry.side.name}_value"), -entry.side.low
+        with m.Switch(getattr(self, entry.side.name)):
+            for place in sorted(range(len(entry.values)), key=lambda place: place != at_rest):
+                with m.Case(place - at_rest):
+                    m.d.comb += value.eq(entry.values[place])
+            with m.Default():
+                m.d.comb += value.eq(entry.values[at_rest])
+        # With a register behind it, the table can be a block RAM. A run takes longer than that to reach it.
+        held = Signal.like(value, reset_less=True)
+        with m.If(self.i.valid):
+            m.d.sync += held.eq(value)
+        return held
 
     def _operand(self, m: Module, current: data.View, entry: Value, stored: Value) -> Value:
         bits = self.program.bits

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import warnings
+from collections.abc import Callable, Iterable
 from dataclasses import fields
 from functools import lru_cache
 from typing import Any
@@ -12,7 +14,7 @@ from numpy.typing import ArrayLike
 from . import engines
 from .gaps import GapFiller
 from .golden.errors import IsolineError, check_choice, check_whole
-from .golden.profiles import DEFAULT_PROFILE
+from .golden.profiles import DEFAULT_PROFILE, PROFILES, Lesson
 from .golden.spec import WIDEST_BITS, Spec
 from .golden.word import Floats
 from .progress import progress
@@ -32,8 +34,9 @@ def clean(
     """`ecg_mv` without its baseline wander: in mV, of the same shape, and aligned with it in time.
 
     Samples lie on axis 0 and channels on axis 1. NaN marks a gap, and stays NaN. `engine` is `float`, `model`,
-    `icarus` or `verilator`; the last three agree bit for bit. `options` are further fields of `Spec`. Unless they fix
-    `bits`, words are 16 bits and widen when the signal needs it. Nothing is clipped: what does not fit is an error.
+    `icarus` or `verilator`; the last three agree bit for bit. `options` are further fields of `Spec`, or the
+    `reference`, `seed` and `warn` of `Cleaner`; the reference is by default the ECG itself. Unless `bits` is given,
+    words are 16 bits and widen when the signal needs it. Nothing is clipped: what does not fit is an error.
     """
     x = _as_samples(ecg_mv)
     if not x.size:
@@ -42,7 +45,15 @@ def clean(
     if channels > MOST_CHANNELS:
         raise IsolineError(f"the ECG has shape {x.shape}, so {channels} channels; put samples on axis 0 (transpose it)")
 
-    def run(**width: int) -> Floats:
+    if (
+        isinstance(profile, str)
+        and profile in PROFILES
+        and PROFILES[profile].learns
+        and options.get("reference") is None
+    ):
+        options["reference"] = x
+
+    def run(**width: Any) -> Floats:
         cleaner = Cleaner(fs, channels=channels, profile=profile, engine=engine, **width, **options)
         y, done = np.empty(x.shape), 0
         with progress(f"cleaning ({engine})", len(x)) as advance:
@@ -69,23 +80,37 @@ class Cleaner:
     Joined up, what they return equals `clean` on the whole signal, however that was cut. It runs `latency_samples`
     behind the input, and up to 3 s more after a gap. Words are 24 bits unless `bits` is given. The engines `float` and
     `icarus` keep everything back until `finish`.
+
+    The profiles `adaptive` and `ica` learn from `reference`: an ECG in mV at the same rate, with one channel or as many
+    as the input, or a function that gives its blocks. They draw on `seed`, and tell their doubts to `warn`. `adaptive`
+    answers in frames of 5 s.
     """
 
     def __init__(
-        self, fs: float, *, channels: int = 1, profile: str = DEFAULT_PROFILE, engine: str = "model", **options: Any
+        self,
+        fs: float,
+        *,
+        channels: int = 1,
+        profile: str = DEFAULT_PROFILE,
+        engine: str = "model",
+        reference: ArrayLike | Callable[[], Iterable[Floats]] | None = None,
+        seed: int = 0,
+        warn: Callable[[str], None] = warnings.warn,
+        **options: Any,
     ) -> None:
         check_choice("engine", engine, engines.ENGINES)
         for name in options:
             check_choice("an option", name, [field.name for field in fields(Spec) if field.name != "status"])
         self.spec = _shared(Spec(fs=fs, profile=profile, **{"bits": WIDEST_BITS, **options}))
-        self._channels = [
-            _Channel(self.spec, engine) for _ in range(check_whole("channels", channels, 1, MOST_CHANNELS))
-        ]
+        check_whole("channels", channels, 1, MOST_CHANNELS)
+        self.lessons = [learn(self.spec, reference, n, channels, seed, warn) for n in range(channels)]
+        """For each channel, the specification that it runs and its tuner, if any."""
+        self._channels = [_Channel(lesson, engine) for lesson in self.lessons]
         self._flat, self._finished = channels == 1, False
 
     @property
     def latency_samples(self) -> int:
-        return self.spec.latency_samples
+        return self.lessons[0].spec.latency_samples
 
     def push(self, ecg_mv: ArrayLike) -> Floats:
         """Take any number of samples, and return the cleaned ones that are now known."""
@@ -115,10 +140,39 @@ class Cleaner:
         return taken[0] if self._flat else np.column_stack(taken)
 
 
+def learn(
+    spec: Spec,
+    reference: ArrayLike | Callable[[], Iterable[Floats]] | None,
+    channel: int = 0,
+    channels: int = 1,
+    seed: int = 0,
+    warn: Callable[[str], None] = warnings.warn,
+) -> Lesson:
+    """What the profile of `spec` makes of one channel of `reference`."""
+    profile = PROFILES[spec.profile]
+    if reference is not None and not profile.learns:
+        learners = " and ".join(name for name, other in PROFILES.items() if other.learns)
+        raise IsolineError(
+            f"profile {spec.profile} does not learn from a recording, as {learners} do; drop one of them"
+        )
+
+    def pieces() -> Iterable[Floats]:
+        if reference is None:
+            raise IsolineError(f"profile {spec.profile} learns from a recording; pass one as reference")
+        for block in reference() if callable(reference) else [_as_samples(reference)]:
+            columns = block[:, None] if block.ndim == 1 else block
+            if columns.shape[1] not in (1, channels):
+                raise IsolineError(f"the reference has {columns.shape[1]} channels; give it 1 or {channels}")
+            yield np.rint(columns[:, channel % columns.shape[1]] * (1000 / spec.uv_per_lsb))
+
+    return profile.learn(spec, pieces(), check_whole("seed", seed, 0, 2**32), warn)
+
+
 class _Channel:
     """mV to codes, gaps filled, through the engine, latency taken off, gaps put back."""
 
-    def __init__(self, spec: Spec, engine: str) -> None:
+    def __init__(self, lesson: Lesson, engine: str) -> None:
+        spec, self._tuner = _shared(lesson.spec), lesson.tuner
         self._spec, self._live = spec, engine in engines.LIVE_ENGINES
         self._codes_per_mv = 1000 / spec.uv_per_lsb
         self._fill, self._engine = GapFiller(spec.fs, self._codes_per_mv), engines.start(engine, spec)
@@ -149,11 +203,19 @@ class _Channel:
         self._check(x, 1 / max(self._spec.a1, 1), "input")
         self._kept.append(x.astype(np.int64))
         if self._live or final:
-            self._run()
+            self._run(final)
 
-    def _run(self) -> None:
+    def _run(self, final: bool) -> None:
         codes, self._kept = self._kept[0] if len(self._kept) == 1 else np.concatenate(self._kept), []
-        y = self._engine(codes)
+        sides = {}
+        if self._tuner:
+            size = self._tuner.frame_length
+            codes, *self._kept = np.split(codes, [len(codes) if final else len(codes) // size * size])
+            frames = [self._tuner(codes[start : start + size]) for start in range(0, len(codes), size)]
+            if not frames:
+                return
+            sides = {name: np.concatenate([frame[name] for frame in frames]) for name in frames[0]}
+        y = self._engine(codes, **sides)
         y, self._early = y[self._early :], max(self._early - len(y), 0)
         self._check(y, min(self._spec.a2, 1), "output")
         y = y / self._codes_per_mv

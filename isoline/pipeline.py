@@ -15,6 +15,8 @@ from .cleaning import Cleaner, OutOfRange
 from .digest import Digest
 from .files import refuse_folder, refuse_overwriting, staged_file
 from .golden.errors import IsolineError
+from .golden.profiles import DEFAULT_PROFILE, PROFILES
+from .golden.signals import resampled
 from .golden.spec import WIDEST_BITS
 from .golden.word import Floats
 from .progress import progress
@@ -44,11 +46,14 @@ def clean_recording(
     plot: Path | None,
     report: Path | None,
     warn: Callable[[str], None],
+    reference: Recording | None = None,
     **options: Any,
 ) -> None:
     """`options` are those of `Cleaner`."""
-    check_outputs(recording.files, out, plot, report)
-    cleaner = Cleaner(recording.fs, channels=len(recording.names), **options)
+    check_outputs(recording.files + (reference.files if reference else []), out, plot, report)
+    profile = PROFILES.get(options.get("profile", DEFAULT_PROFILE))
+    taught = _matching(reference, recording) if reference else recording.blocks if profile and profile.learns else None
+    cleaner = Cleaner(recording.fs, channels=len(recording.names), reference=taught, warn=warn, **options)
     with ExitStack() as stack:
         made = {path: stack.enter_context(staged_file(path)) for path in (out, plot, report) if path}
         # The cleaned samples wait on disk, as a format's scale depends on the largest of them.
@@ -71,8 +76,18 @@ def clean_recording(
             plots.plot_cleaning(made[plot], seconds, piece.traces, names, title)
         if report:
             facts = {"recording": recording.understood, "engine": options.get("engine", "model")}
-            facts |= cleaner.spec.as_dict() | {"channels": shape[2], "latency_samples": cleaner.latency_samples}
-            write_report(made[report], Digest(*shape).take(_pairs(recording, spool)), recording.names, facts)
+            facts |= cleaner.lessons[0].spec.as_dict() | {
+                "channels": shape[2],
+                "latency_samples": cleaner.latency_samples,
+            }
+            tuners = [lesson.tuner for lesson in cleaner.lessons]
+            write_report(made[report], Digest(*shape).take(_pairs(recording, spool)), recording.names, facts, tuners)
+
+
+def _matching(reference: Recording, recording: Recording) -> Floats:
+    """For each channel, the reference's of that name, or else its first."""
+    places = [reference.names.index(name) if name in reference.names else 0 for name in recording.names]
+    return resampled(reference.samples()[:, places], reference.fs, recording.fs)
 
 
 def _clean(recording: Recording, cleaner: Cleaner, spool: BinaryIO, warn: Callable[[str], None]) -> float:

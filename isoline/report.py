@@ -14,21 +14,24 @@ from typing import Any
 import numpy as np
 
 from .digest import Digest, Piece
+from .golden.profiles import Tuner
 from .golden.word import Floats
 
 GAP = -(2**31)
-MOST_SPANS = 300
+MOST_SPANS, MOST_FRAMES = 300, 20_000
 SPECTRUM_POINTS = 400
 LARGEST_DATA = 4_600_000  # characters; with Plotly the page then stays under 10 MB
 
 
-def write_report(path: Path, digest: Digest, names: list[str], facts: dict[str, Any]) -> None:
+def write_report(
+    path: Path, digest: Digest, names: list[str], facts: dict[str, Any], tuners: list[Tuner | None]
+) -> None:
     from plotly.offline import get_plotlyjs
 
     # Only noise far larger than an ECG fails to fit at a microvolt.
     for mv_per_step in 1e-3 * 4.0 ** np.arange(16):
         pieces = [_piece(piece, mv_per_step) for piece in (digest.overview, *digest.strips)]
-        channels = [_channel(digest, n, name) for n, name in enumerate(names)]
+        channels = [_channel(digest, n, name) | _tuning(digest, tuners[n]) for n, name in enumerate(names)]
         data = {"fs": digest.fs, "length": digest.length, "mv": mv_per_step, "pieces": pieces, "channels": channels}
         if len(text := json.dumps(data, separators=(",", ":"))) <= LARGEST_DATA:
             break
@@ -63,6 +66,13 @@ def _channel(digest: Digest, channel: int, name: str) -> dict[str, Any]:
     most = max(MOST_SPANS * 12 // max(digest.channels, 12), 10)
     spans = {"gaps": _fewer(digest.gaps(channel), most), "saturation": _fewer(digest.saturation(channel), most)}
     return {"name": name, "hz": means[0].round(3).tolist(), "before": before, "after": after, **spans}
+
+
+def _tuning(digest: Digest, tuner: Tuner | None) -> dict[str, Any]:
+    if tuner is None:
+        return {"tuning": {}}
+    step = digest.length // tuner.frame_length * digest.channels // MOST_FRAMES + 1
+    return {"tuning": {k: v[::step] for k, v in tuner.history.items()}, "frame": step * tuner.frame_length / digest.fs}
 
 
 def _fewer(spans: Floats, most: int) -> list[list[float]]:

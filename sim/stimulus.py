@@ -8,6 +8,7 @@ import numpy as np
 
 from ..golden import signals
 from ..golden.block import Side
+from ..golden.profiles import PROFILES
 from ..golden.sar import SarAnalog
 from ..golden.word import Codes
 from ..hdl.design import Design, SarDesign, StreamDesign
@@ -31,7 +32,21 @@ def cases_for(design: Design, seed: int) -> list[Case]:
     for n, (name, x) in enumerate(_signals(design, rng)):
         sides = {side.name: _side_values(side, x.shape, rng) for side in design.block.side_inputs}
         cases.append(stream_case(design, name, x, sides, eagerness=(0.6, 1.0, 0.3)[n % 3], seed=seed + n))
+        if n == 0 and design.name == "core" and design.block.side_inputs and (tuned := _tuned_sides(design, x, seed)):
+            cases.append(stream_case(design, "ECG under the profile's own tuning", x, sides | tuned, seed=seed))
     return list(cases)
+
+
+def _tuned_sides(design: StreamDesign, x: Codes, seed: int) -> dict[str, Codes]:
+    """What a profile's tuner drives, if it has one, with a clean ECG as its reference."""
+    spec, columns = design.spec, []
+    for column in x.T:
+        reference = [signals.ecg(spec.fs, 20) * float(np.ptp(column)) / 2]
+        if not (tuner := PROFILES[spec.profile].learn(spec, reference, seed, lambda _: None).tuner):
+            return {}
+        frames = [tuner(column[start : start + tuner.frame_length]) for start in range(0, len(x), tuner.frame_length)]
+        columns.append({name: np.concatenate([frame[name] for frame in frames]) for name in frames[0]})
+    return {name: np.column_stack([column[name] for column in columns]) for name in columns[0]}
 
 
 def stream_case(

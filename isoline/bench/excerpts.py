@@ -5,15 +5,15 @@ from __future__ import annotations
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
-from scipy import ndimage, signal
+from scipy import ndimage
 
 from .. import recordings
 from ..golden import metrics, signals
 from ..golden.errors import IsolineError
+from ..golden.signals import resampled
 from ..golden.word import Codes, Floats
 
 SECONDS = 120
@@ -45,14 +45,13 @@ class Excerpt:
     def inner_beats(self) -> Codes:
         return self.beats[(self.beats >= self.inner.start) & (self.beats < self.inner.stop)]
 
+    def first(self, seconds: float) -> Excerpt:
+        count = round(seconds * self.fs)
+        return replace(self, raw=self.raw[:count], levelled=self.levelled[:count])
+
     def at_rate(self, fs: float) -> Excerpt:
         raw, levelled = (resampled(x, self.fs, fs) for x in (self.raw, self.levelled))
         return replace(self, fs=fs, raw=raw, levelled=levelled, beats=np.rint(self.beats * fs / self.fs).astype(int))
-
-
-def resampled(x: Floats, fs: float, to: float) -> Floats:
-    ratio = Fraction(to / fs).limit_denominator(1000)
-    return x if ratio == 1 else signal.resample_poly(x, ratio.numerator, ratio.denominator, padtype="line")
 
 
 def synthetic(bpm: float, fs: float = 360, seed: int = 0) -> Excerpt:

@@ -21,7 +21,7 @@ EXTREME_RATES = (40, 180)  # beats a minute
 
 
 def methods(profiles: Sequence[str], engine: str) -> dict[str, Method]:
-    return {**{name: partial(clean, profile=name, engine=engine) for name in profiles}, **PEERS}
+    return {**{name: partial(clean, profile=name, engine=engine, warn=lambda _: None) for name in profiles}, **PEERS}
 
 
 def judge(method: Method, excerpt: Excerpt, noise: Noise, seed: int) -> Row:

@@ -11,8 +11,8 @@ from ..golden.errors import IsolineError
 from ..golden.profiles import DEFAULT_PROFILE, PROFILES
 from ..golden.spec import HIGHEST_FS, LOWEST_FS, Spec
 from .hardware import BlockName, designs_for
-from .options import CORE_FIELDS, FIELDS, AsJson, Given, Seed, with_options
-from .output import note, show
+from .options import FIELDS, AsJson, Given, Seed, core_fields, with_options
+from .output import note, show, warn
 
 if TYPE_CHECKING:
     from ..bench.excerpts import Noise
@@ -80,7 +80,7 @@ def quality(
     """Score the profiles beside other methods on your records. Default: every profile."""
     from ..bench import excerpts, quality
 
-    found = [excerpt.at_rate(fs or excerpt.fs) for excerpt in excerpts.load(folder, note)]
+    found = [excerpt.at_rate(fs or excerpt.fs) for excerpt in excerpts.load(folder, warn)]
     methods, noises = quality.methods(profile or list(PROFILES), engine), noise_for(folder, noise)
     tables = quality.measure(methods, found, noises, seed)
     show(tables if as_json else {name: rows for name, rows in tables.items() if name != "records"}, as_json)
@@ -91,9 +91,31 @@ def quality(
 
 
 @app.command()
-@with_options(*CORE_FIELDS)
+@with_options(*core_fields())
 def iec(given: Given, as_json: AsJson = False) -> None:
     """Run the IEC pulse, pulse-train and frequency-response tests through the Verilog. This is no certification."""
     from ..bench.iec import measure
 
     show(measure(Spec(**given)), as_json)
+
+
+@app.command()
+@with_options()
+def papers(
+    folder: Annotated[Path | None, typer.Argument(help="A folder of WFDB records. Default: built-in signals.")] = None,
+    noise: NoiseFolder = None,
+    out: Plots = None,
+    seed: Seed = 0,
+    as_json: AsJson = False,
+) -> None:
+    """Show each source paper's figures beside ours."""
+    from ..bench import excerpts
+    from ..bench.papers import Papers
+
+    built_in = [excerpts.synthetic(bpm, seed=seed + bpm) for bpm in (72, 55, 65, 85, 100)]
+    run = Papers(excerpts.load(folder, warn) if folder else built_in, noise_for(folder, noise), seed, warn)
+    show(run.measure(), as_json)
+    if out:
+        for name, draw in run.pictures.items():
+            draw(out / name)
+        note(f"wrote {', '.join(run.pictures)} in {out}")

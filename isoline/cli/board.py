@@ -15,7 +15,7 @@ import typer
 
 from ..files import refuse_folder, refuse_overwriting, staged
 from ..golden.errors import IsolineError, check_choice
-from .options import CORE_FIELDS, FRONT_END_FIELDS, Channels, Given, Unit, front_end_fields, with_options
+from .options import CORE_FIELDS, FRONT_END_FIELDS, Channels, Given, Unit, core_fields, front_end_fields, with_options
 from .output import note, show_table, warn
 
 if TYPE_CHECKING:
@@ -50,7 +50,7 @@ def summary(front_end: FrontEnd) -> str:
     return f"{channels}, {front_end.spec.uv_per_lsb:.4g} µV a code: {', '.join([front_end.source, *stages])}"
 
 
-@with_options(*CORE_FIELDS, *front_end_fields("clock_hz"))
+@with_options(*core_fields(), *front_end_fields("clock_hz"))
 def build(
     board: BoardName,
     given: Given,
@@ -106,7 +106,7 @@ def flash(
         flash.flash(command)
 
 
-@with_options(*CORE_FIELDS, *front_end_fields("clock_hz"))
+@with_options(*core_fields(), *front_end_fields("clock_hz"))
 def capture(
     given: Given,
     out: Annotated[Path | None, typer.Option("-o", "--out", help="Record to .csv, .hea, .edf or .npy.")] = None,
@@ -157,8 +157,8 @@ def capture(
 
 
 def _replay_of(recording: Recording | None, front_end: FrontEnd, seconds: float | None) -> Replay | None:
-    from ..bench.excerpts import resampled
     from ..capturing import Replay
+    from ..golden.signals import resampled
     from ..sim.electrodes import electrodes
 
     channels, fs = front_end.core.channels, front_end.fs * front_end.decimation

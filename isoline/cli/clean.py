@@ -7,11 +7,27 @@ from typing import Annotated
 
 import typer
 
-from .options import Channels, Given, Unit, core_fields, with_options
+from ..golden.errors import IsolineError
+from ..recordings import Recording, read
+from .options import Channels, Given, Seed, Unit, core_fields, with_options
 from .output import note, warn
 
 
-@with_options(*core_fields("fs", "channels", "status"))
+def read_like(path: Path, fs: float | None, unit: str | None) -> Recording:
+    """A second recording. `fs` and `unit` stand in for what it does not say itself, and override nothing."""
+    faults = []
+    for hints in ({}, {"unit": unit}, {"fs": fs}, {"fs": fs, "unit": unit}):
+        try:
+            opened = read(path, warn=warn, **hints)  # type: ignore[arg-type]
+        except IsolineError as error:
+            faults.append(error)
+        else:
+            note(f"read {path.name}: {opened.understood}")
+            return opened
+    raise faults[-1]
+
+
+@with_options(*core_fields("fs", "channels", "status", "fit", "fit_unit"))
 def clean(
     recording: Annotated[Path, typer.Argument(help="WFDB, EDF, BDF, MATLAB, .npy or delimited text.")],
     out: Annotated[Path, typer.Option("-o", "--out", help="The result: .csv, .hea (WFDB), .edf or .npy.")],
@@ -22,15 +38,20 @@ def clean(
     channel: Channels = None,
     decimal: Annotated[str | None, typer.Option(help="In text: point or comma, where the file leaves doubt.")] = None,
     blank_rows: Annotated[str | None, typer.Option(help="In text without times: gap or skip.")] = None,
+    reference: Annotated[
+        Path | None, typer.Option(help="For adaptive and ica: the recording to learn from. Default: the input.")
+    ] = None,
+    seed: Seed = 0,
     plot: Annotated[Path | None, typer.Option(help="Also draw a .png, .svg or .pdf.")] = None,
     report: Annotated[Path | None, typer.Option(help="Also write a zoomable .html page.")] = None,
 ) -> None:
     """Remove the baseline wander from a recording."""
-    from .. import pipeline, recordings
+    from .. import pipeline
 
     pipeline.check_outputs([recording], out, plot, report)
     hints = {"decimal": decimal, "blank_rows": blank_rows}
-    opened = recordings.read(recording, fs=fs, unit=unit, channels=channel or (), warn=warn, **hints)  # type: ignore[arg-type]
+    opened = read(recording, fs=fs, unit=unit, channels=channel or (), warn=warn, **hints)  # type: ignore[arg-type]
     note(f"read {recording.name}: {opened.understood}")
-    pipeline.clean_recording(opened, out, plot, report, warn, engine=engine, **given)
+    teacher = read_like(reference, opened.fs, unit) if reference else None
+    pipeline.clean_recording(opened, out, plot, report, warn, teacher, engine=engine, seed=seed, **given)
     print("Wrote " + ", ".join(str(path) for path in (out, plot, report) if path))

@@ -15,6 +15,7 @@ import typer
 from ..golden.errors import IsolineError
 from ..golden.profiles import DEFAULT_PROFILE, PROFILES
 from ..golden.sar import SarSpec
+from ..golden.spec import Spec
 
 CONFIG_FORMAT = 1
 Given = dict[str, Any]
@@ -43,6 +44,8 @@ FIELDS: dict[str, tuple[type, str, str]] = {
     "hpf_order": (int, "Profile paper", "1 to 4. Default: 4."),
     "hpf_taps": (str, "Profile paper", "Your own taps, with commas, or `printed` for the paper's."),
     "interpolation": (str, "Profile paper", "quadratic or linear. Default: quadratic."),
+    "fit": (Path, "Profile ica", "A recording to fit to. Its rate is the default for --fs."),
+    "fit_unit": (str, "Profile ica", "Its unit, if it does not say."),
     "source": (str, FRONT, "sar, mcp3008 or host. Default: sar."),
     "lowpass": (bool, FRONT, "Convert at --adc-rate, then low-pass and decimate."),
     "highpass": (bool, FRONT, "The 0.1 Hz high-pass. It shifts ST levels."),
@@ -62,11 +65,12 @@ FIELDS: dict[str, tuple[type, str, str]] = {
 SAR_FIELDS = tuple(field.name for field in fields(SarSpec))
 SAR_ONLY = tuple(name for name in SAR_FIELDS if name != "bits")
 FRONT_END_FIELDS = tuple(name for name, (_, panel, _) in FIELDS.items() if panel == FRONT)
-CORE_FIELDS = tuple(name for name in FIELDS if name not in SAR_ONLY + FRONT_END_FIELDS)
+CORE_FIELDS = tuple(field.name for field in fields(Spec))
 
 
 def core_fields(*without: str) -> tuple[str, ...]:
-    return tuple(name for name in CORE_FIELDS if name not in without)
+    """The options that describe a core."""
+    return tuple(name for name in FIELDS if name not in SAR_ONLY + FRONT_END_FIELDS + without)
 
 
 def front_end_fields(*without: str) -> tuple[str, ...]:
@@ -83,6 +87,9 @@ def with_options(*names: str) -> Callable[[Callable[..., Any]], Callable[..., An
             given = {name: value for name in names if (value := arguments.pop(name)) is not None}
             if "hpf_taps" in given:
                 given["hpf_taps"] = _taps(given["hpf_taps"])
+            if "fit" in given:
+                given = _fitted(given, arguments.get("seed", 0))
+            given.pop("fit_unit", None)
             return command(**arguments, **({"given": given} if names else {}))
 
         config = typer.Option(is_eager=True, callback=_load_config, help="A TOML file of options.")
@@ -100,6 +107,22 @@ def with_options(*names: str) -> Callable[[Callable[..., Any]], Callable[..., An
         return wrapper
 
     return decorate
+
+
+def _fitted(given: Given, seed: int) -> Given:
+    """`given`, with what its profile learns from the first channel of the recording `fit` in place of that."""
+    from ..cleaning import learn
+    from ..golden.signals import resampled
+    from .clean import read_like
+    from .output import warn
+
+    recording = read_like(given.pop("fit"), given.get("fs"), given.pop("fit_unit", None))
+    given.setdefault("fs", recording.fs)
+    spec = Spec(**{key: given[key] for key in CORE_FIELDS if key in given})
+    lesson = learn(spec, resampled(recording.samples()[:, 0], recording.fs, spec.fs), seed=seed, warn=warn)
+    if lesson.tuner:
+        raise IsolineError(f"profile {spec.profile} adapts while it runs, so there is nothing to fit; drop --fit")
+    return given | {option: getattr(lesson.spec, option) for option in PROFILES[spec.profile].options}
 
 
 def _flag(name: str) -> str:

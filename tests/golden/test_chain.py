@@ -7,13 +7,13 @@ from hypothesis import strategies as st
 from scipy import signal
 
 from isoline import IsolineError, Spec
-from isoline.bench.excerpts import resampled
 from isoline.golden import signals
 from isoline.golden.butterworth import Butterworth
 from isoline.golden.frontend import FrontEnd
 from isoline.golden.highpass import HighPass
 from isoline.golden.limb_leads import LimbLeads
 from isoline.golden.notch import Notch
+from isoline.golden.signals import resampled
 from isoline.golden.word import Word
 
 WORD = Word(16)

@@ -60,3 +60,16 @@ def test_iec_refuses_a_word_that_would_clip_the_pulse(refusal):
 def test_speed_reports_every_engine(command):
     rows = json.loads(command("bench", "speed", "--profile", "paper", "--minutes", 0.5, "--json")[1])["speed"]
     assert [row["method"] for row in rows] == ["neurokit2.ecg_clean", "paper, model", "paper, verilator"]
+
+
+def test_papers_on_built_in_signals(command, tmp_path):
+    code, out, _ = command("bench", "papers", "--json", "-o", tmp_path)
+    tables = json.loads(out)
+    tracker = {row["variant"]: row["at_-6_db"] for row in tables["tracker"]}
+    assert code == 0 and len(tracker) == 7 and tracker["order 4, quadratic"] > tracker["without the HPF"]
+    assert all(row["verilog_snr_db"] > row["noisy_snr_db"] + 1.4 for row in tables["ica"]) and len(tables["ica"]) == 5
+    assert (
+        len(tables["adaptive"]) == 7
+        and tables["adaptive"][-1]["adapted_snr_db"] > tables["adaptive"][-1]["fixed_snr_db"]
+    )
+    assert len(list(tmp_path.glob("*.png"))) == 5

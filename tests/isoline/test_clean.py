@@ -7,6 +7,7 @@ from isoline import Cleaner, IsolineError, Spec, clean
 from isoline.golden import signals
 from isoline.golden.profiles import PROFILES
 
+pytestmark = pytest.mark.filterwarnings("ignore:ICA")
 every_profile = pytest.mark.parametrize("profile", PROFILES)
 
 

@@ -155,3 +155,11 @@ def test_a_day_needs_little_memory_and_a_small_report(tmp_path, real_ecg, name):
     script = """const count = () => element("traces").data[2].x.length; await show(0, duration);
       const whole = element("traces").data[2].x.at(-1); await move(1); return [whole, count()];"""
     assert in_browser(tmp_path / "r.html", script) == pytest.approx([86400, 2500], rel=0.001)
+
+
+def test_the_report_plots_the_adaptive_cut_offs(command, awkward, tmp_path):
+    np.savetxt(tmp_path / "ref.csv", signals.ecg(360, 10), "%.3f", header="ecg_mV", comments="")
+    options = ("--profile", "adaptive", "--reference", tmp_path / "ref.csv", "--report", tmp_path / "r.html")
+    assert command("clean", awkward[0], "-o", tmp_path / "out.csv", *options)[0] == 0
+    high, low = in_browser(tmp_path / "r.html", 'return element("tuning").data.map(trace => trace.y);')
+    assert len(high) == 6 and 0.05 < max(high) <= 5 and min(low) >= 15

@@ -79,3 +79,12 @@ def test_twelve_channels_stay_apart(profile, real_ecg):
     y = Verilator(stream_design(spec))(x.ravel()).reshape(x.shape)
     assert np.array_equal(y.T, [spec.core.model()(channel) for channel in x.T])
     assert not y[:, 3].any()
+
+
+@pytest.mark.parametrize("simulator", SIMULATORS)
+def test_adaptive_and_ica(simulator):
+    adaptive = Spec(profile="adaptive", fs=60)
+    outcomes = assert_pass(
+        [*cores(adaptive, Spec(profile="ica", channels=2)), stream_design(adaptive, "biquad")], simulator
+    )
+    assert "ECG under the profile's own tuning" in [outcome.case for outcome in outcomes]

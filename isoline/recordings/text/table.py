@@ -55,7 +55,7 @@ class Table:
         )
 
     def resembles(self, row: Sequence[str]) -> bool:
-        """Whether `row` is one of data, though a cell may be damaged. It must then be refused, not taken for a title."""
+        """Whether `row` is one of data, perhaps damaged. Such a row must be refused, not taken for a title."""
         first = cells.tidy(row[0])
         if len(self.kinds) == 1:
             return self.fits(row) or (len(row) == 1 and bool(re.fullmatch(r"[-+]?\d[\d.,]*\S{0,4}", first)))
