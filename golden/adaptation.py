@@ -13,7 +13,7 @@ from .word import Codes, Floats
 
 FRAME_SECONDS = 5
 QRS_BAND_HZ = (5, 20)
-HIGHEST_HIGH_PASS_HZ, LOWEST_LOW_PASS_HZ = 5, 15  # the search stays out of the QRS band
+HIGHEST_HIGH_PASS_HZ, LOWEST_LOW_PASS_HZ = 0.5, 40  # a monitor's band; past it, phase distortion outweighs the gain
 WINDOW_SECONDS = 2
 
 

@@ -6,6 +6,7 @@ from amaranth import Module
 
 from ..golden import average
 from .delay1 import primed_history
+from .proof import fitted
 from .stream import StreamBlock, shifted
 
 
@@ -19,5 +20,6 @@ class Average(StreamBlock):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         total = self.i.payload + primed_history(m, self, 1)[1]
-        m.d.comb += self.o.payload.eq(shifted(total, self.block.fraction - self.block.word_in.fraction - 1))
+        mean = shifted(total, self.block.fraction - self.block.word_in.fraction - 1)
+        m.d.comb += self.o.payload.eq(fitted(m, platform, mean, self.o.payload.shape()))
         return m

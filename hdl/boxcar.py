@@ -5,6 +5,7 @@ from __future__ import annotations
 from amaranth import Module, Mux, signed
 
 from ..golden import boxcar
+from .proof import in_step
 from .stream import StreamBlock, Turn, count, fires, times, wire
 
 
@@ -20,6 +21,7 @@ class Boxcar(StreamBlock):
         turn = Turn(m, self.channels, fires(self.i))
         running = turn.after_first_frame()
         phase, _ = count(m, block.factor, turn.frame_ends, "phase")
+        in_step(m, platform, phase, turn.index)
 
         partial = turn.register(signed(block.sum_word.bits), "partial")
         total, complete = wire(m, partial.value + self.i.payload, "total"), wire(m, phase == 0, "complete")

@@ -22,6 +22,7 @@ from .interpolator import Hold, Interpolator
 from .lead_off import LeadOff
 from .limb_leads import LimbLeads
 from .machine import Machine
+from .proof import fitted
 from .slew_limiter import SlewLimiter
 from .stream import StreamBlock, fires, shifted, side_by_side
 from .subtractor import Subtractor
@@ -70,7 +71,7 @@ class Difference(StreamBlock):
             stages.append(stage)
             terms.append(shifted(stage.o.payload, self.block.word_out.fraction - block.word_out.fraction))
         side_by_side(m, self.i, stages, self.o)
-        m.d.comb += self.o.payload.eq(terms[0] - terms[1])
+        m.d.comb += self.o.payload.eq(fitted(m, platform, terms[0] - terms[1], self.o.payload.shape(), self.o.valid))
         return m
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from amaranth import Module
 
 from ..golden import downsampler
+from .proof import in_step
 from .stream import StreamBlock, Turn, count, fires
 
 
@@ -17,7 +18,9 @@ class Downsampler(StreamBlock):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        phase, _ = count(m, self.block.factor, Turn(m, self.channels, fires(self.i)).frame_ends, "phase")
+        turn = Turn(m, self.channels, fires(self.i))
+        phase, _ = count(m, self.block.factor, turn.frame_ends, "phase")
+        in_step(m, platform, phase, turn.index)
         m.d.comb += [
             self.o.payload.eq(self.i.payload),
             self.o.valid.eq(self.i.valid & (phase == 0)),

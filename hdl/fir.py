@@ -7,6 +7,7 @@ from amaranth.lib import data
 from amaranth.lib.memory import Memory
 
 from ..golden import fir
+from .proof import at_most_one, fitted, invariant
 from .stream import StreamBlock, Turn, count, fires, rom, shifted, wire
 
 
@@ -35,14 +36,19 @@ class Fir(StreamBlock):
         sample = self.operand(m, Turn(m, self.channels, fires(self.o)), start, fetched & started, term, pending)
 
         # The carry in completes the negation, so one adder both adds and subtracts.
-        total, operand = Signal(signed(block.sum_bits), reset_less=True), Signal(block.sum_bits + 1)
+        total, operand = Signal(signed(block.sum_bits), reset_less=True), Signal(signed(block.sum_bits + 1))
         m.d.comb += operand.eq(Cat(pending.negate.replicate(1 + max(block.scale, 0)), sample).as_signed())
         with m.If(start):
             m.d.sync += [started.eq(1), total.eq(0)]
         with m.Elif(loaded):
-            m.d.sync += [total.eq((Cat(1, Mux(pending.halve, total >> 1, total)) + operand)[1:]), done.eq(~fetched)]
+            result = (Cat(1, Mux(pending.halve, total >> 1, total)).as_signed() + operand)[1:].as_signed()
+            m.d.sync += [total.eq(fitted(m, platform, result, total.shape())), done.eq(~fetched)]
 
-        m.d.comb += self.o.payload.eq(shifted(total, min(block.scale, 0)))
+        m.d.comb += self.o.payload.eq(
+            fitted(m, platform, shifted(total, min(block.scale, 0)), self.o.payload.shape(), done)
+        )
+        invariant(m, platform, (started == (fetching | fetched | loaded | done)) & (~started | self.i.valid))
+        invariant(m, platform, at_most_one(done, fetching | fetched | loaded) & (fetched | ~(fetching & loaded)))
         self.answer_when(m, done)
         with m.If(fires(self.o)):
             m.d.sync += [started.eq(0), done.eq(0)]

@@ -10,16 +10,18 @@ from __future__ import annotations
 from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
 
 from ..golden import interpolator
+from .proof import Proof, at_most_one, fitted, in_step, invariant
 from .stream import PerChannel, StreamBlock, Turn, count, fires, wire
 
 
 class Upsampler(StreamBlock):
     """`factor` outputs per knot. The knot is taken with the first of them, and the others need no input."""
 
-    def pace(self, m: Module, factor: int, ready: Value | int) -> tuple[Turn, Value]:
+    def pace(self, m: Module, platform: object, factor: int, ready: Value | int) -> tuple[Turn, Value]:
         """Drive the handshake, holding the first output back until `ready`. Also tells when that one is due."""
         turn = Turn(m, self.channels, fires(self.o))
         phase, _ = count(m, factor, turn.frame_ends, "phase")
+        in_step(m, platform, phase, turn.index)
         at_knot = Signal()
         m.d.comb += [
             at_knot.eq(phase == 0),
@@ -38,7 +40,7 @@ class Hold(Upsampler):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        turn, at_knot = self.pace(m, self.block.factor, 1)
+        turn, at_knot = self.pace(m, platform, self.block.factor, 1)
         held = turn.register(self.i.payload.shape(), "held")
         with m.If(fires(self.i)):
             held.store(self.i.payload)
@@ -57,7 +59,7 @@ class Interpolator(Upsampler):
         m, block = Module(), self.block
         bits, extra = block.word_in.bits, block.extra_bits
         ready = Signal()
-        turn, at_knot = self.pace(m, block.factor, ready)
+        turn, at_knot = self.pace(m, platform, block.factor, ready)
         running = turn.after_first_frame()
 
         # The rise takes one bit more than a knot, and dividing by less than 2**extra takes another.
@@ -93,9 +95,16 @@ class Interpolator(Upsampler):
 
         with m.If(fires(self.o)):
             m.d.sync += [ready.eq(0), primed.eq(0)]
-            value.store(value.value + slope.value)
+            value.store(fitted(m, platform, value.value + slope.value, value.value.shape()))
             if block.order == 2:
-                slope.store(slope.value + step.value.shift_left(1))
+                slope.store(fitted(m, platform, slope.value + step.value.shift_left(1), slope.value.shape()))
+        invariant(m, platform, at_most_one(dividing, sloping, ready, ~(at_knot & self.i.valid)))
+        if isinstance(platform, Proof) and platform.overflow:
+            # A quotient that had lost a bit would miss its knot.
+            aimed_at = Signal.like(self.i.payload)
+            with m.If(fires(self.i)):
+                m.d.sync += aimed_at.eq(self.i.payload)
+            invariant(m, platform, ~(at_knot & running) | (present == aimed_at))
         return m
 
     def _divide(self, m: Module, step: PerChannel, falling: Value, load: Value, dividing: Signal) -> Value:

@@ -11,6 +11,7 @@ from amaranth.lib.memory import Memory
 
 from ..golden import machine
 from ..golden.program import Entry, Lookup, Op, Output, Space
+from .proof import at_most_one, invariant
 from .stream import StreamBlock, Turn, count, fires, rom, wire
 
 
@@ -90,6 +91,9 @@ class Machine(StreamBlock):
 
         m.d.comb += self.o.payload.eq(total)
         self.answer_when(m, done)
+        working = fetching | fetched | executing
+        invariant(m, platform, (started == (clearing | working | done)) & at_most_one(clearing, working, done))
+        invariant(m, platform, fetched | ~(fetching & executing))
         with m.If(fires(self.o)):
             m.d.sync += [started.eq(0), done.eq(0)]
         return m

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from .cleaning import clean
-from .extras import need
+from .extras import real_ecg
 from .files import staged_file
 from .generating import generate
 from .golden.spec import Spec
@@ -20,7 +20,7 @@ SHOWN_SECONDS = (108, 128)
 
 def run(folder: Path, profile: str, say: Callable[[str], None]) -> bool:
     """Whether the Verilog equalled the model."""
-    ecg, fs = need("sleepecg", "demo").get_toy_ecg()
+    ecg, fs = real_ecg()
     spec = Spec(fs=fs, profile=profile)
     made = generate(spec, folder)
     say(f"Generated profile {profile} for {fs:g} Hz and {spec.bits} bits. Running it in Verilator ...")

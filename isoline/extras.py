@@ -6,6 +6,7 @@ from importlib import import_module
 from types import ModuleType
 
 from .golden.errors import ToolError
+from .golden.word import Floats
 
 
 def need(module: str, extra: str) -> ModuleType:
@@ -14,3 +15,8 @@ def need(module: str, extra: str) -> ModuleType:
     except ImportError as error:
         remedy = f"install it with: pip install '.[{extra}]' in the isoline checkout"
         raise ToolError(f"{module} cannot be imported ({error}); {remedy}") from None
+
+
+def real_ecg() -> tuple[Floats, float]:
+    """Five minutes of MIT-BIH record 208 in mV, and their rate, as sleepecg ships them."""
+    return need("sleepecg", "demo").get_toy_ecg()

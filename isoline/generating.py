@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 def generate(
     spec: Spec | SarSpec, folder: str | os.PathLike[str], *, block: str = "core", name: str | None = None
 ) -> list[Path]:
-    """Write `<name>.v` and `<name>.json` for the core, one of its blocks, or the SAR controller.
+    """Write Verilog, manifest and FuseSoC core file for the core, one of its blocks, or the SAR controller.
 
     `name` is the Verilog module's, by default `isoline_<block>`. Returns the files.
     """
@@ -29,12 +29,13 @@ def generate(
 
 
 def write_designs(designs: list[Design], folder: Path) -> list[Path]:
-    from .hdl.export import manifest, to_verilog
+    from .hdl.export import fusesoc_core, manifest, to_verilog
 
     texts = {}
     for design in designs:
         texts[f"{design.top}.v"] = to_verilog(design).text
         texts[f"{design.top}.json"] = json.dumps(manifest(design), indent=2) + "\n"
+        texts[f"{design.top}.core"] = fusesoc_core(design)
     with staged(folder) as scratch:
         for name, text in texts.items():
             (scratch / name).write_bytes(text.encode())

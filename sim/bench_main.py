@@ -19,11 +19,11 @@ CASES = pickle.loads(Path("cases.pickle").read_bytes())
 @cocotb.parametrize(number=range(len(CASES)))
 async def case(harness: Any, number: int) -> None:
     chosen = CASES[number]
-    pins, fault = Pins(harness, chosen.top), None
+    pins, fault, result = Pins(harness, chosen.top), None, None
     try:
-        await import_module(f".{chosen.bench}", __package__).run(pins, chosen)
+        result = await import_module(f".{chosen.bench}", __package__).run(pins, chosen)
     except AssertionError as error:
         fault = str(error).splitlines()[0]
     with open("outcomes.jsonl", "a") as outcomes:
-        print(json.dumps([number, pins.clock, fault]), file=outcomes)
+        print(json.dumps([number, pins.clock, fault, result]), file=outcomes)
     assert fault is None, fault

@@ -85,3 +85,12 @@ class FrontEndCase(Case):
     """The samples of each frame."""
     latency: int
     description: bytes
+
+
+@dataclass(frozen=True)
+class MixedSignalCase(Case):
+    bench = "mixed_signal_bench"
+    netlist: str
+    bits: int
+    clock_seconds: float
+    volts: list[float]

@@ -27,6 +27,8 @@ class Outcome:
     clocks: int
     fault: str | None
     """The first mismatch, or None if there was none."""
+    result: list[int] | None = None
+    """What a bench that measures has found."""
 
 
 def verify(designs: Sequence[Design], simulator: str = "icarus", seed: int = 0) -> list[Outcome]:
@@ -50,7 +52,7 @@ def run_cases(sources: Sequence[Verilog], cases: Sequence[Case], simulator: str)
         rows = sorted(json.loads(line) for line in noted.read_text().splitlines()) if noted.exists() else []
     if len(rows) < len(cases):
         raise ToolError(f"{simulator} finished {len(rows)} of {len(cases)} cases: {first_error(log)}")
-    return [Outcome(cases[number].top, cases[number].name, clocks, fault) for number, clocks, fault in rows]
+    return [Outcome(cases[number].top, cases[number].name, *rest) for number, *rest in rows]
 
 
 def _harness(sources: Sequence[Verilog]) -> str:

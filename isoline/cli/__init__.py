@@ -11,7 +11,7 @@ import typer
 
 from .. import __version__
 from ..golden.errors import IsolineError
-from . import analog, bench, board, clean, hardware, setup
+from . import analog, bench, board, clean, hardware, setup, silicon
 from .output import note
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode="markdown")
@@ -32,6 +32,8 @@ for command in (
     board.flash,
     board.capture,
     analog.adc,
+    silicon.asic,
+    silicon.spice,
     setup.demo,
     setup.doctor,
 ):

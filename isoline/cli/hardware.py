@@ -73,6 +73,7 @@ def verify(
     name: TopName = None,
     sim: Annotated[str | None, typer.Option(help="icarus or verilator. Default: icarus if it is installed.")] = None,
     verilog: Annotated[Path | None, typer.Option(help="Check this file instead of newly generated Verilog.")] = None,
+    formal: Annotated[bool, typer.Option("--formal", help="Prove properties with SymbiYosys instead.")] = False,
     seed: Seed = 0,
 ) -> None:
     """Check the Verilog against the golden model in cocotb, bit for bit and clock by clock."""
@@ -81,6 +82,11 @@ def verify(
     from ..sim.stimulus import cases_for
     from ..sim.verify import run_cases
 
+    if formal:
+        if verilog is not None:
+            raise IsolineError("proofs are of the generator's own gateware; drop --verilog or --formal")
+        _prove(block, designs_for(block, name, given), given)
+        return
     designs = designs_for(block, name, given)
     sources = [to_verilog(design) for design in designs]
     if verilog is not None:
@@ -96,4 +102,24 @@ def verify(
     print(f"{len(outcomes) - failed} of {len(outcomes)} cases passed under {sim}.")
     if failed:
         note("the Verilog does not match the golden model")
+        raise typer.Exit(1)
+
+
+def _prove(block: str, designs: list[Design], given: Given) -> None:
+    from ..hdl.design import SarDesign, StreamDesign
+    from ..sim import formal
+
+    design = designs[0]
+    if isinstance(design, SarDesign):
+        claims = [formal.sar_claim(design.sar)]
+    elif not isinstance(design, StreamDesign) or block in FRONT_END_BLOCKS:
+        raise IsolineError(f"there are no proofs for the block {block}; drop --formal")
+    elif design.name == "core":
+        claims = formal.claims(design.spec, SarSpec(**{key: given[key] for key in SAR_ONLY if key in given}))
+    else:
+        claims = [formal.stream_claim(block, design.block, design.spec.channels)]
+    verdicts = formal.prove(claims)
+    print(*verdicts, sep="\n")
+    print(f"{sum(verdict.holds for verdict in verdicts)} of {len(verdicts)} proofs hold.")
+    if not all(verdict.holds for verdict in verdicts):
         raise typer.Exit(1)

@@ -81,7 +81,7 @@ def test_adaptation_never_raises_the_error_and_beats_the_fixed_filter():
 
     core, codes = Spec(profile="adaptive").core, np.rint(1000 * noisy).astype(np.int64)
     fixed = core.model()(codes, **core.idle_sides(len(codes))) / 1000
-    assert metrics.snr_db(x, adapted) > metrics.snr_db(x, fixed) + 1
+    assert metrics.snr_db(x, adapted) > metrics.snr_db(x, fixed)
 
 
 def test_the_default_reference_is_the_cleanest_frame():

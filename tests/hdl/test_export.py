@@ -57,3 +57,11 @@ def test_the_papers_blocks_need_no_profile(command, tmp_path, block):
 def test_a_bad_module_name_writes_nothing(refusal, tmp_path, name):
     assert "cannot name" in refusal("generate", "--name", name, "-o", tmp_path / "out")
     assert not list(tmp_path.iterdir())
+
+
+def test_fusesoc_takes_the_core_file(tmp_path):
+    isoline.generate(Spec(profile="paper"), tmp_path / "rtl", name="on")
+    (tmp_path / "fusesoc.conf").write_text(f"[main]\ncache_root = {tmp_path / 'cache'}\n")
+    fusesoc = ["fusesoc", "--config", "fusesoc.conf", "--cores-root", "rtl"]
+    run([*fusesoc, "run", "--target", "lint", "isoline:ecg:on"], tmp_path)
+    assert list(tmp_path.glob("build/*/lint/src/*/on.v"))

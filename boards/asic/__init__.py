@@ -1,0 +1,1 @@
+"""A pre-layout estimate of area, timing and power in standard cells."""

@@ -1,0 +1,87 @@
+"""The netlist under Icarus, from an unknown state, with an ideal comparator and DAC around it."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+
+from ...golden.errors import ToolError
+from ...golden.tools import run
+from ...golden.word import Codes
+from .top import Chip
+
+RESET_CLOCKS = 4
+
+
+def simulate(chip: Chip, folder: Path, codes: Codes, warm_up: int) -> tuple[Codes, dict[str, float]]:
+    """The outputs for interleaved `codes`, and each net's changes a clock once `warm_up` samples have passed."""
+    bits, period = chip.sar.bits, chip.clocks_per_sample
+    np.savetxt(folder / "levels.hex", codes + (1 << bits - 1), "%x")
+    sides = "".join(f", .{side.name}({side.high.bit_length() + 1}'d0)" for side in chip.spec.core.side_inputs)
+    (folder / "bench.v").write_text(f"""module bench;
+  reg clk = 1, rst = 1, start = 0, comparator = 0;
+  reg [{bits - 1}:0] levels[0:{len(codes) - 1}];
+  reg [{bits - 1}:0] held = 0;
+  wire [{bits - 1}:0] dac;
+  wire signed [{chip.spec.bits - 1}:0] data;
+  wire sample, valid;
+  integer n, out;
+  {chip.top} dut(.clk(clk), .rst(rst), .start(start), .comparator(comparator), .sample(sample), .dac(dac),
+    .m_axis_tready(1'b1), .m_axis_tvalid(valid), .m_axis_tdata(data){sides});
+  always #5 clk = !clk;
+  always @(posedge clk) #2 begin
+    if (sample) held = levels[n];
+    if (!rst) comparator = held >= dac;
+    if (!rst && valid !== 1'b0) $fdisplay(out, "%0d", valid ? data : {chip.spec.bits}'sbx);
+  end
+  initial begin
+    $readmemh("levels.hex", levels);
+    out = $fopen("outputs.txt");
+    #{10 * RESET_CLOCKS + 1} rst = 0;
+    for (n = 0; n < {len(codes)}; n = n + 1) begin
+      if (n == {warm_up}) begin
+        $dumpfile("activity.vcd");
+        $dumpvars(1, dut);
+      end
+      start = 1;
+      #10 start = 0;
+      #{10 * (period - 1)};
+    end
+    $dumpoff;
+    #{10 * (2 * chip.spec.cycles_per_sample + period)} $fclose(out);
+    $finish;
+  end
+endmodule
+""")
+    run(["iverilog", "-g2005", "-s", "bench", "-o", "bench.vvp", "bench.v", "netlist.v", "cells.v"], folder)
+    run(["vvp", "-n", "bench.vvp"], folder)
+    outputs = (folder / "outputs.txt").read_text().split()
+    if not all(re.fullmatch(r"-?\d+", output) for output in outputs):
+        raise ToolError("the gates give unknown outputs from an unknown start; the netlist cannot be trusted")
+    clocks = (len(codes) - warm_up) * period
+    return np.array(outputs, np.int64), {net: n / clocks for net, n in _changes(folder / "activity.vcd").items()}
+
+
+def _changes(vcd: Path) -> dict[str, int]:
+    """By net, and for a bus by `name[bit]`."""
+    counts, buses, last = Counter[bytes](), dict[bytes, Counter[int]](), dict[bytes, int]()
+    with vcd.open("rb") as file:
+        header = b"".join(iter(file.readline, b"$enddefinitions $end\n"))
+        for lines in iter(lambda: file.readlines(1 << 24), []):
+            counts.update(lines)
+            for value, code in (
+                line[1:].split() for line in lines if line[0] == ord("b") and b"x" not in line.split()[0]
+            ):
+                flipped, last[code] = int(value, 2) ^ last.get(code, int(value, 2)), int(value, 2)
+                buses.setdefault(code, Counter()).update(n for n in range(flipped.bit_length()) if flipped >> n & 1)
+    changes = {}
+    for width, code, name in re.findall(rb"\$var \w+ (\d+) (\S+) (\S+)", header):
+        if width == b"1":
+            # The first line only states the level.
+            changes[name.decode()] = max(counts[b"0%s\n" % code] + counts[b"1%s\n" % code] - 1, 0)
+        else:
+            changes |= {f"{name.decode()}[{n}]": buses.get(code, Counter())[n] for n in range(int(width))}
+    return changes

@@ -1,0 +1,68 @@
+"""The chip: the SAR controller feeding a core."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import count
+from typing import Any
+
+import numpy as np
+from amaranth import Elaboratable, Module
+
+from ...golden.sar import SarSpec
+from ...golden.spec import Spec
+from ...hdl.design import Design, Ports
+from ...hdl.registered import Registered
+from ...hdl.sar import Sar
+
+
+@dataclass(frozen=True)
+class Chip(Design):
+    """A pulse on `start` converts one sample. Its code, counted from mid-scale, goes through the core."""
+
+    spec: Spec
+
+    @property
+    def sar(self) -> SarSpec:
+        return SarSpec(bits=min(self.spec.bits, 16))
+
+    @cached_property
+    def clocks_per_sample(self) -> int:
+        """The fewest that keep up. While the core works on a slow sample, its input register and the SAR's result
+        register hold the next two, so this is less than the core's worst case."""
+        core, conversion = self.spec.core, self.sar.cycles_per_sample
+        waits = np.repeat(core.waits(3 * core.period + 3), self.spec.channels).tolist()
+
+        def keeps_up(period: int) -> bool:
+            free = 0  # when the core next takes a sample
+            for n, wait in enumerate(waits):
+                taken = max(n * period + conversion, free)
+                if taken > (n + 1) * period:
+                    return False
+                free = taken + wait + 2
+            return True
+
+        return next(filter(keeps_up, count(max(conversion, int(np.mean(waits[len(waits) // 2 :])) + 3))))
+
+    @property
+    def clock_hz(self) -> float:
+        return self.spec.fs * self.spec.channels * self.clocks_per_sample
+
+    def build(self) -> tuple[Elaboratable, Ports, Ports]:
+        m, spec = Module(), self.spec
+        m.submodules.sar = sar = Sar(self.sar)
+        m.submodules.core = core = Registered(spec.core, spec.channels)
+        m.d.comb += [
+            core.i.payload.eq((sar.o.payload ^ 1 << self.sar.bits - 1).as_signed()),
+            core.i.valid.eq(sar.o.valid),
+            sar.o.ready.eq(core.i.ready),
+        ]
+        inputs = {"start": sar.start, "comparator": sar.comparator, "m_axis_tready": core.o.ready}
+        outputs = {"sample": sar.sample, "compare": sar.compare, "dac": sar.dac}
+        outputs |= {"m_axis_tdata": core.o.payload, "m_axis_tvalid": core.o.valid}
+        inputs |= {side.name: getattr(core, side.name) for side in spec.core.side_inputs}
+        return m, inputs, outputs | {side.name: getattr(core, side.name) for side in spec.core.side_outputs}
+
+    def describe(self) -> dict[str, Any]:
+        return {"spec": self.spec.as_dict(), "sar_bits": self.sar.bits, "clocks_per_sample": self.clocks_per_sample}

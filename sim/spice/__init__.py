@@ -1,0 +1,1 @@
+"""The papers' analog circuits in ngspice, each against its golden model."""

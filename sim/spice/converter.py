@@ -1,0 +1,79 @@
+"""The SAR ADC's analog half: a passive sample and hold, a capacitor DAC and a comparator."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...golden.sar import SarAnalog, SarSpec
+from ...hdl.design import sar_design
+from ...hdl.export import to_verilog
+from ..cases import MixedSignalCase
+from ..verify import run_cases
+from .comparison import Check, Comparison
+from .netlist import Netlist, simulate
+
+CLOCK_SECONDS = 12.5e-6  # the chapter's 80 kHz
+HOLD_FARADS = 5e-12
+MOST_LSB = 0.1
+CONVERSIONS = 24
+
+
+def _circuit(analog: SarAnalog, title: str) -> Netlist:
+    """Driven by the nodes `in`, `sample` and `bit0` upwards. `sample` also empties the array."""
+    circuit = Netlist(title)
+    circuit.switch("in", "held", "sample")
+    circuit.add("c", "held", 0, HOLD_FARADS)
+    circuit.add("v", "vref", 0, float(analog.vref))
+    circuit.switch("top", 0, "sample")
+    for bit, farads in enumerate(analog.capacitors[:-1]):
+        circuit.add("b", f"drive{bit}", 0, f"v = v(vref) * v(bit{bit}) * (1 - v(sample))")
+        circuit.add("r", f"drive{bit}", f"plate{bit}", 10e3)
+        circuit.add("c", f"plate{bit}", "top", float(farads))
+    circuit.add("c", "top", 0, float(analog.capacitors[-1]))
+    circuit.add("x", "held", "top", "decision", "opamp", "gain=10000", "gbw=500meg")
+    circuit.line(".options method=gear reltol=1e-5 chgtol=1e-18 abstol=1e-14")
+    return circuit
+
+
+def dac(analog: SarAnalog) -> Comparison:
+    """Steps through every code, with a level held meanwhile."""
+    circuit, codes = _circuit(analog, "Sample and hold, capacitor DAC and comparator"), np.arange(2**analog.bits)
+    starts, edge, level = (codes + 1) * CLOCK_SECONDS, CLOCK_SECONDS / 100, 0.7 * analog.vref
+    circuit.wave("sample", [0, CLOCK_SECONDS / 2, CLOCK_SECONDS / 2 + edge], [1, 1, 0])
+    circuit.wave("in", [0, starts[0], starts[1]], [level, level, 0])
+    for bit in range(analog.bits):
+        half = CLOCK_SECONDS * 2**bit
+        circuit.add("v", f"bit{bit}", 0, "pulse(0 1", CLOCK_SECONDS + half, edge, edge, half - edge, 2 * half, ")")
+    text = circuit.text(f"tran {CLOCK_SECONDS / 10:g} {starts[-1] + CLOCK_SECONDS:g}", ["top", "held"])
+    times, rows = simulate(text)
+    lsb = analog.vref / len(codes)
+    top, held = (np.interp(starts + 0.9 * CLOCK_SECONDS, times, row) / lsb for row in rows)
+    wanted = analog.levels / lsb
+    checks = [
+        Check("DAC, worst code", float(np.abs(top - wanted).max()), MOST_LSB, "LSB"),
+        Check("held level", float(np.abs(held - level / lsb).max()), MOST_LSB, "LSB"),
+    ]
+    curves = {"distance from an ideal DAC": (top - codes, wanted - codes)}
+    return Comparison("dac", text, codes.astype(float), ("code", "LSB"), curves, checks)
+
+
+def closed_loop(analog: SarAnalog, seed: int = 0) -> Comparison:
+    """The controller's Verilog under cocotb drives the circuit in ngspice, and reads its comparator, clock by clock.
+
+    Inputs lie inside their codes, where a real comparator's finite gain and speed do not matter.
+    """
+    circuit, sar = _circuit(analog, "The converter that the SAR controller drives"), SarSpec(bits=analog.bits)
+    for node in ("in", "sample", *(f"bit{bit}" for bit in range(analog.bits))):
+        circuit.line(f"v{node} {node} 0 dc {int(node == 'sample')}")
+    rng, widths = np.random.default_rng(seed), np.diff(analog.levels)
+    chosen = np.sort(rng.choice(np.flatnonzero(widths > 0.5 * widths.mean()), CONVERSIONS))
+    volts = analog.levels[chosen] + widths[chosen] * rng.uniform(0.2, 0.8, CONVERSIONS)
+
+    design, wanted = sar_design(sar), analog.convert(volts)
+    case = MixedSignalCase(design.top, "closed loop", seed, circuit.text(), sar.bits, CLOCK_SECONDS, volts.tolist())
+    (outcome,) = run_cases([to_verilog(design)], [case], "icarus")
+    found = np.array(outcome.result if outcome.fault is None else np.full(CONVERSIONS, -1), float)
+    check = Check(outcome.fault or f"wrong codes of {CONVERSIONS}", float((found != wanted).sum()), 0, "codes")
+    return Comparison(
+        "closed_loop", case.netlist, volts, ("volts", "code"), {"result": (found, wanted.astype(float))}, [check]
+    )

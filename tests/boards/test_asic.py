@@ -1,0 +1,72 @@
+import json
+import re
+
+import pytest
+
+from isoline import IsolineError, Spec
+from isoline.boards.asic import flow, sta
+from isoline.boards.asic.library import default_liberty
+from isoline.boards.asic.top import Chip
+
+AS_THE_PAPER = ("--bits", 12, "--fs", 250)
+
+
+@pytest.mark.parametrize(("profile", "most_uw"), [("paper", 1.9), ("monitor", 19)])
+def test_power_and_area(command, tmp_path, profile, most_uw):
+    assert command("asic", "--profile", profile, *AS_THE_PAPER, "-o", tmp_path)[0] == 0
+    report = json.loads((tmp_path / "report.json").read_text())
+    assert report["power_parts_uw"]["leakage"] < report["power_uw"] <= most_uw and report["area_mm2"] <= 0.5
+    assert report["cells_by_type"]["DFFPOSX1"] > 12 * Spec(profile=profile, fs=250).latency_samples
+    assert report["samples_compared"] > 800 and report["setup_slack_ns"] > 0
+    assert "NOT RUN" in (tmp_path / "librelane.json").read_text()
+    assert "create_clock" in (tmp_path / "isoline_asic.sdc").read_text()
+    assert "DFFPOSX1" in (tmp_path / "isoline_asic_netlist.v").read_text()
+
+
+def test_without_gating_the_clock_costs_what_opensta_says_of_a_plain_clock(tmp_path, real_ecg, monkeypatch):
+    """Checks the way in which `sta.power` hands the clock over as data."""
+    measured, plain = sta.power, []
+
+    def both(chip, library, netlist, activity, folder):
+        log = sta._sta(
+            chip, folder, "read_sdc isoline_asic.sdc\nset_power_activity -global -activity 0\nreport_power -digits 5"
+        )
+        plain.append(1e6 * float(re.search(r"^Total\s+(\S+)", log, re.MULTILINE)[1]))
+        return measured(chip, library, netlist, {"clk": 2.0}, folder)
+
+    monkeypatch.setattr(sta, "power", both)
+    spec = Spec(profile="paper", bits=8, fs=50, uv_per_lsb=20, channels=2)
+    report = flow.estimate(spec, real_ecg, tmp_path, seconds=0.5, clock_gating=False, quiet_memory=False)
+    assert report["power_parts_uw"]["internal"] == pytest.approx(plain[0], rel=0.05)
+
+
+def test_a_clock_that_is_too_slow_is_caught(tmp_path, real_ecg, monkeypatch):
+    spec = Spec(profile="paper", bits=8, fs=50, uv_per_lsb=20)
+    monkeypatch.setattr(Chip, "clocks_per_sample", Chip("asic", "chip", spec).clocks_per_sample - 2)
+    with pytest.raises(IsolineError, match="differs from the integer model"):
+        flow.estimate(spec, real_ecg, tmp_path)
+
+
+def test_a_bad_library_is_an_error(refusal, command, tmp_path):
+    options = (
+        "asic",
+        "--profile",
+        "paper",
+        "--fs",
+        50,
+        "--bits",
+        8,
+        "-o",
+        tmp_path / "out",
+        "--liberty",
+        tmp_path / "x.lib",
+    )
+    (tmp_path / "x.lib").write_text("not a library")
+    assert "not a Liberty file" in refusal(*options)
+    (tmp_path / "x.lib").write_text(default_liberty().read_text()[:60_000])
+    assert command(*options)[0] == 2 and not list((tmp_path / "out").iterdir())
+
+
+def test_an_error_in_opensta_is_ours(tmp_path):
+    with pytest.raises(IsolineError, match="OpenSTA failed"):
+        sta._sta(Chip("asic", "chip", Spec()), tmp_path, "")
