@@ -12,10 +12,11 @@ from .extras import real_ecg
 from .files import staged_file
 from .generating import generate
 from .golden.spec import Spec
-from .plots import plot_cleaning
+from .plots import plot_cleaning, plot_panels
 from .recordings.writers import CsvWriter, Layout
 
 SHOWN_SECONDS = (108, 128)
+COMPARED = ("diagnostic", "monitor", "paper")
 
 
 def run(folder: Path, profile: str, say: Callable[[str], None]) -> bool:
@@ -37,5 +38,7 @@ def run(folder: Path, profile: str, say: Callable[[str], None]) -> bool:
     shown = np.arange(*(round(second * fs) for second in SHOWN_SECONDS))
     title = f"Real ECG through the generated Verilog (profile {profile})"
     plot_cleaning(picture, shown / fs, np.array([ecg, ecg - cleaned, cleaned])[:, shown, None], ["ECG"], title)
-    say("\n".join(f"Wrote {path}" for path in [*made, table, picture]))
+    traces = {"input": ecg} | {name: clean(ecg, fs, profile=name) for name in COMPARED}
+    plot_panels(folder / "profiles.png", shown / fs, [{name: y[shown]} for name, y in traces.items()], same_scale=True)
+    say("\n".join(f"Wrote {path}" for path in [*made, table, picture, folder / "profiles.png"]))
     return True

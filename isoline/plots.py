@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FORMATS = (".png", ".svg", ".pdf")
-GREY, RED, BLUE, GREEN = "#6b7280", "#d1342f", "#1d4f91", "#1a7f4b"
+GREY, RED, BLUE = "#6b7280", "#d1342f", "#1d4f91"
 
 
 def check_format(path: Path) -> None:
@@ -56,3 +56,17 @@ def plot_cleaning(path: Path, seconds: Floats, traces: Floats, names: Sequence[s
                 panel.margins(x=0)
         axes[-1].set_xlabel("time (s)")
         made.suptitle(title)
+
+
+def plot_panels(path: Path, seconds: Floats, panels: Sequence[dict[str, Floats]], same_scale: bool = False) -> None:
+    """One or two named traces in each panel, in mV."""
+    with figure(path, 11, 0.4 + 1.5 * len(panels)) as made:
+        axes = made.subplots(len(panels), sharex=True, sharey=same_scale, squeeze=False)[:, 0]
+        for panel, traces in zip(axes, panels, strict=True):
+            for (name, y), colour in zip(traces.items(), (GREY, RED) if len(traces) > 1 else (BLUE,), strict=True):
+                panel.plot(seconds, y, colour, lw=0.8, label=name)
+            panel.legend(loc="lower right", bbox_to_anchor=(1, 0.92), ncols=2, frameon=False)
+            panel.set_ylabel("mV")
+            panel.grid(alpha=0.25)
+            panel.margins(x=0)
+        axes[-1].set_xlabel("time (s)")

@@ -63,7 +63,7 @@ def estimate(
         expected = np.column_stack([spec.core.model()(x.copy(), **spec.core.idle_sides(frames)) for x in codes.T])
         if not np.array_equal(outputs, expected.ravel()):
             raise ToolError("the gates' output differs from the integer model; the netlist cannot be trusted")
-        power = sta.power(chip, library, netlist, activity, folder)
+        power = sta.power(chip, netlist, activity, folder)
         for source, target in (
             (f"{chip.top}.v",) * 2,
             (f"{chip.top}.sdc",) * 2,

@@ -4,9 +4,13 @@ from __future__ import annotations
 
 import re
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from ...golden.errors import ToolError
 from ...golden.tools import first_error, run
+from ...golden.word import Floats
 from ...hdl.export import to_verilog
 from .library import Library
 from .synthesis import OUTPUT_LOAD_FARADS, Netlist
@@ -53,37 +57,58 @@ def timing(chip: Chip, library: Library, folder: Path) -> dict[str, float]:
     return figures
 
 
-def power(chip: Chip, library: Library, netlist: Netlist, activity: dict[str, float], folder: Path) -> dict[str, float]:
-    """In µW, from the measured activity of every pin.
+def power(chip: Chip, netlist: Netlist, activity: dict[str, float], folder: Path) -> dict[str, float]:
+    """In µW, from each net's measured changes a clock.
 
-    OpenSTA takes every pin on a clock's network to switch in every clock, gated or not. So here `clk` is one more
-    data input, and a virtual clock, which every flip-flop's output is declared to follow, gives the time base.
+    OpenSTA 2.0 reads no waveforms, and takes every pin behind a clock gate to switch in every clock. So it only prices
+    each cell, with its real load and slew: once with the clock alone running, and once with every data pin changing
+    in every clock. The two prices are then scaled by how often the cell's pins did change.
     """
     module, rates = netlist.module, dict[object, float]()
     for name, net in module["netnames"].items():
         for n, bit in enumerate(net["bits"]):
             rates[bit] = max(rates.get(bit, 0), activity.get(f"{name}[{n}]" if len(net["bits"]) > 1 else name, 0))
-    commands = [
-        f"create_clock -name time_base -period {1 / chip.clock_hz / library.seconds:.3f}",
-        "set_input_delay -clock time_base 0 [all_inputs]",
-        "set_input_delay -clock time_base 0 [get_pins [list " + " ".join(_register_outputs(folder, netlist)) + "]]",
-        f"set_load {OUTPUT_LOAD_FARADS / library.farads:g} [all_outputs]",
-        "proc rate {pin value} { sta::set_power_pin_activity [sta::find_pin $pin] $value 0.5 }",
-    ]
+    idle, busy, registers = _prices(chip, folder, 0), _prices(chip, folder, 1), _register_types(folder)
+    clock_nets, total = _clock_nets(module, registers), np.zeros(3)
     for name, cell in module["cells"].items():
-        commands += [
-            f"rate {name}/{pin} {rates.get(bits[0], 0):.5g}" for pin, bits in cell["connections"].items() if bits
-        ]
-    log = _sta(chip, folder, "\n".join([*commands, "report_power -digits 6"]))
-    parts = _figures(r"^Total" + r"\s+([-\d.e+]+)" * 4, log)[0]
-    return {
-        name: round(watts * 1e6, 4)
-        for name, watts in zip(("internal", "switching", "leakage", "total"), parts, strict=True)
-    }
+        if name not in idle or name not in busy:
+            raise ToolError(f"OpenSTA gave no power for the cell {name} ({cell['type']})")
+        inputs, output = _nets(cell, "input"), max((rates.get(net, 0) for net in _nets(cell, "output")), default=0)
+        clock, inside = output, output
+        if cell["type"] in registers:
+            clock = max((rates.get(net, 0) for net in inputs if net in clock_nets), default=0)
+            inside = max([output, *(rates.get(net, 0) for net in inputs if net not in clock_nets)])
+        total += idle[name] * [clock / 2, clock / 2, 1] + np.maximum(busy[name] - idle[name], 0) * [inside, output, 0]
+    parts = dict(zip(("internal", "switching", "leakage"), total.tolist(), strict=True)) | {"total": total.sum()}
+    return {name: round(float(watts) * 1e6, 4) for name, watts in parts.items()}
 
 
-def _register_outputs(folder: Path, netlist: Netlist) -> list[str]:
+def _prices(chip: Chip, folder: Path, activity: float) -> dict[str, Floats]:
+    """Each cell's internal, switching and leakage power."""
+    commands = f"read_sdc {chip.top}.sdc\nset_power_activity -global -activity {activity}\n"
+    log = _sta(chip, folder, commands + "report_power -instances [get_cells *] -digits 6")
+    rows = re.findall(r"^" + r"\s*([-\d.]+e[-+]\d+)" * 4 + r" (\S+)$", log, re.MULTILINE)
+    return {name: np.array(watts[:3], float) for *watts, name in rows}
+
+
+def _nets(cell: dict[str, Any], direction: str) -> list[object]:
+    return [
+        net for pin, nets in cell["connections"].items() if cell["port_directions"][pin] == direction for net in nets
+    ]
+
+
+def _register_types(folder: Path) -> set[str]:
     models = re.findall(r"^module (\w+)(.*?)^endmodule", (folder / "cells.v").read_text(), re.DOTALL | re.MULTILINE)
-    clocked = {name for name, body in models if "always" in body}
-    cells = ((name, cell) for name, cell in netlist.module["cells"].items() if cell["type"] in clocked)
-    return [f"{name}/{pin}" for name, cell in cells for pin, way in cell["port_directions"].items() if way == "output"]
+    return {name for name, body in models if "always" in body}
+
+
+def _clock_nets(module: dict[str, Any], registers: set[str]) -> set[object]:
+    """The clock, and all that it reaches without passing a register."""
+    gates = [
+        (set(_nets(c, "input")), _nets(c, "output")) for c in module["cells"].values() if c["type"] not in registers
+    ]
+    found, newest = set[object](), set(module["ports"]["clk"]["bits"])
+    while newest:
+        found |= newest
+        newest = {net for inputs, outputs in gates if not newest.isdisjoint(inputs) for net in outputs} - found
+    return found

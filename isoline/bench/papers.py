@@ -14,7 +14,7 @@ from ..cleaning import clean
 from ..golden import ica, metrics, signals
 from ..golden.sar import SarAnalog, SarSpec
 from ..golden.word import Floats
-from ..plots import BLUE, GREY, RED, figure
+from ..plots import figure, plot_panels
 from ..progress import progress
 from . import adc
 from .excerpts import Excerpt, Noise
@@ -149,14 +149,7 @@ def _snr(excerpt: Excerpt, y: Floats) -> float:
 
 def _plot_traces(path: Path, excerpt: Excerpt, panels: list[dict[str, Floats]]) -> None:
     shown = np.arange(len(excerpt.levelled))[excerpt.inner][: round(10 * excerpt.fs)]
-    with figure(path, 10, 0.4 + 1.6 * len(panels)) as made:
-        for panel, traces in zip(made.subplots(len(panels), sharex=True, squeeze=False)[:, 0], panels, strict=True):
-            for (name, y), colour in zip(traces.items(), (GREY, RED) if len(traces) > 1 else (BLUE,), strict=True):
-                panel.plot(shown / excerpt.fs, y[shown], colour, lw=0.8, label=name)
-            panel.legend(loc="lower right", bbox_to_anchor=(1, 0.92), ncols=2, frameon=False)
-            panel.set_ylabel("mV")
-            panel.margins(x=0)
-        panel.set_xlabel("time (s)")
+    plot_panels(path, shown / excerpt.fs, [{name: y[shown] for name, y in traces.items()} for traces in panels])
 
 
 def _plot_gains(path: Path, rows: Rows) -> None:

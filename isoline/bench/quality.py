@@ -11,7 +11,7 @@ import numpy as np
 
 from ..cleaning import clean
 from ..golden import iec, metrics
-from ..plots import GREY, RED, figure
+from ..plots import figure, plot_panels
 from ..progress import progress
 from .excerpts import Excerpt, Noise, synthetic
 from .peers import OFFLINE, PEERS, Method
@@ -116,11 +116,6 @@ def plot_traces(path: Path, chosen: Mapping[str, Method], excerpt: Excerpt, nois
     traces = {f"record {excerpt.name} with wander": noisy} | {
         name: method(noisy, fs) for name, method in chosen.items()
     }
-    with figure(path, 11, 0.4 + 1.4 * len(traces)) as made:
-        for panel, (name, y) in zip(made.subplots(len(traces), sharex=True, sharey=True), traces.items(), strict=True):
-            panel.plot(shown / fs, x[shown], GREY, lw=0.6, label="clean")
-            panel.plot(shown / fs, (y - np.mean((y - x)[excerpt.inner]))[shown], RED, lw=0.8, label=name)
-            panel.legend(loc="lower right", bbox_to_anchor=(1, 0.92), ncols=2, frameon=False)
-            panel.set_ylabel("mV")
-            panel.margins(x=0)
-        panel.set_xlabel("time (s)")
+    level = {name: np.mean((y - x)[excerpt.inner]) for name, y in traces.items()}
+    panels = [{"clean": x[shown], name: y[shown] - level[name]} for name, y in traces.items()]
+    plot_panels(path, shown / fs, panels, same_scale=True)

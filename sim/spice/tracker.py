@@ -6,6 +6,8 @@ delay of its own. Capacitors are larger than on a chip, which only helps the sol
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...golden.block import Chain
@@ -80,10 +82,7 @@ class _Circuit(Netlist):
 
 def compare(spec: Spec, ecg_mv: Floats) -> Comparison:
     """Both interpolators of the whole tracker, with the taps and dividers of `spec`."""
-    models = {
-        kind: Spec(**spec.as_dict() | {"tracker": "full", "interpolation": kind}).core.estimator
-        for kind in INTERPOLATIONS
-    }
+    models = {kind: replace(spec, tracker="full", interpolation=kind).core.estimator for kind in INTERPOLATIONS}
     model = models["linear"]
     hpf = model.parts()["hpf"]
     assert isinstance(model, Chain) and isinstance(hpf, Fir)

@@ -23,27 +23,28 @@ def test_power_and_area(command, tmp_path, profile, most_uw):
     assert "DFFPOSX1" in (tmp_path / "isoline_asic_netlist.v").read_text()
 
 
-def test_without_gating_the_clock_costs_what_opensta_says_of_a_plain_clock(tmp_path, real_ecg, monkeypatch):
-    """Checks the way in which `sta.power` hands the clock over as data."""
+@pytest.mark.parametrize("rate", [0, 0.3])
+def test_at_even_activity_the_power_is_opensta_s_own(tmp_path, real_ecg, monkeypatch, rate):
     measured, plain = sta.power, []
 
-    def both(chip, library, netlist, activity, folder):
-        log = sta._sta(
-            chip, folder, "read_sdc isoline_asic.sdc\nset_power_activity -global -activity 0\nreport_power -digits 5"
+    def both(chip, netlist, activity, folder):
+        commands = f"read_sdc isoline_asic.sdc\nset_power_activity -global -activity {rate}\nreport_power -digits 5"
+        plain.append(
+            1e6 * float(re.search(r"^Total(?:\s+(\S+)){4}", sta._sta(chip, folder, commands), re.MULTILINE)[1])
         )
-        plain.append(1e6 * float(re.search(r"^Total\s+(\S+)", log, re.MULTILINE)[1]))
-        return measured(chip, library, netlist, {"clk": 2.0}, folder)
+        assert activity["clk"] == pytest.approx(2, rel=0.01)
+        return measured(chip, netlist, dict.fromkeys(activity, rate) | {"clk": 2}, folder)
 
     monkeypatch.setattr(sta, "power", both)
     spec = Spec(profile="paper", bits=8, fs=50, uv_per_lsb=20, channels=2)
     report = flow.estimate(spec, real_ecg, tmp_path, seconds=0.5, clock_gating=False, quiet_memory=False)
-    assert report["power_parts_uw"]["internal"] == pytest.approx(plain[0], rel=0.05)
+    assert report["power_uw"] == pytest.approx(plain[0], rel=0.01)
 
 
 def test_a_clock_that_is_too_slow_is_caught(tmp_path, real_ecg, monkeypatch):
     spec = Spec(profile="paper", bits=8, fs=50, uv_per_lsb=20)
     monkeypatch.setattr(Chip, "clocks_per_sample", Chip("asic", "chip", spec).clocks_per_sample - 2)
-    with pytest.raises(IsolineError, match="differs from the integer model"):
+    with pytest.raises(IsolineError, match="cannot be trusted"):
         flow.estimate(spec, real_ecg, tmp_path)
 
 
