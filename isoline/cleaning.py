@@ -53,6 +53,9 @@ def clean(
     ):
         options["reference"] = x
 
+    if "channels" in options:
+        raise IsolineError("the count of channels follows from the ECG's shape; drop channels")
+
     def run(**width: Any) -> Floats:
         cleaner = Cleaner(fs, channels=channels, profile=profile, engine=engine, **width, **options)
         y, done = np.empty(x.shape), 0
@@ -102,7 +105,7 @@ class Cleaner:
         for name in options:
             check_choice("an option", name, [field.name for field in fields(Spec) if field.name != "status"])
         self.spec = _shared(Spec(fs=fs, profile=profile, **{"bits": WIDEST_BITS, **options}))
-        check_whole("channels", channels, 1, MOST_CHANNELS)
+        channels = check_whole("channels", channels, 1, MOST_CHANNELS)
         self.lessons = [learn(self.spec, reference, n, channels, seed, warn) for n in range(channels)]
         """For each channel, the specification that it runs and its tuner, if any."""
         self._channels = [_Channel(lesson, engine) for lesson in self.lessons]

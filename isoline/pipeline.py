@@ -118,6 +118,8 @@ def _clean(recording: Recording, cleaner: Cleaner, spool: BinaryIO, warn: Callab
         raise IsolineError(f"{recording.files[0].name} has no samples, only gaps")
     if missing:
         warn(f"{missing} sample(s) are missing, and stay gaps")
+    if peak > 2 * PLAUSIBLE_MV[1]:
+        warn(f"the result reaches {peak:.0f} mV; if a number such as -999 marks missing samples, empty those cells")
     for name, column in zip(recording.names, np.concatenate(swings).T, strict=True):
         typical = np.median(known) if len(known := column[~np.isnan(column)]) else PLAUSIBLE_MV[0]
         if not PLAUSIBLE_MV[0] <= typical <= PLAUSIBLE_MV[1]:

@@ -33,8 +33,12 @@ FRONT = "Front end"
 # Each field of a specification: its type on the command line, its panel in the help, and its help.
 FIELDS: dict[str, tuple[type, str, str]] = {
     "profile": (str, "Core", f"{', '.join(PROFILES)}. Default: {DEFAULT_PROFILE}."),
-    "fs": (float, "Core", "Sample rate, 50 to 10000 Hz. Default: 360."),
-    "bits": (int, "Core", "Word length, 8 to 24. Default: 16. For the SAR controller 4 to 16, by default 12."),
+    "fs": (float, "Core", "Sample rate, 50 to 10000 Hz. Default: 360, and on a board 500."),
+    "bits": (
+        int,
+        "Core",
+        "Word length, 8 to 24. Default: 16. For the SAR controller 4 to 16, by default 12, and 8 in `adc`.",
+    ),
     "channels": (int, "Core", "Interleaved channels, 1 to 12. Default: 1."),
     "uv_per_lsb": (float, "Core", "Size of one code in µV. Default: 1."),
     "a1": (float, "Core", "Gain before the estimator, in steps of 1/16. Default: 1."),

@@ -25,6 +25,10 @@ class Timing:
 def analyse(times: Floats) -> Timing | None:
     """None if the stamps are too few or too coarse to tell anything."""
     known = np.flatnonzero(np.isfinite(times))
+    # Of a long run of equal stamps, as from a clock in whole seconds, only the first says when it is.
+    changes = known[1:][np.diff(times[known]) != 0]
+    if len(changes) > 2 and np.median(np.diff(changes)) > WINDOW / 4:
+        known = changes
     if len(known) < 2 or not np.ptp(times[known]):
         return None
     t = np.interp(np.arange(known[0], known[-1] + 1), known, times[known] - times[known[0]])
@@ -55,7 +59,7 @@ def analyse(times: Floats) -> Timing | None:
     period = float(rows @ t / (rows @ rows))
     t -= period * rows
     if period <= 0 or np.ptp(t) > max(1.5 * WINDOW * period, 0.005 * period * len(t)):
-        raise IsolineError("its times do not keep one rate; split it, or remove the time column and pass --fs")
+        raise IsolineError("its times do not keep one rate; split it")
 
     skipped = np.rint(np.minimum(np.diff(mean_time) / period - np.diff(mean_row), 1e15)).astype(np.int64)
     if (skipped < 0).any():

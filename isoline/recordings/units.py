@@ -14,10 +14,11 @@ _NUMBER = r"(?:\d+[.,]?\d*|\.\d+)(?:e[-+]?\d+)?"
 _OTHER_UNITS = (
     r"adu|adc|lsb|counts?|raw|a\.?u\.?|n\.?u\.?|units?|n/?a|-|#|%|hz|bpm|g|°?c|deg\w*|mmhg|k?ohms?|[hms]+:[hms:.f]+"
 )
+_CYRILLIC = str.maketrans("мквс", "mcvs")
 
 
 def _plain(text: str) -> str:
-    return unicodedata.normalize("NFKC", text).strip().strip("()[]'\" ").lower()
+    return unicodedata.normalize("NFKC", text).strip().strip("()[]'\" ").lower().translate(_CYRILLIC)
 
 
 def millivolts(unit: str) -> float | None:
@@ -41,7 +42,7 @@ def is_unit(text: str) -> bool:
 
 def given_unit(text: str) -> tuple[float, bool]:
     """mV in the user's unit, and whether it is the size of a count."""
-    if not (size := millivolts(text)) or size == float("inf"):
+    if not isinstance(text, str) or not (size := millivolts(text)) or size == float("inf"):
         raise IsolineError(f"the unit is {text!r}; give mV, uV, V, or the size of one count, such as 5uV")
     return size, text.strip()[0] in "0123456789."
 

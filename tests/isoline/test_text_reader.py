@@ -61,6 +61,12 @@ LAYOUTS = {
     "one column of decimal commas": ("EKG [mV]\n" + commas(rows("{mv}")), {"fs": 360}),
     "split prefix": ("Time S,Ecg M V\n" + rows("{t:.6f},{mv}"), {}),
     "empty column": ("time_s,,ecg_mV\n" + rows("{t:.6f},,{mv}"), {}),
+    "sparse last column": ("time_s,ecg_mV,marker\n" + rows("{t:.5f},{mv},").replace(",\n1.0", ",1\n1.0"), {}),
+    "labelled remarks": ("Unit: uV\nSample rate: 360\nLowpass: 150 Hz\nGain: 6\n" + rows("{uv}") + "Samples: 1500", {}),
+    "whole seconds": ("time,ecg_mV\n" + rows("{t:.0f},{mv}", 1.7e9 + np.floor(T + 0.3)), {}),
+    "summer time": ("time,ecg_mV\n" + rows("2026-03-29T0{month}:00:{t:06.3f}+0{month}:00,{mv}"), {}),
+    "Cyrillic": ("Время, с;ЭКГ, мВ\n" + commas(rows("{t:.5f};{mv}")), {}),
+    "spaces in names": ("Time (s) Lead II (mV)\n" + rows("{t:.5f} {mv}"), {}),
     "double spacing": ("ecg_mV\n\n" + rows("{mv}\n"), {"fs": 360}),
     "other signals": ("t,resp_mV,ECG_mV,HR,note\n" + rows("{t:.5f},{n},{mv},7{wrap},ok"), {}),
     "footer and comments": (
@@ -171,6 +177,8 @@ def test_gaps_at_both_ends_stay(tmp_path, mark):
         ("time_s,ecg_mV\n" + rows("{t:.4f},{mv}").replace("\n1.0000,", "\n1.0000,3.Jan"), {}, "line 362"),
         ("time_s,ecg_mV\n" + rows("{t:.4f},{mv}").replace("\n1.0000,", "\n1.0000,7,"), {}, "line 362"),
         ("time_s,ecg_mV\n0,1\n0.001,2x\n" + rows("{t:.4f},{mv}"), {"unit": "mV"}, "line 3"),
+        ("time_s,channel,ecg_mV\n" + rows("{t:.4f},I,{mv}\n{t:.4f},II,{mv}"), {}, "under one another"),
+        ("ecg_uV\n" + rows("{uv}\n" * 9 + "BPM: 72"), {"fs": 360}, "line 11"),
         (("1," * 600 + "\n") * 3, {}, "limit is 512"),
         ("1 " * 5_000_000, {}, "longer than"),
         ("PK\x03\x04", {}, "workbook"),
@@ -187,3 +195,14 @@ def test_flags_override_the_file_with_a_warning(tmp_path):
     recording, warnings = opened(tmp_path, LAYOUTS["plain"][0], fs=500, unit="uV")
     assert recording.fs == 500 and np.allclose(recording.samples()[:, 0], MV / 1000)
     assert warnings == ["--fs 500 overrides the file's 360 Hz", "--unit uV overrides the file's mV for ecg"]
+
+
+def test_a_lead_that_starts_late_and_lead_off_flags_in_words(tmp_path):
+    lines = [f"{n / FS:.5f},{MV[n % COUNT]},{n % 2 == 0 and n < 9},{'' if n < 4000 else 0.5}" for n in range(4500)]
+    samples = opened(tmp_path, "\n".join(["time_s,I (mV),lead_off_I,II (mV)", *lines]))[0].samples()
+    assert np.flatnonzero(np.isnan(samples[:, 0])).tolist() == [0, 2, 4, 6, 8]
+    assert np.isnan(samples[:4000, 1]).all() and samples[4000:, 1].tolist() == [0.5] * 500
+
+
+def test_a_rate_with_a_thousands_separator(tmp_path):
+    assert opened(tmp_path, "Sample rate: 1,000 Hz\nUnit: mV\n" + rows("{mv}"))[0].fs == 1000

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import tempfile
+import weakref
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import chain
@@ -22,7 +23,8 @@ from .rows import Rows
 
 HEAD_LINES, HEAD_CHARACTERS = 3000, 1 << 21
 MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
-LEAD_OFF = re.compile(r"(ecg.?)?(leads?.?off\w*|lo ?[+-]|loff)", re.I)
+LEAD_OFF = re.compile(r"(?:ecg.?)?(?:leads?.?off|lo ?[+-]|loff)[\W_]*(.*)", re.I)
+LABEL_COLUMN = re.compile(r"(channel|lead|signal|sensor|variable|kanal|ableitung)[ _]?(name|id)?", re.I)
 
 
 def _head(text: Iterator[str]) -> list[str]:
@@ -56,6 +58,7 @@ def open_text(path: Path, fs: float | None, decimal: str | None, blank_rows: str
             label, unit = units.split_name(parts[0])
             names[n], found_units[n] = names[n] or label, parts[2] or found_units[n] or unit
 
+    _refuse_long_format(names, found, body)
     headings = {line.strip() for line in above}
     trial = Rows(found, mark, headings, "skip", lambda _: None)
     columns = _columns(names, found_units, found.kinds, next(trial.parse(body)))
@@ -73,15 +76,26 @@ def open_text(path: Path, fs: float | None, decimal: str | None, blank_rows: str
         step = (1 << 20) // len(columns)
         return np.concatenate([stored([place], start, start + step)[:, 0] for start in range(0, count, step)])
 
-    lead_off = [n for n, column in enumerate(columns) if LEAD_OFF.fullmatch(column.name)]
-
     def read(places: list[int], start: int, stop: int) -> Floats:
-        return np.where(
-            (stored(lead_off, start, stop) > 0).any(axis=1, keepdims=True), np.nan, stored(places, start, stop)
-        )
+        block = stored(places, start, stop)
+        for n, column in enumerate(columns):
+            if flag := LEAD_OFF.fullmatch(column.name):
+                named = any(other.name == flag[1] for other in columns)
+                chosen = [not named or columns[place].name == flag[1] for place in places]
+                block[(stored([n], start, stop) > 0) & chosen] = np.nan
+        return block
 
+    weakref.finalize(read, store.close)
     rate, breaks = _rate_and_breaks(columns, whole, above, fs, warn)
     return Source([replace(column, fs=rate, length=count) for column in columns], [path], read, lambda _: breaks)
+
+
+def _refuse_long_format(names: list[str], found: table.Table, body: list[str]) -> None:
+    rows = [table.split(line, found.separator) for line in body[:500]]
+    for n, name in enumerate(names):
+        values = {row[n].strip() for row in rows if n < len(row)}
+        if len(names) > 1 and LABEL_COLUMN.fullmatch(name) and 1 < len(values) <= min(12, len(rows) / 4):
+            raise IsolineError(f"its column {name!r} puts several channels under one another; give each a column")
 
 
 def _columns(names: list[str], found_units: list[str], kinds: list[str], head: Floats) -> list[Column]:
@@ -132,7 +146,7 @@ def _rate_and_breaks(
             raise IsolineError("its times are too coarse to give the sample rate; pass --fs")
         return stated or rate, found.breaks
     if fault and fs is None:
-        raise IsolineError(f"{fault}, or pass --fs to ignore them")
+        raise IsolineError(f"{fault}, or pass --fs to ignore the times")
     if fault:
         warn(f"the time column is ignored: {str(fault).partition(';')[0]}")
     counters = (timing.counter_breaks(whole(n)) for n, column in enumerate(columns) if column.role == "counter")

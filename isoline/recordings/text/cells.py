@@ -21,6 +21,8 @@ CLOCK = re.compile(r"(?<![\d:.+])(?:(\d+):)?(\d+):(\d\d(?:[.,]\d+)?)(?::(\d{3}))
 DATE = re.compile(r"\d{1,4}[-/.](?:\d{1,2}|[a-z]{3})[-/.]\d{2,4}", re.I)
 _NUMBER = r"[-+]?(?:\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d+)?|\d+(?:[.,]\d+)*\.?|[.,]\d+)(?:[eE][-+]?\d+)?"
 _VALUE = re.compile(rf"(?:([^\W\d]\w*)\s*[:=]\s*)?({_NUMBER})\s*([^\W\d_]*)")
+_TRUTH = dict.fromkeys(("true", "yes", "wahr", "vrai"), "1") | dict.fromkeys(("false", "no", "falsch", "faux"), "0")
+_ZONE = re.compile(r"\s*([-+])(\d\d):?(\d\d)\b")
 _NEGATIVE = re.compile(r"\(([\d.,]+)\)|([\d.,]+)-")  # as accountants write it
 
 
@@ -28,6 +30,7 @@ def tidy(cell: str) -> str:
     if not cell.isascii():
         cell = unicodedata.normalize("NFKC", cell).replace("\u2212", "-")
     cell = cell.strip().strip("'\"").strip()
+    cell = _TRUTH.get(cell.lower(), cell) if cell not in ("No", "NO") else cell  # those head a column of numbers
     return f"-{found[1] or found[2]}" if (found := _NEGATIVE.fullmatch(cell)) else cell
 
 
@@ -102,7 +105,10 @@ class Clock:
             elif not date and time < self._last - cycle / 2:
                 self._offset += cycle
             self._last, self._date = time, date[0] if date else ""
-            times[n] = time + self._offset
+            zone = _ZONE.match(cell, found.end()) if date else None
+            times[n] = (
+                time + self._offset - (int(zone[1] + "1") * (3600 * int(zone[2]) + 60 * int(zone[3])) if zone else 0)
+            )
         return times
 
 

@@ -16,7 +16,7 @@ _RATE_KEY = (
     r"sfreq|fs|s?rate|sampled at)"
 )
 _INTERVAL_KEY = r"(?:sampl\w*[\s_-]*(?:interval|period)|abtastintervall)"
-_VALUE = r"[\s_]*[(\[]?([^\W\d_]*)[)\]]?[\s\"':=,;]*(\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)[\s\"',;]*([^\W\d_]*)"
+_VALUE = r"[\s_]*[(\[]?([^\W\d_]*)[)\]]?[\s\"':=,;]*(\d\d? \d{3}\b|\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)[\s\"',;]*([^\W\d_]*)"
 
 
 def _keyed(lines: list[str], key: str) -> Iterator[tuple[float, str]]:
@@ -24,7 +24,10 @@ def _keyed(lines: list[str], key: str) -> Iterator[tuple[float, str]]:
         for before, number, after in re.findall(
             rf"(?<![^\W_])(?<!heart.)(?<!pulse.)(?<!baud.){key}{_VALUE}", line, re.I
         ):
-            yield float(number.replace(",", ".")), after if units.is_unit(after) or "hz" in after.lower() else before
+            unit = after if units.is_unit(after) or "hz" in after.lower() else before
+            # No ECG is sampled at 1.000 Hz, so that is a thousand.
+            grouped = re.fullmatch(r"(10|[1-9])[., ]\d{3}", number) and unit.lower() in ("", "hz", "hertz")
+            yield float(re.sub("[., ]", "", number) if grouped else number.replace(",", ".").replace(" ", "")), unit
 
 
 def stated_rate(lines: list[str]) -> float | None:
@@ -73,7 +76,11 @@ def _row(line: str, table: Table) -> list[str] | None:
         options = [split(text, table.separator)]
         if table.separator == SPACES:
             joined = re.sub(r" +(?=[(\[])", "\0", text) if re.search(r"\w +[(\[]", text) else text
-            options += [re.split(r" {2,}|\t", text.strip()), [cell.replace("\0", " ") for cell in joined.split()]]
+            options += [
+                re.split(r" {2,}|\t", text.strip()),
+                re.split(r"(?<=[)\]]) +", text.strip()),
+                [cell.replace("\0", " ") for cell in joined.split()],
+            ]
         if width == 1:
             options = [[text.strip().rstrip(",;")]]
         for row in options:
@@ -102,7 +109,8 @@ def names_and_units(lines: list[str], table: Table) -> tuple[list[str], list[str
     if width == 1 and not names[0]:
         names = [_entry(lines, "labels?|lead|channel|signal")]
     pairs = [units.split_name(name) for name in names]
-    for_all = _entry(lines, "units?|einheit|unité|unidad")
+    step = _entry(lines, "resolution|lsb|scale|auflösung")
+    for_all = step if "/" in step and units.millivolts(step) else _entry(lines, "units?|einheit|unité|unidad")
     resolved = [
         own.strip("()[] ") if units.millivolts(own) or units.seconds(own) or not inline else inline
         for own, (_, inline) in zip(found, pairs, strict=True)

@@ -15,6 +15,7 @@ from .table import COMMENT, SPACES, Table, split
 
 CHUNK_CELLS = 1 << 17
 SHORTEST_BLANK_GAP = 3  # rows; fewer are spacing
+LONGEST_FOOTER = 20  # lines with digits
 Row = tuple[int, list[str]]
 """A line's number and its cells."""
 
@@ -35,7 +36,7 @@ class Rows:
         self._table, self._mark, self._headings, self._blank_rows, self._warn = table, mark, headings, blank_rows, warn
         self._clocks = {n: cells.Clock() for n, kind in enumerate(table.kinds) if kind == "clock"}
         self._numeric = [n for n, kind in enumerate(table.kinds) if kind in ("number", "gap")]
-        self._cell_units: dict[int, str] = {}
+        self._dress: dict[int, tuple[str, ...]] = {}  # each column's label and unit
         self._timed = timed
 
     def parse(self, lines: Iterable[str]) -> Iterator[Floats]:
@@ -57,23 +58,29 @@ class Rows:
         passed_over = 0
         for number, line in enumerate(lines, table.start + 1):
             row = split(line, table.separator)
-            if len(row) != width or not begins_value(row[key]):
+            # Between separators, cells may be missing at the end. Between spaces, nothing tells which are.
+            is_whole = len(row) == width or (key < len(row) < width and table.separator != SPACES)
+            if not (is_whole and begins_value(row[key])):
                 if COMMENT.match(line) or (row and line.strip() in self._headings):
                     continue
-                if not (row and table.fits(row) and (len(row) >= width or not re.search(r"\d", line))):
+                has_digits = re.search(r"\d", line)
+                if not (row and table.fits(row) and (is_whole or len(row) > width or not has_digits)):
                     odd.append((number, row))
+                    continue
+                if self._timed and not has_digits and len(row) < width:
                     continue
             if odd:
                 kept = self._settle(odd)
                 passed_over += sum(not cells for _, cells in odd) - sum(not cells for _, cells in kept)
                 yield from kept
                 odd = []
-            if not (self._timed and len(row) < width):
-                yield number, row
+            yield number, row
 
-        while odd and not (odd[-1][1] and table.fits(odd[-1][1]) and table.separator != SPACES):
-            if (dropped := odd.pop())[1] and re.search(r"\d", "".join(dropped[1])):
-                self._warn(f"line {dropped[0]}, after the table, is left out")
+        footer = [number for number, row in odd if re.search(r"\d", "".join(row))]
+        if len(footer) <= LONGEST_FOOTER:
+            odd = []
+            if footer:
+                self._warn(f"{len(footer)} line(s) after the table, from line {footer[0]}, are left out")
         yield from self._settle(odd)
         if passed_over and not self._timed and self._blank_rows is None:
             self._warn(f"{passed_over} blank row(s) were taken as spacing; --blank-rows gap takes them as lost samples")
@@ -125,7 +132,7 @@ class Rows:
         for cell in values:
             try:
                 values[cell] = cells.number(tidy := cells.tidy(cell), mark)
-                if (parts := cells.value_parts(tidy)) and self._cell_units.setdefault(place, parts[2]) != parts[2]:
+                if (parts := cells.value_parts(tidy)) and self._dress.setdefault(place, parts[::2]) != parts[::2]:
                     raise ValueError(cell)
             except ValueError:
                 where = f"line {chunk[column.index(cell)][0]} has {cell[:40]!r}"

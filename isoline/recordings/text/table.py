@@ -6,10 +6,10 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ...golden.errors import IsolineError
-from ..source import check_column_count
+from ..source import MOST_COLUMNS, check_column_count
 from . import cells
 
 SPACES = " "
@@ -43,10 +43,16 @@ class Table:
     """What each column mostly holds, as `cells.kind_of` names it."""
     start: int
     """The index of its first line."""
+    labels: Sequence[str] = ()
+    """What each column's numbers follow, as in `ecg: 512`. A number under another label is a remark."""
+
+    def _kind(self, cell: str, place: int) -> str:
+        parts, label = cells.value_parts(cell), self.labels[place] if place < len(self.labels) else ""
+        return "text" if parts and parts[0] != label else cells.kind_of(cell)
 
     def fits(self, row: Sequence[str]) -> bool:
         """Whether `row` is one of data, perhaps with gaps."""
-        found = [cells.kind_of(cells.tidy(cell)) for cell in row]
+        found = [self._kind(cells.tidy(cell), n) for n, cell in enumerate(row)]
         if any(kind in ("number", "clock") for kind in found[len(self.kinds) :]):
             return False
         return all(
@@ -73,15 +79,31 @@ def find(head: list[str], decimal: str | None) -> Table:
     scores = {separator: _score(sample, separator) for separator in candidates}
     separator = max(candidates, key=scores.__getitem__)
     if not scores[separator][0]:
-        raise IsolineError("it has no samples")
+        raise IsolineError("it has no samples" + " that fit this --decimal" * bool(decimal and lines))
     if separator == "," and not decimal and not declared and _commas_are_decimal(head, sample):
         separator = SPACES
 
-    rows = [[cells.kind_of(cells.tidy(cell)) for cell in split(line, separator)] for line in sample]
+    split_lines = [[cells.tidy(cell) for cell in split(line, separator)] for line in sample]
+    rows = [[cells.kind_of(cell) for cell in row] for row in split_lines]
     rows = [row for row in rows if "number" in row or "clock" in row][-max(len(rows) * 2 // 3, 1) :]
-    kinds = [_commonest([row[n] for row in rows if n < len(row)], len(rows)) for n in range(_width(rows))]
-    probe = Table(separator, kinds, 0)
-    return Table(separator, kinds, _start(head, probe))
+    width = _width(rows) if separator == SPACES else _headed_width(head, separator, _width(rows))
+    kinds = [_commonest([row[n] for row in rows if n < len(row)]) for n in range(width)]
+    labels = [_label([row[n] for row in split_lines if n < len(row)]) for n in range(min(width, MOST_COLUMNS))]
+    probe = Table(separator, kinds, 0, labels)
+    return replace(probe, start=_start(head, probe))
+
+
+def _label(column: list[str]) -> str:
+    labels = Counter(parts[0] for cell in reversed(column) if (parts := cells.value_parts(cell)))
+    return max(labels, key=labels.__getitem__, default="")
+
+
+def _headed_width(head: list[str], separator: str, width: int) -> int:
+    """A heading may name further columns, which are mostly empty."""
+    rows = [split(line[:20_000], separator) for line in head[:200] if not COMMENT.match(line)]
+    valued = [any(cells.kind_of(cells.tidy(cell)) in ("number", "clock") for cell in row) for row in rows]
+    headings = [len(rows[n]) for n in range(len(rows)) if not valued[n] and valued[n + 1 : n + 3] == [True, True]]
+    return max(width, headings[0]) if headings and (width > 1 or separator in head[-1]) else width
 
 
 def _width(rows: list[list[str]]) -> int:
@@ -90,7 +112,7 @@ def _width(rows: list[list[str]]) -> int:
     return max(length for length, count in counts.items() if count >= min(3, max(counts.values())))
 
 
-def _commonest(kinds: list[str], rows: int) -> str:
+def _commonest(kinds: list[str]) -> str:
     values = [kind for kind in kinds if kind not in ("gap", "text")]
     return (
         Counter(values).most_common(1)[0][0]
