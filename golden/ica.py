@@ -34,6 +34,7 @@ MOST_ITERATIONS = 1000
 SHORTEST_SECONDS, LONGEST_SECONDS = 10, 600
 MOST_ROWS = 20_000
 TAP_BITS = 12
+LARGEST_TAP_SUM = 4  # of their sizes
 Warn = Callable[[str], None]
 
 
@@ -132,10 +133,11 @@ def learn(spec: Spec, pieces: Iterable[Floats], seed: int, warn: Warn) -> Lesson
         x = np.r_[x, piece[~np.isnan(piece)]][:longest]
         if len(x) == longest:
             break
-    if (
-        len(x) < SHORTEST_SECONDS * spec.fs
-        or np.linalg.matrix_rank(_copies(x - x[0], _factor(spec.fs))[::50]) < COMPONENTS
-    ):
-        warn(f"ICA needs {SHORTEST_SECONDS} s of a varying signal to fit; it uses taps fitted to a synthetic ECG")
-        return Lesson(replace(spec, ica_taps=_built_in_taps(spec.fs)))
-    return Lesson(replace(spec, ica_taps=fitted_taps((x - x[0]) * spec.uv_per_lsb / 1000, spec.fs, seed, warn)))
+    x = (x - x[:1]) * spec.uv_per_lsb / 1000
+    if len(x) >= SHORTEST_SECONDS * spec.fs and np.linalg.matrix_rank(_copies(x, _factor(spec.fs))[::50]) >= COMPONENTS:
+        taps = fitted_taps(x, spec.fs, seed, warn)
+        # A signal with hardly more than a sine in it gives taps that only amplify its rounding.
+        if sum(map(abs, taps)) <= LARGEST_TAP_SUM:
+            return Lesson(replace(spec, ica_taps=taps))
+    warn(f"ICA needs {SHORTEST_SECONDS} s of an ECG to fit; it uses taps fitted to a synthetic one")
+    return Lesson(replace(spec, ica_taps=_built_in_taps(spec.fs)))

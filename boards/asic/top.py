@@ -22,6 +22,8 @@ class Chip(Design):
     """A pulse on `start` converts one sample. Its code, counted from mid-scale, goes through the core."""
 
     spec: Spec
+    least_clocks: int = 0
+    """For a sample, if the clock is to be faster than it must be."""
 
     @property
     def sar(self) -> SarSpec:
@@ -43,7 +45,9 @@ class Chip(Design):
                 free = taken + wait + 2
             return True
 
-        return next(filter(keeps_up, count(max(conversion, int(np.mean(waits[len(waits) // 2 :])) + 3))))
+        return next(
+            filter(keeps_up, count(max(conversion, self.least_clocks, int(np.mean(waits[len(waits) // 2 :])) + 3)))
+        )
 
     @property
     def clock_hz(self) -> float:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 from contextlib import nullcontext
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -25,6 +25,7 @@ def asic(
     given: Given,
     liberty: Annotated[Path | None, typer.Option(help="A cell library. Default: Debian's 0.18 µm osu018.")] = None,
     seconds: Annotated[float, typer.Option(min=0.1, max=60, help="Of ECG, over which power is measured.")] = 3,
+    least_clocks: Annotated[int, typer.Option(min=0, max=10_000, help="A sample. Default: the fewest possible.")] = 0,
     clock_gating: Annotated[bool, typer.Option(help="Gate the clocks of registers.")] = True,
     quiet_memory: Annotated[bool, typer.Option(help="Clock, write and read one word of a memory at a time.")] = True,
     as_json: AsJson = False,
@@ -34,7 +35,11 @@ def asic(
 
     spec, (ecg, fs) = Spec(**given), real_ecg()
     with staged(out) as folder:
-        options = {"clock_gating": clock_gating, "quiet_memory": quiet_memory}
+        options: dict[str, Any] = {
+            "least_clocks": least_clocks,
+            "clock_gating": clock_gating,
+            "quiet_memory": quiet_memory,
+        }
         report = estimate(
             spec, resampled(ecg, fs, spec.fs), folder, liberty=liberty, seconds=seconds, say=note, **options
         )

@@ -44,3 +44,9 @@ def test_generate_exports_the_fit(command, refusal, tmp_path, mixture):
     assert np.array_equal(clean(x, 100, profile="ica", ica_taps=spec.ica_taps), clean(x, 100, profile="ica"))
     assert command("verify", "--profile", "ica", "--fit", path)[0] == 0
     assert "does not learn" in refusal("generate", "--fit", path, "-o", tmp_path)
+
+
+@pytest.mark.filterwarnings("ignore:ICA")
+@pytest.mark.parametrize("hz", [0.67, 1.5, 5, 10, 20, 25, 30, 40])
+def test_a_bare_sine_does_not_break_the_fit(hz):
+    assert np.abs(clean(0.5 * np.sin(2 * np.pi * hz * np.arange(20_000) / 500), 500, profile="ica")).max() < 2.5
