@@ -73,6 +73,7 @@ BOARDS = {
         25e6,
         (("gpio", 0, " ".join(f"{n}{side}" for n in range(10) for side in "+-")),),
         "ulx3s",
+        held_high=("L2",),  # the ESP32's GPIO0; designs for this board hold it high, or the board may reboot
     ),
 }
 BOARDS |= {f"ulx3s-{n}f": replace(BOARDS["ulx3s"], platform=f"ulx3s.ULX3S_{n}F_Platform") for n in (25, 45, 85)}

@@ -16,6 +16,11 @@ class Case:
     name: str
     seed: int
 
+    @property
+    def clocks(self) -> int:
+        """Roughly how long it runs, if that can be long."""
+        return 0
+
 
 @dataclass(frozen=True)
 class StreamCase(Case):
@@ -32,6 +37,10 @@ class StreamCase(Case):
     widths: dict[str, int]
     eagerness: float
     """The chance, each clock, that the source offers and that the sink accepts."""
+
+    @property
+    def clocks(self) -> int:
+        return sum(wait + 3 for _, _, wait in self.steps)
 
 
 @dataclass(frozen=True)
@@ -85,6 +94,10 @@ class FrontEndCase(Case):
     """The samples of each frame."""
     latency: int
     description: bytes
+
+    @property
+    def clocks(self) -> int:
+        return self.frame_clocks * len(self.frames)
 
 
 @dataclass(frozen=True)

@@ -89,21 +89,23 @@ def core_claim(spec: Spec) -> Claim:
 
 
 def overflow_claims(spec: Spec) -> Iterator[Claim]:
-    """For the `paper` datapath, at the shortest word and lowest rate, which is what a solver can finish.
-
-    Each stage is given any data that fit its input, for long enough to fill all its state. As each takes the word
-    of the one before, that covers the chain.
+    """For the `paper` datapath. Each stage is given any data that fit its input, for long enough to fill all its
+    state. As each takes the word of the one before, that covers the chain. A solver can only finish the interpolator
+    if it is made small, so that one is proved for 8-bit knots and the span of the lowest rate.
     """
-    options = spec.as_dict() if spec.profile == "paper" else {"profile": "paper"}
-    estimator = replace(Spec(**options), fs=LOWEST_FS, bits=SMALLEST_BITS, channels=1, status=False).core.estimator
+    paper = spec if spec.profile == "paper" else Spec(profile="paper", bits=spec.bits)
+    estimator = replace(paper, fs=LOWEST_FS).core.estimator
     assert isinstance(estimator, Chain)
     for name, block in estimator.stages:
         if not isinstance(block, Downsampler):
-            # Its guard bits would make an interpolator's proof run for many minutes.
             block = replace(block, word_in=Word(SMALLEST_BITS)) if block.up > 1 else block
             memory = max(len(getattr(part, "taps", "12")) for part in (block, *block.parts().values()))
             depth = sum(wait + 1 for _, _, wait in block.steps(memory)) + 3
-            statement = f"no inner word overflows ({SMALLEST_BITS} bits, {LOWEST_FS} Hz)"
+            statement = (
+                f"no inner word overflows ({block.word_in.bits}-bit input"
+                + f", {block.up} steps" * (block.up > 1)
+                + ")"
+            )
             yield Claim(f"paper's {name}", statement, partial(WordsFit, block), depth, inductive=False, overflow=True)
 
 

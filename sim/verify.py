@@ -11,12 +11,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..golden.errors import ToolError, check_choice, check_whole
-from ..golden.tools import first_error, require, run
+from ..golden.tools import first_error, locate, require, run
 from ..hdl.design import Design
 from ..hdl.export import Verilog, to_verilog
 from .cases import Case
 from .stimulus import cases_for
 
+CLOCKS_WORTH_COMPILING = 1_000_000
 SIMULATORS = {"icarus": ("iverilog", "vvp"), "verilator": ("verilator", "g++", "make", "perl")}
 
 
@@ -35,6 +36,13 @@ def verify(designs: Sequence[Design], simulator: str = "icarus", seed: int = 0) 
     """Every case of every design."""
     cases = [case for design in designs for case in cases_for(design, check_whole("seed", seed, 0, 2**32))]
     return run_cases([to_verilog(design) for design in designs], cases, simulator)
+
+
+def quickest_simulator(cases: Sequence[Case]) -> str:
+    """Of those installed. Icarus starts at once, and Verilator makes up for its compilation on a long run."""
+    clocks = sum(case.clocks for case in cases)
+    ranked = sorted(SIMULATORS, reverse=clocks > CLOCKS_WORTH_COMPILING)
+    return next((name for name in ranked if all(map(locate, SIMULATORS[name]))), "icarus")
 
 
 def run_cases(sources: Sequence[Verilog], cases: Sequence[Case], simulator: str) -> list[Outcome]:

@@ -71,16 +71,15 @@ def verify(
     given: Given,
     block: BlockName = "core",
     name: TopName = None,
-    sim: Annotated[str | None, typer.Option(help="icarus or verilator. Default: icarus if it is installed.")] = None,
+    sim: Annotated[str | None, typer.Option(help="icarus or verilator. Default: the quicker one for this run.")] = None,
     verilog: Annotated[Path | None, typer.Option(help="Check this file instead of newly generated Verilog.")] = None,
     formal: Annotated[bool, typer.Option("--formal", help="Prove properties with SymbiYosys instead.")] = False,
     seed: Seed = 0,
 ) -> None:
     """Check the Verilog against the golden model in cocotb, bit for bit and clock by clock."""
-    from ..golden.tools import locate
     from ..hdl.export import to_verilog
     from ..sim.stimulus import cases_for
-    from ..sim.verify import run_cases
+    from ..sim.verify import quickest_simulator, run_cases
 
     if formal:
         if verilog is not None:
@@ -93,8 +92,9 @@ def verify(
         if len(designs) > 1:
             raise IsolineError("--verilog holds one block; name it with --block")
         sources = [replace(sources[0], text=verilog.read_text(errors="replace"))]
-    sim = sim or ("icarus" if locate("iverilog") or not locate("g++") else "verilator")
-    outcomes = run_cases(sources, [case for design in designs for case in cases_for(design, seed)], sim)
+    cases = [case for design in designs for case in cases_for(design, seed)]
+    sim = sim or quickest_simulator(cases)
+    outcomes = run_cases(sources, cases, sim)
     for outcome in outcomes:
         verdict = f"FAIL at {outcome.fault}" if outcome.fault else f"ok, {outcome.clocks} clocks"
         print(printable(f"{outcome.top}: {outcome.case}: {verdict}"))
