@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 import re
-import unicodedata
 from collections.abc import Iterable, Sequence
 from datetime import timedelta
 
@@ -21,14 +20,15 @@ CLOCK = re.compile(r"(?<![\d:.+])(?:(\d+):)?(\d+):(\d\d(?:[.,]\d+)?)(?::(\d{3}))
 DATE = re.compile(r"\d{1,4}[-/.](?:\d{1,2}|[a-z]{3})[-/.]\d{2,4}", re.I)
 _NUMBER = r"[-+]?(?:\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d+)?|\d+(?:[.,]\d+)*\.?|[.,]\d+)(?:[eE][-+]?\d+)?"
 _VALUE = re.compile(rf"(?:([^\W\d]\w*)\s*[:=]\s*)?({_NUMBER})\s*([^\W\d_]*)")
+# Full-width forms, typographic spaces and the minus sign. Other characters in a name stay as they are.
+_PLAIN = {code + 0xFEE0: code for code in range(0x21, 0x7F)} | str.maketrans("\u00a0\u202f\u2009\u3000\u2212", "    -")
 _TRUTH = dict.fromkeys(("true", "yes", "wahr", "vrai"), "1") | dict.fromkeys(("false", "no", "falsch", "faux"), "0")
 _ZONE = re.compile(r"\s*([-+])(\d\d):?(\d\d)\b")
 _NEGATIVE = re.compile(r"\(([\d.,]+)\)|([\d.,]+)-")  # as accountants write it
 
 
 def tidy(cell: str) -> str:
-    if not cell.isascii():
-        cell = unicodedata.normalize("NFKC", cell).replace("\u2212", "-")
+    cell = cell.translate(_PLAIN)
     cell = cell.strip().strip("'\"").strip()
     cell = _TRUTH.get(cell.lower(), cell) if cell not in ("No", "NO") else cell  # those head a column of numbers
     return f"-{found[1] or found[2]}" if (found := _NEGATIVE.fullmatch(cell)) else cell
