@@ -40,5 +40,9 @@ def plot(path: Path, comparison: Comparison) -> None:
             panel.plot(comparison.axis, found, RED, lw=0.9, label="ngspice")
             panel.set(ylabel=comparison.labels[1], xscale="log" if comparison.labels[0] == "Hz" else "linear")
             panel.set_title(name, loc="left")
+        if panel.get_xscale() == "log":
+            # The usual labels of a log axis are mathematics, which `figure` does not read.
+            panel.xaxis.set_major_formatter("{x:g}")
+            panel.xaxis.set_minor_formatter("")
         panel.set_xlabel(comparison.labels[0])
         panels[0].legend(loc="lower right", bbox_to_anchor=(1, 0.97), ncols=2, frameon=False)
