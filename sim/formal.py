@@ -16,6 +16,7 @@ from amaranth.back import rtlil
 from ..golden.block import Block, Chain
 from ..golden.downsampler import Downsampler
 from ..golden.errors import ToolError
+from ..golden.fir import Fir
 from ..golden.sar import SarSpec
 from ..golden.spec import LOWEST_FS, Spec
 from ..golden.tools import first_error, require, run
@@ -99,7 +100,8 @@ def overflow_claims(spec: Spec) -> Iterator[Claim]:
     for name, block in estimator.stages:
         if not isinstance(block, Downsampler):
             block = replace(block, word_in=Word(SMALLEST_BITS)) if block.up > 1 else block
-            memory = max(len(getattr(part, "taps", "12")) for part in (block, *block.parts().values()))
+            # Two samples fill an average or an interpolator.
+            memory = max([2, *(len(part.taps) for part in block.parts().values() if isinstance(part, Fir))])
             depth = sum(wait + 1 for _, _, wait in block.steps(memory)) + 3
             statement = (
                 f"no inner word overflows ({block.word_in.bits}-bit input"

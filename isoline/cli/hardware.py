@@ -42,9 +42,13 @@ def designs_for(block: str, name: str | None, given: Given) -> list[Design]:
         return [stream_design(spec, block, name)]
     if name is not None:
         raise IsolineError("--name names one module, and --block all makes many; drop one of them")
-    # The ADC is usually narrower than the core, so here --bits is the core's alone.
-    sar = sar_design(SarSpec(**{key: given[key] for key in SAR_ONLY if key in given}))
+    sar = sar_design(_sar_beside_core(given))
     return [*(stream_design(spec, part) for part in ("core", *spec.core.parts())), sar]
+
+
+def _sar_beside_core(given: Given) -> SarSpec:
+    """The ADC is usually narrower than the core, so here --bits is the core's alone."""
+    return SarSpec(**{key: given[key] for key in SAR_ONLY if key in given})
 
 
 def _front_end_designs(block: str, name: str | None, given: Given) -> list[Design]:
@@ -115,7 +119,7 @@ def _prove(block: str, designs: list[Design], given: Given) -> None:
     elif not isinstance(design, StreamDesign) or block in FRONT_END_BLOCKS:
         raise IsolineError(f"there are no proofs for the block {block}; drop --formal")
     elif design.name == "core":
-        claims = formal.claims(design.spec, SarSpec(**{key: given[key] for key in SAR_ONLY if key in given}))
+        claims = formal.claims(design.spec, _sar_beside_core(given))
     else:
         claims = [formal.stream_claim(block, design.block, design.spec.channels)]
     verdicts = formal.prove(claims)
