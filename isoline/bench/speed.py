@@ -22,7 +22,7 @@ def measure(profiles: list[str], minutes: float = 30) -> list[dict[str, object]]
         "neurokit2.ecg_clean": (partial(neurokit.ecg_clean, sampling_rate=FS), 9)
     }
     for profile in profiles:
-        for engine, repeats in (("model", 9), ("verilator", 1)):
+        for engine, repeats in (("model", 9), ("verilator", 2)):
             runs[f"{profile}, {engine}"] = partial(clean, fs=FS, profile=profile, engine=engine), repeats
 
     runs["neurokit2.ecg_clean and ecg_findpeaks"] = lambda x: neurokit.ecg_findpeaks(neurokit.ecg_clean(x, FS), FS), 5

@@ -31,12 +31,15 @@ struct Clocked {
     }
 #ifdef DIRECT_EDGE
     // Two calls of eval() spend most of their time on logic that only inputs can change. This runs the edge alone.
+    static void edge(Vdut___024root* state) {
+        state->__VnbaTriggered[0] = 1;
+        Vdut___024root___eval_nba(state);
+        state->__VnbaTriggered[0] = 0;
+    }
     void tick() {
         if (moved) dut->eval();
         moved = false;
-        dut->rootp->__VnbaTriggered[0] = 1;
-        Vdut___024root___eval_nba(dut->rootp);
-        dut->rootp->__VnbaTriggered[0] = 0;
+        edge(dut->rootp);
     }
 #else
     void tick() {

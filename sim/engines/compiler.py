@@ -77,20 +77,24 @@ def _compile(verilog: Verilog, harness: str, library: Path) -> None:
         options += ["--output-split-cfuncs", "1500"] * (len(verilog.text) > LARGE_TEXT)
         run([program, *options, "--prefix", "Vdut", "--top-module", verilog.top, "--Mdir", "obj", "dut.v"], folder)
         parts = "".join(f'#include "{path.name}"\n' for path in sorted((folder / "obj").glob("*.cpp")))
-        direct = "#define DIRECT_EDGE\n" * _has_one_edge(folder / "obj")
-        (folder / "dut.cpp").write_text(parts + direct + harness)
+        (folder / "dut.cpp").write_text(parts + _inner_defines(folder / "obj") + harness)
         run([*compiler, "-O1" if len(verilog.text) > LARGE_TEXT else "-O2", "-c", "dut.cpp"], folder)
         runtime_done.result()
         run(["g++", "-shared", "-pthread", "dut.o", runtime, "-o", "dut.so"], folder)
         (folder / "dut.so").replace(library)
 
 
-def _has_one_edge(generated: Path) -> bool:
-    """Whether all that the design does hangs on the rise of `clk`, in the form that `clocked.cpp` can call directly.
+def _inner_defines(generated: Path) -> str:
+    """What a harness may know of Verilator's code: `DIRECT_EDGE`, and `EACH_FLAG` for the state's one-byte members.
 
-    With another design, or a Verilator that writes other code, a tick goes through the public `eval`.
+    They are defined if all that the design does hangs on the rise of `clk`, in the form that `clocked.cpp` can call
+    directly. With another design, or a Verilator that writes other code, a tick goes through the public `eval`.
     """
     header = generated / "Vdut___024root.h"
     members = header.read_text() if header.exists() else ""
     edges = re.findall(r"__Vtrigprevexpr\w+", members)
-    return edges == ["__Vtrigprevexpr___TOP__clk__0"] and "VlUnpacked<QData/*63:0*/, 1> __VnbaTriggered;" in members
+    if edges != ["__Vtrigprevexpr___TOP__clk__0"] or "VlUnpacked<QData/*63:0*/, 1> __VnbaTriggered;" not in members:
+        return ""
+    flags = re.findall(r"^ *(?:CData/\*\d+:\d+\*/ |VL_(?:IN|OUT)8\()(\w+)[,;]", members, re.MULTILINE)
+    each_flag = " ".join(f"DO({place}, {name})" for place, name in enumerate(flags))
+    return f"#define DIRECT_EDGE\n#define EACH_FLAG(DO) {each_flag}\n"

@@ -1,5 +1,8 @@
 // Arrays through a stream design. SET_INPUTS(row) drives every data port from one row of COLUMNS values,
-// and OUTPUT is the port to read.
+// and OUTPUT is the port to read. steady.cpp comes before this.
+
+// Runs up to `most` clocks of a design that is busy, and returns how many. `data` is its own.
+using Shortcut = int64_t (*)(Clocked* sim, int64_t most, void* data);
 
 EXPORT Clocked* open_design() {
     Clocked* sim = new Clocked;
@@ -11,8 +14,9 @@ EXPORT Clocked* open_design() {
 
 EXPORT void close_design(Clocked* sim) { delete sim; }
 
-// Returns how many outputs came before the design was silent for `patience` clocks.
-EXPORT int64_t run_design(Clocked* sim, const int64_t* rows, int64_t count, int64_t* out, int64_t patience) {
+// Returns how many outputs came before the design was silent for `patience` clocks. `shortcut` may be null.
+EXPORT int64_t run_design(Clocked* sim, const int64_t* rows, int64_t count, int64_t* out, int64_t patience,
+                          Shortcut shortcut, void* data) {
     Vdut* dut = sim->dut;
     int64_t sent = 0, received = 0;
     for (int64_t silent = 0; received < count && silent < patience; silent++) {
@@ -26,6 +30,7 @@ EXPORT int64_t run_design(Clocked* sim, const int64_t* rows, int64_t count, int6
             silent = 0;
         }
         sim->tick();
+        if (shortcut && IS_BUSY(dut)) silent += shortcut(sim, patience - silent, data);
     }
     return received;
 }

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import ctypes
+import math
 import weakref
-from functools import lru_cache
+from functools import cached_property, lru_cache, partial
+from typing import Any
 
 import numpy as np
 
@@ -12,8 +14,12 @@ from ...golden.errors import ToolError
 from ...golden.word import Codes
 from ...hdl.design import StreamDesign
 from ...hdl.export import to_verilog
-from . import compiler
+from . import compiler, steady
 from .ports import data_ports, port_rows, signed_codes
+
+LONG_RUN = 10_000_000  # clocks, about half a second; from there on, compiling a shortcut is likely to pay
+LEAST_BUSY = 20  # clocks a sample; with fewer there is little to cut short
+TRIAL_SAMPLES = 1024  # of each channel
 
 
 @lru_cache(maxsize=16)
@@ -21,14 +27,47 @@ def _library(design: StreamDesign, port: str = "m_axis_tdata") -> ctypes.CDLL:
     ports = data_ports(design)
     assignments = " ".join(f"sim->drive(dut->{name}, row[{n}]);" for n, name in enumerate(ports))
     defines = f"#define COLUMNS {len(ports)}\n#define OUTPUT {port}\n#define SET_INPUTS(row) {assignments}"
-    library = compiler.load(to_verilog(design), "stream_loop.cpp", defines)
+    library = compiler.load(to_verilog(design), "steady.cpp stream_loop.cpp", defines)
     pointer = ctypes.c_void_p
     number = ctypes.c_int64
     library.open_design.restype = pointer
     library.close_design.argtypes = [pointer]
-    library.run_design.argtypes = [pointer, pointer, number, pointer, number]
+    library.run_design.argtypes = [pointer, pointer, number, pointer, number, pointer, pointer]
     library.run_design.restype = number
     return library
+
+
+class _Shortcut:
+    """The quicker edge of `steady` for one design, which is compiled once its instances have run long enough."""
+
+    def __init__(self, design: StreamDesign, port: str) -> None:
+        self._design = design
+        self._port = port
+        period = design.block.period
+        self._busy_clocks = design.block.waits(2 * period)[period:].mean()
+        self._samples = 0
+
+    def for_more(self, samples: int) -> Any:
+        """The compiled function, or None while it would not pay."""
+        self._samples += samples
+        pays = self._busy_clocks >= LEAST_BUSY and self._samples * self._busy_clocks >= LONG_RUN
+        return self._function if pays else None
+
+    @cached_property
+    def _function(self) -> Any:
+        """It is fitted to seeded noise, so that one compilation serves every recording."""
+        design = self._design
+        word = design.block.word_in
+        filling = (math.ceil(design.block.delay) + design.block.period) * design.channels
+        noise = np.random.default_rng(0).integers(word.lowest, word.highest, filling + TRIAL_SAMPLES * design.channels)
+        rows = port_rows(design, noise, {})
+        trial = Verilator(design, self._port)
+        trial._run(rows[:filling], None, np.zeros(0))
+        usual = steady.usual_values(_library(design, self._port), partial(trial._run, rows[filling:]))
+        return steady.compile_shortcut(to_verilog(design), usual) if usual else None
+
+
+_shortcut = lru_cache(maxsize=16)(_Shortcut)
 
 
 class Verilator:
@@ -39,15 +78,27 @@ class Verilator:
 
     def __init__(self, design: StreamDesign, port: str = "m_axis_tdata") -> None:
         self._design = design
+        self._shortcut = _shortcut(design, port)
+        self._steady_clocks = np.zeros(1, np.int64)
         self._library = _library(design, port)
         self._patience = 2 * design.block.cycles_per_sample + 10
         self._handle = self._library.open_design()
         weakref.finalize(self, self._library.close_design, self._handle)
 
+    @property
+    def steady_clocks(self) -> int:
+        """How many have taken the shortcut of `steady`."""
+        return int(self._steady_clocks[0])
+
     def __call__(self, x: Codes, **sides: Codes) -> Codes:
-        rows = port_rows(self._design, x, sides)
-        out = np.empty(len(x), np.int64)
-        received = self._library.run_design(self._handle, rows.ctypes.data, len(x), out.ctypes.data, self._patience)
-        if received < len(x):
-            raise ToolError(f"{self._design.top} stopped after {received} of {len(x)} samples; run isoline verify")
+        out = self._run(port_rows(self._design, x, sides), self._shortcut.for_more(len(x)), self._steady_clocks)
         return signed_codes(out, self._design.block.word_out.bits)
+
+    def _run(self, rows: Codes, shortcut: Any, data: np.ndarray) -> Codes:
+        count = len(rows)
+        out = np.empty(count, np.int64)
+        arrays = rows.ctypes.data, count, out.ctypes.data
+        received = self._library.run_design(self._handle, *arrays, self._patience, shortcut, data.ctypes.data)
+        if received < count:
+            raise ToolError(f"{self._design.top} stopped after {received} of {count} samples; run isoline verify")
+        return out

@@ -1,0 +1,34 @@
+"""A quicker clock edge for the state in which a stream design spends its time.
+
+While the one-adder machine runs its program, every other block waits, yet Verilator works out all their logic in each
+clock. So we count which values the design's flags (its signals of up to 8 bits) have while it is busy, and compile the
+edge a second time with the usual ones as constants. The compiler then drops the logic that they switch off.
+
+That edge runs only in clocks that begin with those very values, so a poor count can cost time but never a bit.
+"""
+
+from __future__ import annotations
+
+import ctypes
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ...hdl.export import Verilog
+from . import compiler
+
+USUAL_SHARE = 0.95  # of the busy clocks
+
+
+def usual_values(library: ctypes.CDLL, run: Callable[[Any, np.ndarray], object]) -> list[int]:
+    """Of each flag, or -1. `run(shortcut, data)` must put a signal through the design in `library`."""
+    counts = np.zeros((library.count_flags(), 256), np.int64)
+    if len(counts):
+        run(library.run_counting, counts)
+    return [int(row.argmax()) if row.max() > USUAL_SHARE * row.sum() else -1 for row in counts]
+
+
+def compile_shortcut(verilog: Verilog, usual: list[int]) -> Any:
+    """The function `run_steady` of steady.cpp."""
+    return compiler.load(verilog, "steady.cpp", f"#define USUAL {', '.join(map(str, usual))}").run_steady
