@@ -325,5 +325,12 @@ class History:
                 return x
             self._past = np.full(self._length, x[0])
         joined = np.concatenate([self._past, x])
-        self._past = joined[len(x) :]
+        self._past = joined[len(x) :].copy()
+        return joined
+
+    def seam(self, x: Codes) -> Codes:
+        """Only the first `2 * length` samples of `before`. With `x` itself they hold every window, and need no copy."""
+        joined = self.before(x[: self._length])
+        if len(x) > self._length:
+            self._past = x[len(x) - self._length :].copy()
         return joined

@@ -19,6 +19,7 @@ from .blocks.gain import Gain, fraction_bits
 from .blocks.lead_off import LeadOff
 from .blocks.subtractor import Subtractor
 from .errors import IsolineError
+from .inputs import as_codes
 from .jit import compiled
 from .parameters import Parameters
 from .profiles import PROFILES
@@ -180,9 +181,10 @@ class _CoreModel:
     def __init__(self, core: Core) -> None:
         self._core = core
         self._to_blank = core.latency
-        self._a1, self._estimator, self._delay2, self._subtractor, self._a2 = (
-            block.model() for block in (core.a1, core.estimator, core.delay2, core.subtractor, core.a2)
-        )
+        self._a1 = core.a1.model()
+        self._estimator = core.estimator.model()
+        self._delay2 = core.delay2.model()
+        self._a2 = core.a2.model()
         self._lead_off = core.lead_off.model() if core.lead_off else None
         self._delay_off = core.delay2.model()
         self._delay_clipped = core.delay2.model()
@@ -192,11 +194,11 @@ class _CoreModel:
 
     def __call__(self, x: Codes, **sides: Codes) -> Codes:
         core = self._core
-        blank = np.zeros(len(x), np.int64)
         word = core.word_in
         if _any_outside(x, word.lowest, word.highest):
             raise IsolineError(f"the samples go past the {word.lowest} to {word.highest} that {word.bits} bits hold")
-        blank[: self._to_blank] = 1
+        blank = np.zeros(len(x), bool)
+        blank[: self._to_blank] = True
         self._to_blank = max(self._to_blank - len(x), 0)
 
         inner = self._a1(x)
@@ -205,11 +207,18 @@ class _CoreModel:
             blank |= self._delay_off(off) != 0
             clipped = self._delay_clipped(core.word_in.at_rail(x) | core.a1.word.at_rail(inner))
             inner = self._lead_off(inner, off) if self._lead_off else inner
-        difference = self._subtractor(self._delay2(inner), self._estimator(inner, **sides), blank)
+        baseline = self._estimator(inner, **sides)
+        if len(baseline) != len(x):
+            raise IsolineError(
+                f"the estimator gave {len(baseline)} outputs for {len(x)} samples; it must give one each"
+            )
+        difference = core.subtractor.differences(self._delay2(inner), as_codes("the estimator's outputs", baseline))
+        if blank.any():
+            difference[blank] = 0
         y = self._a2(difference)
         if core.spec.status:
             clipped = clipped | core.subtractor.word.at_rail(difference) | core.word_out.at_rail(y)
-            self.flags = {"invalid": blank, "saturated": clipped * (1 - blank)}
+            self.flags = {"invalid": blank.astype(np.int64), "saturated": clipped * (1 - blank)}
         if self._detector and self._timer:
             marks = self._detector(inner)
             self.flags |= {"beat": marks * (1 - blank), "rr_interval": self._timer(marks, blank)}

@@ -37,7 +37,7 @@ def checked(name: str, method: Callable[..., Any]) -> Callable[..., Any]:
 
 def as_codes(what: str, values: ArrayLike) -> Codes:
     array = np.asarray(values)
-    if np.can_cast(array.dtype, np.int64):
+    if array.dtype == np.int64 or np.can_cast(array.dtype, np.int64):
         return array.astype(np.int64, copy=False)
     is_whole = array.dtype.kind in "biuf" and np.all(np.abs(array, dtype=float) < 2**62) and not np.any(array % 1)
     if not is_whole:

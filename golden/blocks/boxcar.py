@@ -53,9 +53,9 @@ class Boxcar(Block):
 
         def run(x: Codes) -> Codes:
             nonlocal skip
-            groups = history.before(x)[skip:]
+            sums = _sums(history.seam(x), x, skip, self.factor, cut)
             skip = (skip - len(x)) % self.factor
-            return _sums(groups[: len(groups) // self.factor * self.factor].reshape(-1, self.factor), cut)
+            return sums
 
         return run
 
@@ -72,11 +72,16 @@ class Boxcar(Block):
 
 
 @compiled
-def _sums(groups: Codes, cut: int) -> Codes:
-    y = np.empty(len(groups), np.int64)
-    for n in range(len(groups)):
+def _sums(seam: Codes, x: Codes, first: int, factor: int, cut: int) -> Codes:
+    """Of the groups that end with the samples `first`, `first + factor`, ..."""
+    y = np.empty(len(range(first, len(x), factor)), np.int64)
+    begun = int(len(y) > 0 and first < factor - 1)
+    if begun:
+        y[0] = seam[first : first + factor].sum() >> cut
+    rest = x[first + begun * factor - (factor - 1) :]
+    for n in range(len(y) - begun):
         total = 0
-        for k in range(groups.shape[1]):
-            total += groups[n, k]
-        y[n] = total >> cut
+        for k in range(factor):
+            total += rest[np.uint64(n * factor + k)]
+        y[np.uint64(n + begun)] = total >> cut
     return y

@@ -26,18 +26,21 @@ class Despiker(Block):
 
     def model(self) -> Model:
         history = History(2 * self.spacing)
-
-        return lambda x: _medians(history.before(x), self.spacing, len(x))
+        return lambda x: _medians(history.seam(x), x, self.spacing)
 
     def waits(self, count: int) -> Codes:
         return wait_to_prime(count)
 
 
 @compiled
-def _medians(joined: Codes, spacing: int, count: int) -> Codes:
-    centre = joined[spacing:]
-    newest = joined[2 * spacing :]
-    y = np.empty(count, np.int64)
-    for n in range(count):
-        y[n] = max(min(newest[n], joined[n]), min(max(newest[n], joined[n]), centre[n]))
+def _medians(seam: Codes, x: Codes, spacing: int) -> Codes:
+    def fill(y: Codes, oldest: Codes) -> None:
+        centre = oldest[spacing:]
+        newest = oldest[2 * spacing :]
+        for n in range(len(y)):
+            y[n] = max(min(newest[n], oldest[n]), min(max(newest[n], oldest[n]), centre[n]))
+
+    y = np.empty(len(x), np.int64)
+    fill(y[: 2 * spacing], seam)
+    fill(y[2 * spacing :], x)
     return y

@@ -56,7 +56,13 @@ class Interpolator(Block):
 
     def model(self) -> Model:
         history = History(1)
-        return lambda x: _curves(history.before(x), self.factor, self.order, self.extra_bits)
+
+        def run(x: Codes) -> Codes:
+            knots = history.before(x)
+            steps = ((knots[1:] - knots[:-1]) << self.extra_bits) // self.divisor
+            return _curves(knots, steps, self.factor, self.order, self.extra_bits)
+
+        return run
 
     def waits(self, count: int) -> Codes:
         return (np.arange(count) == 0) + 1 + self.division_clocks + int(self.order == 2)
@@ -66,11 +72,9 @@ class Interpolator(Block):
 
 
 @compiled
-def _curves(knots: Codes, factor: int, order: int, shift: int) -> Codes:
-    y = np.empty((max(len(knots) - 1, 0), factor), np.int64)
-    divisor = factor**order
-    for n in range(len(y)):
-        step = ((knots[n + 1] - knots[n]) << shift) // divisor
+def _curves(knots: Codes, steps: Codes, factor: int, order: int, shift: int) -> Codes:
+    y = np.empty((len(steps), factor), np.int64)
+    for n, step in enumerate(steps):
         value = ((knots[n] + 1) << shift) - 1
         slope = step
         for k in range(factor):

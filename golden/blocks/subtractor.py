@@ -36,23 +36,21 @@ class Subtractor(Block):
         return np.where(sides["blank"], 0, self.word.limit(x - baseline))
 
     def model(self) -> Model:
+        return lambda x, baseline, blank: np.where(blank, 0, self.differences(x, baseline))
+
+    def differences(self, x: Codes, baseline: Codes) -> Codes:
+        """The integer model without `blank`."""
         dropped = self.fraction - self.word.fraction
-
         lifts = (self.fraction - self.word_in.fraction, self.fraction - self.baseline_word.fraction)
-        rails = (self.word.lowest, self.word.highest)
-
-        def run(x: Codes, baseline: Codes, blank: Codes) -> Codes:
-            return _differences(x, baseline, blank, *lifts, half_of(dropped), dropped, *rails)
-
-        return run
+        return _differences(x, baseline, *lifts, half_of(dropped), dropped, self.word.lowest, self.word.highest)
 
 
 @compiled
 def _differences(
-    x: Codes, baseline: Codes, blank: Codes, lift: int, baseline_lift: int, half: int, dropped: int, low: int, high: int
+    x: Codes, baseline: Codes, lift: int, baseline_lift: int, half: int, dropped: int, low: int, high: int
 ) -> Codes:
     y = np.empty(len(x), np.int64)
     for n in range(len(x)):
         rounded = ((x[n] << lift) - (baseline[n] << baseline_lift) + half) >> dropped
-        y[n] = 0 if blank[n] else min(max(rounded, low), high)
+        y[n] = min(max(rounded, low), high)
     return y

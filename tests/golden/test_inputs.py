@@ -5,7 +5,10 @@ import pytest
 
 from isoline import IsolineError, Spec
 from isoline.golden import catalog
+from isoline.golden.blocks.boxcar import Boxcar
+from isoline.golden.core import Core
 from isoline.golden.frontend import FrontEnd
+from isoline.golden.word import Word
 
 SPEC = Spec(fs=150, status=True)
 BLOCKS = {name: catalog.find_block(SPEC, name)[1].block for name in catalog.block_names()}
@@ -46,3 +49,9 @@ def test_lists_and_a_single_value_for_a_side_are_taken():
 def test_what_the_hardware_could_not_be_given_is_refused(x, sides, words):
     with pytest.raises(IsolineError, match=words):
         SPEC.core.model()(x, **sides)
+
+
+def test_an_estimator_that_drops_samples_is_named(monkeypatch):
+    monkeypatch.setattr(Core, "estimator", Boxcar(Word(16), 4))
+    with pytest.raises(IsolineError, match="the estimator gave 2 outputs for 8 samples"):
+        Core.of(Spec()).model()(np.zeros(8, int))

@@ -13,7 +13,7 @@ from .plan import BOX_CUT, FINE_BITS, MEAN_BITS, ONE, TAP_BITS, WEIGHT_BITS, Fix
 
 DEPTH = 256  # of every history; a power of two above the longest lag
 LAST = DEPTH - 1
-RUN = 1024  # ticks that go through each stage together
+RUN = 1032  # ticks that go through each stage together; with 1,024, the rows would compete for the same cache lines
 
 # Rows of the histories, each with the ticks of a run behind the DEPTH before them.
 TICK, STEP, SLOPE, TAMED, ONCE, ROUGH, EVIDENCE, ONSET, WANDER, WANDER_SUM, WEIGHT, WEIGHT_SUM, KEPT = range(13)
