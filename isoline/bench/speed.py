@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from collections.abc import Callable
 from functools import partial
@@ -12,6 +13,7 @@ from ..finding_beats import beats
 from ..golden.measure import signals
 
 FS = 360
+ROUNDS = 3
 
 
 def measure(profiles: list[str], minutes: float = 30) -> list[dict[str, object]]:
@@ -19,21 +21,26 @@ def measure(profiles: list[str], minutes: float = 30) -> list[dict[str, object]]
     neurokit = need("neurokit2", "bench")
     x = signals.ecg(FS, 60 * minutes) + signals.wander(FS, 60 * minutes)
     runs: dict[str, tuple[Callable[..., object], int]] = {
-        "neurokit2.ecg_clean": (partial(neurokit.ecg_clean, sampling_rate=FS), 9)
+        "neurokit2.ecg_clean": (partial(neurokit.ecg_clean, sampling_rate=FS), 5)
     }
     for profile in profiles:
-        for engine, repeats in (("model", 9), ("verilator", 2)):
+        for engine, repeats in (("model", 5), ("verilator", 1)):
             runs[f"{profile}, {engine}"] = partial(clean, fs=FS, profile=profile, engine=engine), repeats
 
-    runs["neurokit2.ecg_clean and ecg_findpeaks"] = lambda x: neurokit.ecg_findpeaks(neurokit.ecg_clean(x, FS), FS), 5
-    runs["beats, model"] = partial(beats, fs=FS), 5
+    runs["neurokit2.ecg_clean and ecg_findpeaks"] = lambda x: neurokit.ecg_findpeaks(neurokit.ecg_clean(x, FS), FS), 2
+    runs["beats, model"] = partial(beats, fs=FS), 2
 
-    rows: list[dict[str, object]] = []
-    for name, (run, repeats) in runs.items():
+    for run, _ in runs.values():
         run(x[: 10 * FS])
-        best = min(_seconds(partial(run, x)) for _ in range(repeats))
-        rows.append({"method": name, "seconds": round(best, 4), "times_real_time": round(60 * minutes / best)})
-    return rows
+    best = dict.fromkeys(runs, math.inf)
+    # The methods take turns, so that a machine whose load drifts favours none of them.
+    for _ in range(ROUNDS):
+        for name, (run, repeats) in runs.items():
+            best[name] = min(best[name], *(_seconds(partial(run, x)) for _ in range(repeats)))
+    return [
+        {"method": name, "seconds": round(seconds, 4), "times_real_time": round(60 * minutes / seconds)}
+        for name, seconds in best.items()
+    ]
 
 
 def _seconds(run: Callable[[], object]) -> float:
