@@ -18,14 +18,14 @@ from .golden.errors import IsolineError, check_choice, check_whole
 from .golden.parameters import WIDEST_BITS, keywords
 from .golden.profiles import DEFAULT_PROFILE, PROFILES, Lesson
 from .golden.spec import Spec
-from .golden.word import Floats, Word
+from .golden.word import Codes, Floats, Word
 from .leads import DerivedLeads
 from .progress import progress
 
 USUAL_BITS = 16
 PORT_OPTIONS = ("status", "beats", "beat_channel")
 MOST_CHANNELS = 256
-PIECE = 1 << 16  # samples at a time: few enough to stay in the processor's cache
+PIECE = 1 << 15  # samples at a time: few enough to stay in the processor's cache
 
 
 class OutOfRange(IsolineError):
@@ -76,6 +76,7 @@ def clean(
                 piece = cleaner._push_checked(x[start : start + size])
                 y[done : done + len(piece)] = piece
                 done += len(piece)
+                del piece  # so that the next one uses its memory, which is still in the cache
                 if engine == "verilator":
                     advance(size)
         y[done:] = cleaner.finish()
@@ -219,6 +220,9 @@ class _Channel:
         self._spec = spec
         self._live = engine in engines.LIVE_ENGINES
         self._codes_per_mv = 1000 / spec.uv_per_lsb
+        self._input_share = 1 / max(spec.a1, 1)
+        word = spec.core.word_in
+        self._input_limits = word.lowest * self._input_share, word.highest * self._input_share
         self._fill = GapFiller(spec.fs, self._codes_per_mv)
         self._engine = engines.start(engine, spec)
         self._started = False
@@ -230,10 +234,24 @@ class _Channel:
 
     def take(self, count: int) -> Floats:
         taken = self.ready[:count]
-        self.ready = self.ready[count:]
+        self.ready = self.ready[count:].copy()  # a view would keep the whole piece in memory
         return taken
 
     def push(self, x: Floats, final: bool) -> None:
+        codes, fit = scaling.as_codes(x, self._codes_per_mv, *self._input_limits)
+        if fit and len(x) and self._fill.is_idle and not final:
+            self._started = True
+            self._fill.pass_by(codes)
+            self._missing = np.concatenate([self._missing, np.zeros(len(x), bool)])
+        else:
+            codes = self._without_gaps(x, final)
+        if not self._started:
+            return
+        self._kept.append(self._ends(codes, final) if self._ends else codes)
+        if self._live or final:
+            self._run(final)
+
+    def _without_gaps(self, x: Floats, final: bool) -> Codes:
         missing = np.isnan(x)
         if not self._started:
             lead = len(x) if missing.all() else int(missing.argmin())
@@ -242,23 +260,16 @@ class _Channel:
             missing = missing[lead:]
             self._started = len(x) > 0
             if not self._started:
-                return
+                return np.zeros(0, np.int64)
         self._missing = np.concatenate([self._missing, missing])
-        x = scaling.rounded(x, self._codes_per_mv)
+        x = np.rint(x * self._codes_per_mv)
         if final and not self._ends:
             # The end is a gap long enough to push the last sample out.
             x = np.concatenate([x, np.full(self._spec.latency_samples, np.nan)])
-        x = self._fill(x, final)
-        if self._ends:
-            x = self._ends(x, final)
-        word = self._spec.core.word_in
-        share = 1 / max(self._spec.a1, 1)
-        codes, fit = scaling.as_integers(x, word.lowest * share, word.highest * share)
+        codes, fit = scaling.as_codes(self._fill(x, final), 1.0, *self._input_limits)
         if not fit:
-            raise self._out_of_range("input", word, share)
-        self._kept.append(codes)
-        if self._live or final:
-            self._run(final)
+            raise self._out_of_range("input", self._spec.core.word_in, self._input_share)
+        return codes
 
     def _run(self, final: bool) -> None:
         codes = self._kept[0] if len(self._kept) == 1 else np.concatenate(self._kept)
@@ -311,6 +322,6 @@ def as_samples(ecg_mv: ArrayLike) -> Floats:
         raise IsolineError("the ECG must be an array of real numbers, in mV") from None
     if x.ndim not in (1, 2):
         raise IsolineError(f"the ECG has shape {x.shape}; give (samples,) or (samples, channels)")
-    if np.isinf(x).any():
+    if scaling.any_infinite(x.ravel("K")):
         raise IsolineError(f"sample {np.argwhere(np.isinf(x))[0][0]} is infinite; mark gaps with NaN")
     return x

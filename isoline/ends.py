@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from .golden.word import Floats
+from .golden.word import Codes
 
 ENDS = ("mirror", "hold")
 LEAD_IN_SECONDS = 3.5  # long enough for every profile's filters to fill
@@ -25,9 +25,9 @@ class MirroredEnds:
         self._latency = latency
         self.lead_in = math.ceil(LEAD_IN_SECONDS * fs / period) * period if latency else 0
         self._started = False
-        self._recent = np.zeros(0)
+        self._recent = np.zeros(0, np.int64)
 
-    def __call__(self, x: Floats, final: bool) -> Floats:
+    def __call__(self, x: Codes, final: bool) -> Codes:
         needed = self._latency + 1
         if not self._started:
             x = self._recent = np.concatenate([self._recent, x])

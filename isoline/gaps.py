@@ -59,9 +59,17 @@ class GapFiller:
         self._filled = []
         return filled[0] if len(filled) == 1 else np.concatenate(filled)
 
+    @property
+    def is_idle(self) -> bool:
+        """Whether samples without a gap would come out as they go in. They may then be shown to `pass_by` instead."""
+        return not len(self._waiting) and not self._shift
+
+    def pass_by(self, x: Floats | Codes) -> None:
+        self._past = np.concatenate([self._past, x[-self._window :]])[-self._window :]
+
     def _give(self, x: Floats) -> None:
         self._filled.append(x)
-        self._past = np.concatenate([self._past, x[-self._window :]])[-self._window :]
+        self.pass_by(x)
 
     def _hold(self, count: int) -> float:
         if self._held is None:

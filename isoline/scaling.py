@@ -9,23 +9,23 @@ from .golden.word import Codes, Floats
 
 
 @compiled
-def rounded(mv: Floats, codes_per_mv: float) -> Floats:
-    """Whole codes, with NaN where it was."""
-    codes = np.empty(len(mv))
-    for n in range(len(mv)):
-        codes[n] = np.rint(mv[n] * codes_per_mv)
-    return codes
+def as_codes(values: Floats, codes_per_unit: float, lowest: float, highest: float) -> tuple[Codes, bool]:
+    """The nearest codes, and whether all lie within the limits. If not, as with a NaN, the codes mean nothing."""
+    codes = np.empty(len(values), np.int64)
+    fit = True
+    for n in range(len(values)):
+        code = np.rint(values[n] * codes_per_unit)
+        fit &= (lowest <= code) & (code <= highest)
+        codes[n] = code
+    return codes, fit
 
 
 @compiled
-def as_integers(codes: Floats, lowest: float, highest: float) -> tuple[Codes, bool]:
-    """And whether all lie within the limits. If not, the integers mean nothing."""
-    integers = np.empty(len(codes), np.int64)
-    fit = True
-    for n in range(len(codes)):
-        fit &= (lowest <= codes[n]) & (codes[n] <= highest)
-        integers[n] = codes[n]
-    return integers, fit
+def any_infinite(values: Floats) -> bool:
+    found = False
+    for n in range(len(values)):
+        found |= abs(values[n]) == np.inf
+    return found
 
 
 @compiled

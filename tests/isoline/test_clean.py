@@ -125,3 +125,13 @@ def test_what_pandas_calls_missing_is_a_gap(real_ecg):
     table.iloc[700] = pd.NA
     assert np.flatnonzero(np.isnan(clean(table, 360)).all(axis=1)).tolist() == [700]
     assert np.isnan(clean(table["a"], 360)).sum() == 1
+
+
+@pytest.mark.parametrize(("length", "jump"), [(3, 0), (200, 0), (200, 5), (1000, 0)])
+def test_a_gap_that_begins_a_piece_is_filled_from_the_piece_before(real_ecg, length, jump):
+    x = real_ecg[:9000].copy()
+    x[3000 : 3000 + length] = np.nan
+    x[3000:] += jump
+    cleaner = Cleaner(360, bits=16)
+    pieces = [*map(cleaner.push, np.split(x, [2900, 3000, 6000])), cleaner.finish()]
+    assert np.array_equal(np.concatenate(pieces), clean(x, 360), equal_nan=True)
