@@ -30,7 +30,8 @@ class GapFiller:
             round(seconds * fs) for seconds in (LEVEL_SECONDS, DROPOUT_SECONDS, BRIDGE_SECONDS)
         )
         self._jump = JUMP_MV * codes_per_mv
-        self._waiting = self._past = np.zeros(0)
+        self._waiting = np.zeros(0)
+        self._past: np.ndarray = np.zeros(0)
         self._shift = 0.0
         self._held: float | None = None
         self._filled: list[Floats] = []
