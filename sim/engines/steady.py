@@ -1,7 +1,7 @@
 """A quicker clock edge for the state in which a stream design spends its time.
 
 While the one-adder machine runs its program, every other block waits, yet Verilator works out all their logic in each
-clock. So we count which values the design's flags (its signals of up to 8 bits) have while it is busy, and compile the
+clock. So we count which values the design's bytes (its signals of up to 8 bits) have while it is busy, and compile the
 edge a second time with the usual ones as constants. The compiler then drops the logic that they switch off.
 
 That edge runs only in clocks that begin with those very values, so a poor count can cost time but never a bit.
@@ -15,6 +15,7 @@ from typing import Any
 
 import numpy as np
 
+from ...golden.errors import ToolError
 from ...hdl.export import Verilog
 from . import compiler
 
@@ -22,13 +23,17 @@ USUAL_SHARE = 0.95  # of the busy clocks
 
 
 def usual_values(library: ctypes.CDLL, run: Callable[[Any, np.ndarray], object]) -> list[int]:
-    """Of each flag, or -1. `run(shortcut, data)` must put a signal through the design in `library`."""
-    counts = np.zeros((library.count_flags(), 256), np.int64)
+    """The usual value of each byte, or -1. `run(while_busy, data)` must put a signal through `library`."""
+    counts = np.zeros((library.count_bytes(), 256), np.int64)
     if len(counts):
         run(library.run_counting, counts)
     return [int(row.argmax()) if row.max() > USUAL_SHARE * row.sum() else -1 for row in counts]
 
 
 def compile_shortcut(verilog: Verilog, usual: list[int]) -> Any:
-    """The function `run_steady` of steady.cpp."""
-    return compiler.load(verilog, "steady.cpp", f"#define USUAL {', '.join(map(str, usual))}").run_steady
+    """The function `run_steady` of steady.cpp, or None if it cannot be compiled: a run is then only slower."""
+    defines = f"#define USUAL {', '.join(map(str, usual))}"
+    try:
+        return compiler.load(verilog, "steady.cpp", defines, flattens=True).run_steady
+    except (ToolError, OSError):
+        return None

@@ -2,7 +2,7 @@
 // and OUTPUT is the port to read. steady.cpp comes before this.
 
 // Runs up to `most` clocks of a design that is busy, and returns how many. `data` is its own.
-using Shortcut = int64_t (*)(Clocked* sim, int64_t most, void* data);
+using WhileBusy = int64_t (*)(Clocked* sim, int64_t most, void* data);
 
 EXPORT Clocked* open_design() {
     Clocked* sim = new Clocked;
@@ -14,9 +14,9 @@ EXPORT Clocked* open_design() {
 
 EXPORT void close_design(Clocked* sim) { delete sim; }
 
-// Returns how many outputs came before the design was silent for `patience` clocks. `shortcut` may be null.
+// Returns how many outputs came before the design was silent for `patience` clocks. `while_busy` may be null.
 EXPORT int64_t run_design(Clocked* sim, const int64_t* rows, int64_t count, int64_t* out, int64_t patience,
-                          Shortcut shortcut, void* data) {
+                          WhileBusy while_busy, void* data) {
     Vdut* dut = sim->dut;
     int64_t sent = 0, received = 0;
     for (int64_t silent = 0; received < count && silent < patience; silent++) {
@@ -30,7 +30,7 @@ EXPORT int64_t run_design(Clocked* sim, const int64_t* rows, int64_t count, int6
             silent = 0;
         }
         sim->tick();
-        if (shortcut && IS_BUSY(dut)) silent += shortcut(sim, patience - silent, data);
+        if (while_busy && IS_BUSY(dut)) silent += while_busy(sim, patience - silent, data);
     }
     return received;
 }

@@ -17,7 +17,7 @@ from ...hdl.export import to_verilog
 from . import compiler, steady
 from .ports import data_ports, port_rows, signed_codes
 
-LONG_RUN = 10_000_000  # clocks, about half a second; from there on, compiling a shortcut is likely to pay
+LONG_RUN = 10_000_000  # clocks, about half a second. A shortcut takes seconds to compile, but stays in the cache.
 LEAST_BUSY = 20  # clocks a sample; with fewer there is little to cut short
 TRIAL_SAMPLES = 1024  # of each channel
 
@@ -87,18 +87,18 @@ class Verilator:
 
     @property
     def steady_clocks(self) -> int:
-        """How many have taken the shortcut of `steady`."""
+        """How many clocks have taken the shortcut of `steady`."""
         return int(self._steady_clocks[0])
 
     def __call__(self, x: Codes, **sides: Codes) -> Codes:
         out = self._run(port_rows(self._design, x, sides), self._shortcut.for_more(len(x)), self._steady_clocks)
         return signed_codes(out, self._design.block.word_out.bits)
 
-    def _run(self, rows: Codes, shortcut: Any, data: np.ndarray) -> Codes:
+    def _run(self, rows: Codes, while_busy: Any, data: np.ndarray) -> Codes:
         count = len(rows)
         out = np.empty(count, np.int64)
         arrays = rows.ctypes.data, count, out.ctypes.data
-        received = self._library.run_design(self._handle, *arrays, self._patience, shortcut, data.ctypes.data)
+        received = self._library.run_design(self._handle, *arrays, self._patience, while_busy, data.ctypes.data)
         if received < count:
             raise ToolError(f"{self._design.top} stopped after {received} of {count} samples; run isoline verify")
         return out

@@ -36,7 +36,7 @@ def test_a_long_run_takes_the_shortcut_for_most_clocks_and_keeps_every_bit(codes
 
 
 def test_a_poor_count_costs_no_bit(codes, monkeypatch):
-    """Values pass for usual that their flags have in only half of the clocks."""
+    """Values pass for usual that their bytes have in only half of the clocks."""
     monkeypatch.setattr(steady, "USUAL_SHARE", 0.5)
     monkeypatch.setattr(verilator, "LONG_RUN", 0)
     engine = verilator.Verilator(DESIGN)
@@ -53,3 +53,12 @@ def test_the_shortcut_gives_up_with_the_harness(codes, monkeypatch):
     with pytest.raises(ToolError, match="stopped after 0 of 7 samples"):
         engine(codes[1400:1407])
     assert engine.steady_clocks - before <= 100
+
+
+def test_a_run_goes_on_if_the_shortcut_cannot_be_compiled(codes, monkeypatch, tmp_path):
+    monkeypatch.setattr(verilator, "LONG_RUN", 0)
+    engine = verilator.Verilator(DESIGN)
+    monkeypatch.setattr(compiler, "cache_folder", lambda: tmp_path)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    assert np.array_equal(engine(codes), SPEC.core.model()(codes))
+    assert engine.steady_clocks == 0
