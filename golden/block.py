@@ -329,7 +329,10 @@ class History:
         return joined
 
     def seam(self, x: Codes) -> Codes:
-        """Only the first `2 * length` samples of `before`. With `x` itself they hold every window, and need no copy."""
+        """Like `before`, and in its place, but it gives only the first `2 * length` samples.
+
+        Every window that they lack lies within `x`, so a long `x` is not copied.
+        """
         joined = self.before(x[: self._length])
         if len(x) > self._length:
             self._past = x[len(x) - self._length :].copy()

@@ -25,6 +25,7 @@ from .progress import progress
 USUAL_BITS = 16
 PORT_OPTIONS = ("status", "beats", "beat_channel")
 MOST_CHANNELS = 256
+HUGE_MV = 1e30  # far past any word, and far from the overflow of a float
 PIECE = 1 << 15  # samples at a time: few enough to stay in the processor's cache
 
 
@@ -98,7 +99,7 @@ class Cleaner:
 
     Joined up, what they return equals `clean` on the whole signal, however that was cut. It runs `latency_samples`
     behind the input, and up to 3 s more after a gap. Words are 24 bits unless `bits` is given. The engines `float` and
-    `icarus` keep everything back until `finish`.
+    `icarus` keep everything back until `finish`. With `verilator`, one `push` of a long run may wait for a compiler.
 
     The profiles `adaptive` and `ica` learn from `reference`: an ECG in mV at the same rate, with one channel or as many
     as the input, or a function that gives its blocks. They draw on `seed`, and tell their doubts to `warn`. `adaptive`
@@ -238,20 +239,21 @@ class _Channel:
         return taken
 
     def push(self, x: Floats, final: bool) -> None:
-        codes, fit = scaling.as_codes(x, self._codes_per_mv, *self._input_limits)
+        codes, fit = scaling.nearest_codes(x, self._codes_per_mv, *self._input_limits)
+        # The usual piece has no gap in it or just before it, and needs no other pass.
         if fit and len(x) and self._fill.is_idle and not final:
             self._started = True
             self._fill.pass_by(codes)
             self._missing = np.concatenate([self._missing, np.zeros(len(x), bool)])
         else:
-            codes = self._without_gaps(x, final)
+            codes = self._with_gaps_filled(x, final)
         if not self._started:
             return
         self._kept.append(self._ends(codes, final) if self._ends else codes)
         if self._live or final:
             self._run(final)
 
-    def _without_gaps(self, x: Floats, final: bool) -> Codes:
+    def _with_gaps_filled(self, x: Floats, final: bool) -> Codes:
         missing = np.isnan(x)
         if not self._started:
             lead = len(x) if missing.all() else int(missing.argmin())
@@ -266,7 +268,7 @@ class _Channel:
         if final and not self._ends:
             # The end is a gap long enough to push the last sample out.
             x = np.concatenate([x, np.full(self._spec.latency_samples, np.nan)])
-        codes, fit = scaling.as_codes(self._fill(x, final), 1.0, *self._input_limits)
+        codes, fit = scaling.nearest_codes(self._fill(x, final), 1.0, *self._input_limits)
         if not fit:
             raise self._out_of_range("input", self._spec.core.word_in, self._input_share)
         return codes
@@ -322,6 +324,9 @@ def as_samples(ecg_mv: ArrayLike) -> Floats:
         raise IsolineError("the ECG must be an array of real numbers, in mV") from None
     if x.ndim not in (1, 2):
         raise IsolineError(f"the ECG has shape {x.shape}; give (samples,) or (samples, channels)")
-    if scaling.any_infinite(x.ravel("K")):
-        raise IsolineError(f"sample {np.argwhere(np.isinf(x))[0][0]} is infinite; mark gaps with NaN")
+    if scaling.any_beyond(x.ravel("K"), HUGE_MV):
+        place = tuple(np.argwhere(np.abs(x) > HUGE_MV)[0])
+        if np.isinf(x[place]):
+            raise IsolineError(f"sample {place[0]} is infinite; mark gaps with NaN")
+        raise OutOfRange(f"sample {place[0]} is {x[place]:g}; mark gaps with NaN, and check that the unit is mV")
     return x

@@ -9,8 +9,8 @@ from .golden.word import Codes, Floats
 
 
 @compiled
-def as_codes(values: Floats, codes_per_unit: float, lowest: float, highest: float) -> tuple[Codes, bool]:
-    """The nearest codes, and whether all lie within the limits. If not, as with a NaN, the codes mean nothing."""
+def nearest_codes(values: Floats, codes_per_unit: float, lowest: float, highest: float) -> tuple[Codes, bool]:
+    """And whether all lie within the limits. If not, as with a NaN, the codes mean nothing."""
     codes = np.empty(len(values), np.int64)
     fit = True
     for n in range(len(values)):
@@ -21,10 +21,10 @@ def as_codes(values: Floats, codes_per_unit: float, lowest: float, highest: floa
 
 
 @compiled
-def any_infinite(values: Floats) -> bool:
+def any_beyond(values: Floats, limit: float) -> bool:
     found = False
     for n in range(len(values)):
-        found |= abs(values[n]) == np.inf
+        found |= abs(values[n]) > limit
     return found
 
 

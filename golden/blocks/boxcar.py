@@ -73,7 +73,10 @@ class Boxcar(Block):
 
 @compiled
 def _sums(seam: Codes, x: Codes, first: int, factor: int, cut: int) -> Codes:
-    """Of the groups that end with the samples `first`, `first + factor`, ..."""
+    """Sums the groups that end with the samples `first`, `first + factor`, ... of `x`.
+
+    Only the first can have begun before `x`. Unsigned indices spare numba a test for negative ones.
+    """
     y = np.empty(len(range(first, len(x), factor)), np.int64)
     begun = int(len(y) > 0 and first < factor - 1)
     if begun:

@@ -76,10 +76,14 @@ def test_paper_profile_removes_wander():
         (["a"], {}, "real numbers"),
         ([1j], {}, "real numbers"),
         ([0, 9000], {}, "check that the unit is mV"),
+        ([0, 1e308, 0], {}, "check that the unit is mV"),
+        ([0, 1e308, 0], {"profile": "adaptive"}, "check that the unit is mV"),
+        ([0, 1e308, 0], {"profile": "ica"}, "check that the unit is mV"),
         ([0], {"engine": "fast"}, "choose from"),
         ([0], {"colour": 1}, "choose from"),
     ],
 )
+@pytest.mark.filterwarnings("error::RuntimeWarning")
 def test_bad_input_is_named(x, options, words):
     with pytest.raises(IsolineError, match=words):
         clean(x, 360, **options)
