@@ -103,6 +103,6 @@ def _inner_defines(generated: Path) -> str:
     edges = re.findall(r"__Vtrigprevexpr\w+", members)
     if edges != ["__Vtrigprevexpr___TOP__clk__0"] or "VlUnpacked<QData/*63:0*/, 1> __VnbaTriggered;" not in members:
         return ""
-    bytes = re.findall(r"^ *(?:CData/\*\d+:\d+\*/ |VL_(?:IN|OUT)8\()(\w+)[,;]", members, re.MULTILINE)
-    each_byte = " ".join(f"DO({place}, {name})" for place, name in enumerate(bytes))
+    names = re.findall(r"^ *(?:CData/\*\d+:\d+\*/ |VL_(?:IN|OUT)8\()(\w+)[,;]", members, re.MULTILINE)
+    each_byte = " ".join(f"DO({place}, {name})" for place, name in enumerate(names))
     return f"#define DIRECT_EDGE\n#define EACH_BYTE(DO) {each_byte}\n"
