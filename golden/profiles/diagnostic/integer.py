@@ -11,19 +11,19 @@ from ...word import Codes, TwoPowers, two_powers
 from .constants import Shifts, Ticks
 from .plan import BOX_CUT, FINE_BITS, MEAN_BITS, ONE, TAP_BITS, WEIGHT_BITS, FixedLevels, FixedZero, Lags, Plan
 
-DEPTH = 256  # of every history; a power of two above the longest lag
-LAST = DEPTH - 1
+DEPTH = 256  # of every history; more than the longest lag
 RUN = 1032  # ticks that go through each stage together; with 1,024, the rows would compete for the same cache lines
 
 # Rows of the histories, each with the ticks of a run behind the DEPTH before them.
 TICK, STEP, SLOPE, TAMED, ONCE, ROUGH, EVIDENCE, ONSET, WANDER, WANDER_SUM, WEIGHT, WEIGHT_SUM, KEPT = range(13)
+SMOOTH = KEPT  # a history too, but of strides
 # Rows that only carry a run from one stage to the next. The last two stand for four each, one for each reading.
-START, DRIFT, PEAK, PRESENCE, HEIGHT, LINE, WANDER_TOTAL, WEIGHT_TOTAL, WEIGHTS = range(KEPT, KEPT + 9)
+KNOT, START, DRIFT, PEAK, PRESENCE, HEIGHT, LINE, WANDER_TOTAL, WEIGHT_TOTAL, WEIGHTS = range(SMOOTH + 1, SMOOTH + 11)
 READINGS = 4
 SEEN = WEIGHTS + READINGS
 ROWS = SEEN + READINGS
 # Places in the state, of each stage's running values.
-OF_ROUGH, OF_PEAK, OF_ONSETS, OF_READINGS, OF_SUMS, PLACES = 0, 5, 7, 9, 16, 20
+OF_SMOOTH, OF_ROUGH, OF_PEAK, OF_ONSETS, OF_READINGS, OF_SUMS, PLACES = 0, 3, 5, 7, 9, 16, 20
 
 
 class Settings(NamedTuple):
@@ -64,7 +64,6 @@ class Tracker:
         self._count = 0
         self._first = 0
         self._past = np.zeros((ROWS, DEPTH + RUN), np.int64)
-        self._smooth = np.zeros(DEPTH, np.int64)
         self._state = np.zeros(PLACES, np.int64)
 
     def __call__(self, sums: Codes) -> Codes:
@@ -73,7 +72,7 @@ class Tracker:
         if len(ticks) and not self._count:
             self._first = ticks[0]
         ticks -= self._first
-        y = _track(ticks, self._count, self._past, self._smooth, self._state, plan.side_taps, self._settings)
+        y = _track(ticks, self._count, self._past, self._state, plan.side_taps, self._settings)
         y += self._first
         self._count += len(ticks)
         return y
@@ -89,7 +88,7 @@ def _means(sums: Codes, lowest: int, highest: int, shift: int, factor: int) -> C
 
 
 @compiled
-def _track(x: Codes, count: int, past: Codes, smooth: Codes, state: Codes, taps: Codes, settings: Settings) -> Codes:
+def _track(x: Codes, count: int, past: Codes, state: Codes, taps: Codes, settings: Settings) -> Codes:
     """Stages without feedback have loops of their own, which the processor runs on several ticks at once."""
     lags, levels, ticks, shifts, factors, shares, mean_shifts, doubt, presence_cut, at_pq, zero = settings
     own_slope, earlier_slopes, threshold, unclear, calm_factor, flat_factor = factors
@@ -118,6 +117,11 @@ def _track(x: Codes, count: int, past: Codes, smooth: Codes, state: Codes, taps:
     def put(row: int, i: int, value: int) -> None:
         past[row, np.uint64(DEPTH + i)] = value
 
+    def age(row: int, length: int) -> None:
+        """Moves the newest values to the front, for the next run."""
+        for i in range(DEPTH):
+            past[row, i] = past[row, np.uint64(length + i)]
+
     def keep(place: int, values: tuple[int, ...]) -> None:
         for k in range(len(values)):
             state[place + k] = values[k]
@@ -140,23 +144,14 @@ def _track(x: Codes, count: int, past: Codes, smooth: Codes, state: Codes, taps:
             median = max(min(newest, oldest), min(max(newest, oldest), centre))
             put(TAMED, i, median + min(max(centre - median, -levels.restored), levels.restored))
 
-    def find_rough_baseline(first: int, length: int) -> None:
-        """The ticks are smoothed twice. The low-pass gives a knot at each stride, and a line joins the knots."""
-        level, once, twice, fine, step = state[OF_ROUGH:OF_PEAK]
+    def smooth_twice(first: int, length: int) -> int:
+        """Keeps one result at each stride, and gives their count."""
+        level, once, twice = state[OF_SMOOTH:OF_ROUGH]
+        kept = 0
         for i in range(length):
             n = first + i
-            if (n & (stride - 1)) == 0:
-                smooth[(n >> shifts.stride) & LAST] = twice
-                middle = (n >> shifts.stride) - len(taps)
-                centre = smooth[middle & LAST]
-                knot = centre
-                for k in range(len(taps)):
-                    pair = smooth[(middle + k + 1) & LAST] + smooth[(middle - k - 1) & LAST]
-                    knot += (taps[k] * (pair - 2 * centre)) >> TAP_BITS
-                step = (knot >> shifts.stride) - (fine >> shifts.stride)
-            put(ROUGH, i, fine >> shifts.stride)
-            put(DRIFT, i, step)
-            fine += step
+            put(SMOOTH, kept, twice)
+            kept += (n & (stride - 1)) == 0
 
             tamed = ago(TAMED, i, 0) - level
             if at_pq and n + 1 < zero.start_ticks:
@@ -167,7 +162,33 @@ def _track(x: Codes, count: int, past: Codes, smooth: Codes, state: Codes, taps:
             once += tamed - ago(TAMED, i, stride)
             put(ONCE, i, once >> shifts.stride)
             twice += (once >> shifts.stride) - ago(ONCE, i, stride)
-        keep(OF_ROUGH, (level, once, twice, fine, step))
+        keep(OF_SMOOTH, (level, once, twice))
+        return kept
+
+    def find_knots(count: int) -> None:
+        """The low-pass. Its rows hold a value for each stride, not for each tick."""
+        middle = len(taps)
+        for i in range(count):
+            put(KNOT, i, ago(SMOOTH, i, middle))
+        for k in range(middle):
+            tap = taps[k]
+            for i in range(count):
+                pair = ago(SMOOTH, i, middle - k - 1) + ago(SMOOTH, i, middle + k + 1)
+                put(KNOT, i, ago(KNOT, i, 0) + ((tap * (pair - 2 * ago(SMOOTH, i, middle))) >> TAP_BITS))
+        age(SMOOTH, count)
+
+    def join_knots(first: int, length: int) -> None:
+        """Lines from knot to knot are the rough baseline."""
+        fine, step = state[OF_ROUGH:OF_PEAK]
+        used = 0
+        for i in range(length):
+            if ((first + i) & (stride - 1)) == 0:
+                step = (ago(KNOT, used, 0) >> shifts.stride) - (fine >> shifts.stride)
+                used += 1
+            put(ROUGH, i, fine >> shifts.stride)
+            put(DRIFT, i, step)
+            fine += step
+        keep(OF_ROUGH, (fine, step))
 
     def find_slopes(length: int) -> None:
         """And the size of a typical QRS slope."""
@@ -246,9 +267,13 @@ def _track(x: Codes, count: int, past: Codes, smooth: Codes, state: Codes, taps:
 
     def read(reading: int, i: int, mean: int) -> int:
         """Gives the reading's new slow mean."""
-        seen = weighed(ago(WEIGHTS + reading, i, 0), ago(HEIGHT, i, 0) - (mean >> MEAN_BITS))
+        weight = ago(WEIGHTS + reading, i, 0)
+        seen = 0
+        if weight:  # most ticks have none
+            seen = weighed(weight, ago(HEIGHT, i, 0) - (mean >> MEAN_BITS))
+            mean += seen << (MEAN_BITS - mean_shifts[reading])
         put(SEEN + reading, i, seen)
-        return mean + (seen << (MEAN_BITS - mean_shifts[reading]))
+        return mean
 
     def shared(row: int, i: int) -> int:
         of_two = times(shares[0], ago(row, i, 0)) + times(shares[1], ago(row + 1, i, 0))
@@ -281,7 +306,9 @@ def _track(x: Codes, count: int, past: Codes, smooth: Codes, state: Codes, taps:
         for i in range(length):
             put(TICK, i, x[np.uint64(start + i)])
         remove_qrs(length)
-        find_rough_baseline(count + start, length)
+        strides = smooth_twice(count + start, length)
+        find_knots(strides)
+        join_knots(count + start, length)
         find_slopes(length)
         find_onsets(length)
         weigh_readings(count + start, length)
@@ -296,6 +323,5 @@ def _track(x: Codes, count: int, past: Codes, smooth: Codes, state: Codes, taps:
             correction = ratio(ago(WANDER_TOTAL, i, 0), ago(WEIGHT_TOTAL, i, 0) + doubt)
             y[np.uint64(start + i)] = ago(START, i, 0) + ago(ROUGH, i, lags.correction) + correction + ago(LINE, i, 0)
         for row in range(KEPT):
-            for i in range(DEPTH):
-                past[row, i] = past[row, np.uint64(length + i)]
+            age(row, length)
     return y
