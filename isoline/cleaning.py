@@ -26,7 +26,7 @@ USUAL_BITS = 16
 PORT_OPTIONS = ("status", "beats", "beat_channel")
 MOST_CHANNELS = 256
 HUGE_MV = 1e30  # far past any word, and far from the overflow of a float
-PIECE = 1 << 15  # samples at a time: few enough to stay in the processor's cache
+PIECE = 48 * 1024  # samples at a time: few enough to stay in the processor's cache
 
 
 class OutOfRange(IsolineError):
@@ -44,7 +44,7 @@ def clean(
     DataFrame's columns. Unless `bits` is given, words are 16 bits and widen when the signal needs it. Nothing is
     clipped: what does not fit is an error.
     """
-    x = as_samples(ecg_mv)
+    x = _as_array(ecg_mv)
     if not x.size:
         raise IsolineError("the ECG has no samples; pass at least one")
     channels = x.shape[1] if x.ndim == 2 else 1
@@ -74,7 +74,9 @@ def clean(
         size = PIECE - PIECE % cleaner.lessons[0].spec.core.period  # so that no stage has samples left over
         with progress(f"cleaning ({engine})", len(x)) as advance:
             for start in range(0, len(x), size):
-                piece = cleaner._push_checked(x[start : start + size])
+                piece = x[start : start + size]
+                _refuse_huge(piece, start)
+                piece = cleaner._push_checked(piece)
                 y[done : done + len(piece)] = piece
                 done += len(piece)
                 del piece  # so that the next one uses its memory, which is still in the cache
@@ -311,6 +313,12 @@ def _shared(spec: Spec) -> Spec:
 
 
 def as_samples(ecg_mv: ArrayLike) -> Floats:
+    x = _as_array(ecg_mv)
+    _refuse_huge(x)
+    return x
+
+
+def _as_array(ecg_mv: ArrayLike) -> Floats:
     try:
         if np.iscomplexobj(ecg_mv):
             raise TypeError
@@ -324,9 +332,15 @@ def as_samples(ecg_mv: ArrayLike) -> Floats:
         raise IsolineError("the ECG must be an array of real numbers, in mV") from None
     if x.ndim not in (1, 2):
         raise IsolineError(f"the ECG has shape {x.shape}; give (samples,) or (samples, channels)")
+    return x
+
+
+def _refuse_huge(x: Floats, first: int = 0) -> None:
+    """`first` is the number of its first sample."""
     if scaling.any_beyond(x.ravel("K"), HUGE_MV):
         place = tuple(np.argwhere(np.abs(x) > HUGE_MV)[0])
         if np.isinf(x[place]):
-            raise IsolineError(f"sample {place[0]} is infinite; mark gaps with NaN")
-        raise OutOfRange(f"sample {place[0]} is {x[place]:g}; mark gaps with NaN, and check that the unit is mV")
-    return x
+            raise IsolineError(f"sample {first + place[0]} is infinite; mark gaps with NaN")
+        raise IsolineError(
+            f"sample {first + place[0]} is {x[place]:g}; mark gaps with NaN, or check that the unit is mV"
+        )

@@ -73,6 +73,7 @@ def test_paper_profile_removes_wander():
         (np.zeros((2, 2, 2)), {}, "shape"),
         (np.zeros((2, 5000)), {}, "transpose"),
         ([0, np.inf], {}, "sample 1 is infinite"),
+        (np.r_[np.zeros(100_000), -np.inf], {}, "sample 100000 is infinite"),
         (["a"], {}, "real numbers"),
         ([1j], {}, "real numbers"),
         ([0, 9000], {}, "check that the unit is mV"),
