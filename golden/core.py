@@ -20,7 +20,6 @@ from .blocks.lead_off import LeadOff
 from .blocks.subtractor import Subtractor
 from .errors import IsolineError
 from .inputs import as_codes
-from .jit import compiled
 from .parameters import Parameters
 from .profiles import PROFILES
 from .word import Codes, Floats, Word, nearest
@@ -195,7 +194,7 @@ class _CoreModel:
     def __call__(self, x: Codes, **sides: Codes) -> Codes:
         core = self._core
         word = core.word_in
-        if _any_outside(x, word.lowest, word.highest):
+        if len(x) and not word.lowest <= x.min() <= x.max() <= word.highest:
             raise IsolineError(f"the samples go past the {word.lowest} to {word.highest} that {word.bits} bits hold")
         blank = np.zeros(len(x), bool)
         blank[: self._to_blank] = True
@@ -218,16 +217,8 @@ class _CoreModel:
         y = self._a2(difference)
         if core.spec.status:
             clipped = clipped | core.subtractor.word.at_rail(difference) | core.word_out.at_rail(y)
-            self.flags = {"invalid": blank.astype(np.int64), "saturated": clipped * (1 - blank)}
+            self.flags = {"invalid": blank.astype(np.int64), "saturated": clipped * ~blank}
         if self._detector and self._timer:
             marks = self._detector(inner)
-            self.flags |= {"beat": marks * (1 - blank), "rr_interval": self._timer(marks, blank)}
+            self.flags |= {"beat": marks * ~blank, "rr_interval": self._timer(marks, blank)}
         return y
-
-
-@compiled
-def _any_outside(x: Codes, lowest: int, highest: int) -> bool:
-    outside = False
-    for n in range(len(x)):
-        outside |= (x[n] < lowest) | (x[n] > highest)
-    return outside
