@@ -1,10 +1,11 @@
 """What a user's program can see of isoline, found through its public surface alone.
 
-The files in `e3ce06d/` were written by running this file with the release installed:
+Each release has a folder, named after its commit. Its tables were written by that day's version of this file, with the
+release installed:
 
-    python tests/release/observe.py tests/release/e3ce06d
+    python tests/release/observe.py tests/release/7c9146f
 
-They are a record of that release, so they never change. A later release gets a folder of its own.
+They are a record of that release, so they never change.
 """
 
 import hashlib
@@ -43,8 +44,16 @@ DESIGNS = [
     "--block sar --bits 8 --sample-clocks 3 --settle-clocks 2 --sync-stages 2",
     "--block frontend --source host --profile paper",
     "--block frontend --source mcp3008 --profile paper --status",
+    "--fs 100 --zero mean",
+    "--profile monitor --fs 128 --beats --status --channels 2 --beat-channel 1 --overrun",
+    "--profile monitor --fs 250 --bits 12 --unsigned-input --pad-bytes --output-bits 10 --clock-hz 10000",
+    *(f"--block beats --fs {fs}" for fs in (100, 256, 1000)),
+    *(f"--block {block}" for block in ("ads1292r", "ads1298", "ride_out", "equaliser")),
+    "--block frontend --source ads1298",
+    "--block frontend --source ads1292r --profile monitor --no-right-leg-drive",
 ]
 MOST_SAMPLES = 2400
+CHIP_BOARDS = [{"source": "ads1298"}, {"source": "ads1292r", "profile": "monitor", "fs": 250, "mains": 50}]
 
 DOCUMENTED = [
     *(f"isoline.{name}" for name in ("Cleaner", "IsolineError", "Recording", "SarSpec", "Spec")),
@@ -59,6 +68,14 @@ DOCUMENTED = [
     "isoline.golden.sar.SarSpec",
     "isoline.golden.spec.Spec",
     "isoline.golden.word.Word",
+    *(f"isoline.{name}" for name in ("Interface", "beats")),
+    *(f"isoline.golden.measure.signals.{name}" for name in ("ecg", "wander")),
+    "isoline.boards.catalog.front_end_of",
+    "isoline.golden.machine.Interpreter",
+    "isoline.golden.machine.program.Program",
+    "isoline.golden.options.Option",
+    "isoline.golden.profiles.ica.remove",
+    "isoline.sim.stimulus.electrodes.chip_codes",
 ]
 
 PARENT = """module parent;
@@ -132,9 +149,12 @@ def ports(verilog):
 
 
 def output_digest(verilog):
-    """Of what Icarus makes of real ECG with a full-scale burst in it. None for a design that is no stream block."""
+    """Of what Icarus makes of real ECG with a full-scale burst in it.
+
+    It is None for a design that is no stream block, and for the beat detector, whose marks a release may correct.
+    """
     widths = {name: bits for name, _, bits in ports(verilog)}
-    if "s_axis_tdata" not in widths or "start" in widths:
+    if "s_axis_tdata" not in widths or "start" in widths or verilog.stem == "isoline_beats":
         return None
     bits, sides = widths["s_axis_tdata"], [name for name, direction, _ in ports(verilog) if direction == "input"]
     count = MOST_SAMPLES if verilog.stem == "isoline_core" else MOST_SAMPLES // 4
@@ -153,6 +173,17 @@ def output_digest(verilog):
     return hashlib.sha256("\n".join(lines).encode()).hexdigest()[:16]
 
 
+def front_end_digest(options):
+    """Of the valid raw and cleaned samples that a board's model makes of real ECG, with every electrode on."""
+    front_end = resolve("isoline.boards.catalog.front_end_of")(options)
+    mv = sleepecg.get_toy_ecg()[0][: 4000 * front_end.core.channels].reshape(-1, 4000).T + 120
+    model = front_end.model()
+    rows = np.hstack(model(resolve("isoline.sim.stimulus.electrodes.chip_codes")(front_end.chip, mv)))
+    valid = rows[~(model.marks & 1).any(axis=1)][:2000]
+    assert len(valid) == 2000
+    return hashlib.sha256(str(valid.tolist()).encode()).hexdigest()[:16]
+
+
 def _class_paths():
     """Every block's model and gateware."""
     import pkgutil
@@ -160,7 +191,7 @@ def _class_paths():
     from amaranth.lib.wiring import Component
 
     for package in ("isoline.golden", "isoline.hdl"):
-        for info in pkgutil.iter_modules(importlib.import_module(package).__path__, f"{package}."):
+        for info in pkgutil.walk_packages(importlib.import_module(package).__path__, f"{package}."):
             for name, thing in vars(importlib.import_module(info.name)).items():
                 is_own_class = inspect.isclass(thing) and thing.__module__ == info.name
                 if is_own_class and issubclass(thing, resolve("isoline.golden.block.Block") | Component):
@@ -179,8 +210,9 @@ def _record(folder):
         with tempfile.TemporaryDirectory() as scratch:
             verilog, manifest = generate(options, Path(scratch))
             designs[options] = {"ports": ports(verilog), "output": output_digest(verilog), "manifest": manifest}
+    boards = {json.dumps(options): front_end_digest(options) for options in CHIP_BOARDS}
     folder.mkdir(exist_ok=True)
-    for name, table in (("names", names), ("flags", flags()), ("designs", designs)):
+    for name, table in (("names", names), ("flags", flags()), ("designs", designs), ("boards", boards)):
         rows = ",\n".join(f"{json.dumps(key)}: {json.dumps(value)}" for key, value in table.items())
         (folder / f"{name}.json").write_text(f"{{\n{rows}\n}}\n")
 

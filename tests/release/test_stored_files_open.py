@@ -1,6 +1,6 @@
 """The second release promise: what users stored with a release opens whole in every later one.
 
-`e3ce06d/stored/` holds files as that release wrote or read them.
+Each release's `stored/` holds files as that release wrote or read them.
 """
 
 import json
@@ -16,10 +16,16 @@ from isoline.boards.timeline import Timeline
 from isoline.golden import protocol
 from isoline.golden.machine import Machine
 from isoline.hdl.export import manifest
+from isoline.sim.stimulus.electrodes import chip_codes
 
-RELEASE = Path(__file__).parent / "e3ce06d"
-STORED = RELEASE / "stored"
-DESIGNS = json.loads((RELEASE / "designs.json").read_text())
+HERE = Path(__file__).parent
+STORED = HERE / "e3ce06d" / "stored"
+STORED_BY_SECOND = HERE / "7c9146f" / "stored"
+MANIFESTS = {
+    f"{file.parent.name} {options}": design["manifest"]
+    for file in sorted(HERE.glob("*/designs.json"))
+    for options, design in json.loads(file.read_text()).items()
+}
 
 
 def test_toml_options(command, tmp_path):
@@ -41,6 +47,33 @@ def test_serial_frames():
     assert len(rows) > 200 and np.array_equal(rows, modelled)
 
 
+def test_toml_options_for_beats_and_a_chip(command, tmp_path):
+    assert command("generate", "--config", STORED_BY_SECOND / "options.toml", "-o", tmp_path)[0] == 0
+    spec = json.loads((tmp_path / "isoline_core.json").read_text())["spec"]
+    assert {"profile": "monitor", "beats": True, "channels": 2, "beat_channel": 1}.items() <= spec.items()
+
+
+def test_serial_frames_of_protocol_2():
+    """An ADS1292R's board saw two stretches of real ECG, and its first electrode was flagged for 100 samples."""
+    timeline = Timeline()
+    rows = timeline.add(protocol.Decoder().feed((STORED_BY_SECOND / "frames.bin").read_bytes()), now=0)
+    front_end = timeline.front_end
+    assert (front_end.fs, front_end.source, front_end.protocol_version) == (125, "ads1292r", 2)
+    assert (len(timeline.beats), timeline.health.news[0]) == (16, "lead off: I")
+
+    off = np.zeros((1000, 2), np.int64)
+    off[500:600, 0] = 1
+    codes = chip_codes(front_end.chip, sleepecg.get_toy_ecg()[0][:6000:3].reshape(2, -1).T + 100)
+    modelled = protocol.frame_samples(*front_end.model()(codes, off))[front_end.spec.latency_samples :]
+    assert np.isnan(rows).sum() == 600 and np.array_equal(rows[~np.isnan(rows)], modelled[~np.isnan(rows)])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["old_beats", "old_board"])
+def test_verilog_with_the_second_releases_detector(command, name):
+    assert command("verify", "--verilog", STORED_BY_SECOND / f"{name}.v")[0] == 0
+
+
 def test_a_build_report(command, tmp_path, monkeypatch):
     shutil.copy(STORED / "build_report.json", tmp_path / "report.json")
     for name in ("isoline.bin", "iceprog"):
@@ -56,9 +89,9 @@ def test_verilog_with_its_manifest(command):
     assert command("verify", "--verilog", STORED / "old_core.v")[0] == 0
 
 
-@pytest.mark.parametrize("options", DESIGNS)
+@pytest.mark.parametrize("options", MANIFESTS)
 def test_every_kind_of_manifest_gives_its_design_back(tmp_path, options):
-    stored = DESIGNS[options]["manifest"]
+    stored = MANIFESTS[options]
     (tmp_path / "old.json").write_text(json.dumps(stored))
     now = manifest(manifests.beside(tmp_path / "old.v", []).design({}))
     for key in ("top", "block", "ports", "latency_samples"):
