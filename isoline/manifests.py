@@ -44,7 +44,7 @@ class Stored:
                 del found["uv_per_lsb"]
                 found["channels"] = 2 if content["block"] == "limb_leads" else found["channels"]
         if found.get("ica_taps", ()) is None and (fir := content.get("blocks", {}).get("fir")):
-            # The built-in taps are fitted on the spot, and another processor may fit others.
+            # Up to 0.2.0, the built-in taps depended on the processor that fitted them.
             found["ica_taps"] = [tap / 2 ** fir["coefficient_fraction_bits"] for tap in fir["coefficients"]]
         return {key: value for key, value in (found | content.get("interface", {})).items() if value is not None}
 

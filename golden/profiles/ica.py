@@ -32,6 +32,9 @@ COMPONENTS = 4
 SPACING_SECONDS = 0.1  # the paper's 10 samples at 100 Hz
 SPLIT_HZ = 0.5
 MOST_ITERATIONS = 1000
+TOLERANCE = 1e-4  # of one minus the cosine between a component's last two estimates
+STATE_BITS = 28  # far finer than a tap, so that a fit which converges does not notice
+BUILT_IN_STATE_BITS = 14  # so coarse that no processor lands on the other side of a rounding
 SHORTEST_SECONDS = 10
 LONGEST_SECONDS = 600
 MOST_ROWS = 20_000
@@ -73,22 +76,47 @@ def _without_mains(x: Floats, fs: float) -> Floats:
     return Notch(Word(24), fs, mains, 1, 0).ideal(x)
 
 
-def unmix(x: Floats, fs: float, spacing: int, seed: int, warn: Warn) -> Unmixing:
-    """Centring, whitening and FastICA. The wander is the component that, at its best lag and scale, explains most
-    of the band below 0.5 Hz."""
+def _snapped(matrix: Floats, bits: int) -> Floats:
+    """Returns `matrix` rounded to `bits` bits below its largest entry."""
+    step = 2.0 ** (math.frexp(np.abs(matrix).max())[1] - bits)
+    return np.rint(matrix / step) * step
+
+
+def _fast_ica(copies: Floats, seed: int, bits: int, warn: Warn) -> Floats:
+    """Returns the unmixing matrix, with a row for each component.
+
+    Where FastICA is slow to converge it is chaotic, and would magnify the last bit in which two processors' linear
+    algebra differs. So its state is rounded to `bits` bits after the whitening and after each iteration.
+    """
     from sklearn.decomposition import FastICA
 
+    centred = copies - copies.mean(axis=0)
+    with warnings.catch_warnings(action="ignore"):
+        first = FastICA(COMPONENTS, whiten="unit-variance", max_iter=1, random_state=0).fit(copies)
+        whitening = _snapped(first.whitening_ * math.sqrt(len(copies)), bits)
+        white = centred @ whitening.T
+        rotation = np.random.RandomState(seed % 2**32).normal(size=(COMPONENTS, COMPONENTS))
+        for _ in range(MOST_ITERATIONS):
+            last = rotation
+            rotation = _snapped(FastICA(whiten=False, max_iter=1, w_init=last).fit(white).components_, bits)
+            cosines = (rotation * last).sum(axis=1) / np.linalg.norm(rotation, axis=1) / np.linalg.norm(last, axis=1)
+            if 1 - np.abs(cosines).min() < TOLERANCE:
+                return rotation @ whitening
+    warn(f"ICA did not converge in {MOST_ITERATIONS} iterations; its last estimate is used, so try another --seed")
+    return rotation @ whitening
+
+
+def unmix(x: Floats, fs: float, spacing: int, seed: int, warn: Warn, bits: int = STATE_BITS) -> Unmixing:
+    """Centring, whitening and FastICA. The wander is the component that, at its best lag and scale, explains most
+    of the band below 0.5 Hz."""
     rows = slice(None, None, (len(x) // MOST_ROWS + 1) | 1)
     copies = _copies(x - x.mean(), spacing)[rows]
-    ica = FastICA(COMPONENTS, whiten="unit-variance", max_iter=MOST_ITERATIONS, random_state=seed % 2**32)
-    with warnings.catch_warnings(action="ignore"):
-        sources = ica.fit_transform(copies)
-    if ica.n_iter_ >= MOST_ITERATIONS:
-        warn(f"ICA did not converge in {MOST_ITERATIONS} iterations; its last estimate is used, so try another --seed")
+    components = _fast_ica(copies, seed, bits, warn)
+    sources = (copies - copies.mean(axis=0)) @ components.T
     explained = np.abs(sources.T @ _copies(_low_band(x - x.mean(), fs), spacing)[rows])
     component, lag = np.unravel_index(explained.argmax(), explained.shape)
     source = sources[:, component]
-    return Unmixing(ica.components_[component] * (source @ copies[:, lag]) / (source @ source), int(lag), spacing)
+    return Unmixing(components[component] * (source @ copies[:, lag]) / (source @ source), int(lag), spacing)
 
 
 def remove(x: Floats, fs: float, seed: int = 0, warn: Warn = warnings.warn) -> Floats:
@@ -103,9 +131,9 @@ def _factor(fs: float) -> int:
     return 1 << nearest(math.log2(SPACING_SECONDS * fs))
 
 
-def fitted_taps(x: Floats, fs: float, seed: int, warn: Warn) -> tuple[float, ...]:
+def fitted_taps(x: Floats, fs: float, seed: int, warn: Warn, bits: int = STATE_BITS) -> tuple[float, ...]:
     """Centred on the fitted lag. What they lack of a sum of 1 is shared out, so that an offset is removed whole."""
-    found = unmix(_without_mains(x, fs), fs, _factor(fs), seed, warn)
+    found = unmix(_without_mains(x, fs), fs, _factor(fs), seed, warn, bits)
     taps = np.pad(found.weights + (1 - found.weights.sum()) / COPIES, (COPIES - 1 - found.lag, found.lag))
     return tuple((round_taps(taps, TAP_BITS) / 2**TAP_BITS).tolist())
 
@@ -113,7 +141,8 @@ def fitted_taps(x: Floats, fs: float, seed: int, warn: Warn) -> tuple[float, ...
 @cache
 def _built_in_taps(fs: float) -> tuple[float, ...]:
     rate = fs * 8 / _factor(fs)  # gives the same spacing in seconds at little cost
-    return fitted_taps(signals.ecg(rate, 120) + signals.wander(rate, 120, 0.5), rate, 0, lambda _: None)
+    x = signals.ecg(rate, 120) + signals.wander(rate, 120, 0.5)
+    return fitted_taps(x, rate, 0, lambda _: None, BUILT_IN_STATE_BITS)
 
 
 def estimator(spec: Spec, word: Word, fraction: int) -> Block:
