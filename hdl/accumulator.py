@@ -2,15 +2,32 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
-from amaranth import Array, Cat, Module, Mux, Signal, Value, signed
+from amaranth import Array, Cat, Const, Module, Mux, Signal, Value, signed
 
-from ..golden.machine.program import Op, step_clocks
+from ..golden.machine.program import LOG_FRACTION_BITS, LOG_INPUT_BITS, Op, step_clocks
 from .idioms import wire
 
 DIVIDES_BIT = (Op.MUL ^ Op.DIV).bit_length() - 1
 """The one bit of an operation that tells a division from a multiplication."""
+
+
+def is_one_of(op: Value, used: Collection[Op], *kinds: Op) -> Value:
+    """Returns whether `op` is one of `kinds`. Those that the program does not use cost no logic."""
+    present = [kind for kind in kinds if kind in used]
+    return op.matches(*present) if present else Const(0)
+
+
+def logarithm(m: Module, value: Value) -> Value:
+    """Returns the place of the leading one of `value`, with the bits that follow that one as the fraction."""
+    aligned = Cat(value[:LOG_INPUT_BITS], Const(0, 1))
+    octave = []
+    for step in (8, 4, 2, 1):
+        is_long = wire(m, aligned[-step:].any(), f"top_{step}_bits_set")
+        aligned = wire(m, Mux(is_long, aligned, aligned.shift_left(step)[: len(aligned)]), f"aligned_by_{step}")
+        octave.insert(0, is_long)
+    return Cat(aligned[-1 - LOG_FRACTION_BITS : -1], *octave)
 
 
 class Accumulator:
@@ -22,15 +39,21 @@ class Accumulator:
 
     Parameters:
         bits: of the accumulator.
+        ops: the operations that the program uses.
         step_counts: those that multiplications and divisions have.
         bits_a_clock: of a multiplier. Two take a second adder.
     """
 
-    def __init__(self, m: Module, bits: int, step_counts: Sequence[int], bits_a_clock: int) -> None:
+    def __init__(
+        self, m: Module, bits: int, ops: Collection[Op], step_counts: Sequence[int], bits_a_clock: int
+    ) -> None:
         self._m = m
+        self._ops = ops
         self._step_counts = step_counts
         self._bits_a_clock = bits_a_clock
-        self.op = Signal(3, name="op", init=Op.STORE)
+        self.op = Signal(max(Op.DIV, *ops).bit_length(), name="op", init=Op.STORE)
+        self.condition = Signal(name="condition", reset_less=True)
+        """The result of the last TEST."""
         self.operand = Signal(signed(bits), name="operand")
         self.total = Signal(signed(bits), name="total", reset_less=True)
         self.result = Signal(signed(bits + 1), name="result")
@@ -43,7 +66,8 @@ class Accumulator:
 
         self._multiplying = wire(m, self._is(Op.MUL), "multiplying")
         self._dividing = wire(m, self._is(Op.DIV), "dividing")
-        self.chooses = wire(m, self.op.matches(Op.MIN, Op.MAX) | self._dividing, "chooses")
+        self._testing = is_one_of(self.op, ops, Op.TEST)
+        self.chooses = wire(m, self.op.matches(Op.MIN, Op.MAX) | self._dividing | self._testing, "chooses")
         self.finishing = wire(m, ~(self._multiplying | self._dividing) | (self._clocks_left == 0), "finishing")
         self._execute()
 
@@ -62,12 +86,18 @@ class Accumulator:
             first_sum = wire(m, left + Mux(serial[0], self.operand, 0), "first_sum")
             left = Mux(self._multiplying, first_sum.shift_right(1), left)
 
+        operand: Value = self.operand
+        if Op.LOG in self._ops:  # its own operand is 0, and it adds to 0 as LOAD does
+            operand = operand | Mux(op == Op.LOG, logarithm(m, total), 0)
+
         # A subtraction adds the ones' complement, with a carry into an extra lowest bit. MIN and MAX subtract too.
-        subtracts = op.matches(Op.SUB, Op.MIN, Op.MAX)
+        subtracts = op.matches(Op.SUB, Op.MIN, Op.MAX) | self._testing
+        subtracts |= is_one_of(op, self._ops, Op.ADD_ABS) & self.operand[-1]
         subtract = wire(m, subtracts | (self._multiplying & self.finishing) | (self._dividing & ~total[-1]), "subtract")
         adds_nothing = wire(m, (op == Op.STORE) | (self._multiplying & ~serial[self._bits_a_clock - 1]), "adds_nothing")
-        right = wire(m, Mux(adds_nothing, 0, self.operand) ^ subtract.replicate(len(total)).as_signed(), "right")
-        m.d.comb += result.eq((Cat(1, left).as_signed() + Cat(subtract, right).as_signed()).shift_right(1))
+        right = wire(m, Mux(adds_nothing, 0, operand) ^ subtract.replicate(len(total)).as_signed(), "right")
+        carry = subtract & ~self._testing  # without it, a - x - 1 is negative unless a > x
+        m.d.comb += result.eq((Cat(1, left).as_signed() + Cat(carry, right).as_signed()).shift_right(1))
         is_negative = result[-1]
 
         m.d.sync += self._from_zero.eq(0)
@@ -83,14 +113,16 @@ class Accumulator:
         with m.Elif(op.matches(Op.MIN, Op.MAX)):
             with m.If(is_negative == (op == Op.MAX)):
                 m.d.sync += total.eq(~right)
+        with m.Elif(self._testing):
+            m.d.sync += self.condition.eq(~is_negative)
         with m.Elif(op != Op.STORE):
             m.d.sync += total.eq(result)
 
     def take_up(self, op: Value, step_choice: Value) -> None:
         """Make `op` the next clock's operation, with the count of steps at the place `step_choice`."""
         m = self._m
-        m.d.sync += self.op.eq(op)
-        m.d.sync += self._from_zero.eq(op.matches(Op.LOAD, Op.MUL))
+        m.d.sync += self.op.eq(Mux(is_one_of(op, self._ops, Op.STORE_IF, Op.INDEX), Op.STORE, op))
+        m.d.sync += self._from_zero.eq(is_one_of(op, self._ops, Op.LOAD, Op.MUL, Op.LOG))
         if not self._step_counts:
             return
         choice = step_choice[: (len(self._step_counts) - 1).bit_length()]

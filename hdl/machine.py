@@ -12,9 +12,9 @@ from amaranth.lib import data
 from amaranth.lib.memory import Memory
 
 from ..golden import machine
-from ..golden.machine.program import Entry, Lookup, Op, Output, Space
+from ..golden.machine.program import INDEX_BITS, READS_THE_ADDER, Entry, Lookup, Op, Output, Space
 from ..golden.word import ceil_log2
-from .accumulator import Accumulator
+from .accumulator import Accumulator, is_one_of
 from .arithmetic import shifted
 from .channels import Turn
 from .idioms import count, wire
@@ -62,6 +62,7 @@ class Machine(StreamBlock):
         code = self._code
         turn = Turn(m, self.channels, fires(self.o))
         phase, last_phase = count(m, program.period, turn.frame_ends, "phase")
+        slow_runs, _ = count(m, program.rarity, turn.frame_ends & last_phase, "slow_runs")
         running = turn.after_first_frame()
 
         started = Signal()
@@ -80,8 +81,8 @@ class Machine(StreamBlock):
             m.d.sync += fetching.eq(counter != len(code.words) - 1)
 
         # Stage 3 executes. After an operation that chooses, its adder takes another clock to show the accumulator.
-        accumulator = Accumulator(m, program.bits, code.step_counts, self._bits_a_clock)
-        needs_the_adder = fetched & instruction.op.matches(Op.STORE, Op.MUL, Op.DIV)
+        accumulator = Accumulator(m, program.bits, code.ops, code.step_counts, self._bits_a_clock)
+        needs_the_adder = fetched & is_one_of(instruction.op, code.ops, *READS_THE_ADDER)
         m.d.comb += advance.eq(accumulator.finishing & ~(accumulator.chooses & needs_the_adder))
         in_stage_2 = wire(m, fetched & advance, "in_stage_2")
         with m.If(in_stage_2):
@@ -94,7 +95,9 @@ class Machine(StreamBlock):
         from_table = wire(m, instruction.space == Space.TABLE, "from_table")
         words = max(program.words, 2)
         slot = Signal(range(words))
-        operand_slot = self._slot(m, instruction, turn.frame_ends & (last_phase if program.ageing > 1 else 1))
+        index = self._index(m, instruction, in_stage_2, accumulator.result)
+        operand_slot = self._slot(m, instruction, turn.frame_ends & (last_phase if program.ageing > 1 else 1), index)
+        stores = (instruction.op == Op.STORE) | is_one_of(instruction.op, code.ops, Op.STORE_IF) & accumulator.condition
         m.d.comb += slot.eq(Mux(clearing, counter, operand_slot))
         depth = ((self.channels - 1) << len(slot)) + words
         m.submodules.words = memory = Memory(shape=signed(program.bits), depth=depth, init=[])
@@ -103,7 +106,7 @@ class Machine(StreamBlock):
         m.d.comb += [
             write.addr.eq(turn.address(slot)),
             write.data.eq(accumulator.result),
-            write.en.eq(clearing | (in_stage_2 & ~from_table & (instruction.op == Op.STORE))),
+            write.en.eq(clearing | (in_stage_2 & ~from_table & stores)),
             read.addr.eq(write.addr),
             read.en.eq(in_stage_2 & ~from_table & ~write.en),
         ]
@@ -116,10 +119,11 @@ class Machine(StreamBlock):
             with m.If(executing & ~fetched):
                 m.d.sync += done.eq(1)
 
-        # A run starts at the set-up, at the slow part or at the fast part. A channel's first clears its words before.
+        # A run starts at one of the program's parts. A channel's first starts at the set-up, after clearing its words.
+        start = Mux(phase == 0, Mux(slow_runs == 0, program.rare_start, program.slow_start), program.fast_start)
         with m.If(self.i.valid & ~started):
             m.d.sync += started.eq(1)
-            m.d.sync += counter.eq(Mux(running, Mux(phase == 0, program.slow_start, program.fast_start), 0))
+            m.d.sync += counter.eq(Mux(running, start, 0))
             m.d.sync += accumulator.total.eq(0)
             m.d.sync += clearing.eq(~running)
             m.d.sync += fetching.eq(running)
@@ -143,13 +147,27 @@ class Machine(StreamBlock):
         invariant(m, platform, executing | (accumulator.op == Op.STORE))
         return m
 
-    def _slot(self, m: Module, instruction: data.View, ages: Value) -> Value:
+    def _index(self, m: Module, instruction: data.View, fetch: Value, total: Value) -> Value:
+        """Returns the register that INDEX sets in stage 2, or 0 if the program has no INDEX."""
+        if Op.INDEX not in self._code.ops:
+            return Const(0, 1)
+        index = Signal(INDEX_BITS)
+        with m.If(fetch & (instruction.op == Op.INDEX)):
+            m.d.sync += index.eq(total)
+        return index
+
+    def _slot(self, m: Module, instruction: data.View, ages: Value, index: Value) -> Value:
         """The RAM's address of an operand. Turning the ring by one word `ages` every history in it."""
         ring = self.program.ring
         if not ring:
             return wire(m, Cat(instruction.address, Const(0, 2)), "operand_slot")
         turned, _ = count(m, ring, ages, "turned")
-        back = wire(m, instruction.address - Mux(instruction.space == Space.RING, turned, 0), "back")
+        back = wire(
+            m,
+            instruction.address
+            - Mux(instruction.space == Space.RING, turned if isinstance(index, Const) else turned - index, 0),
+            "back",
+        )
         is_negative = back[-1]
         return wire(m, back + Mux(is_negative, ring, 0), "operand_slot")
 
@@ -186,7 +204,9 @@ class Machine(StreamBlock):
         shift = Signal(range(code.most_shift + 1), reset_less=True)
         from_ram = Signal(reset_less=True)
         with m.If(fetch):
-            m.d.sync += shift.eq(Mux(instruction.op.matches(Op.MUL, Op.DIV), code.lift, instruction.amount))
+            m.d.sync += shift.eq(
+                Mux(is_one_of(instruction.op, code.ops, Op.MUL, Op.DIV), code.lift, instruction.amount)
+            )
             m.d.sync += from_ram.eq(~from_table)
         return wire(m, Mux(from_ram, (word.shift_left(code.lift) >> shift)[: len(word)].as_signed(), 0), "word")
 

@@ -8,7 +8,7 @@ from amaranth.lib import data
 from ..golden.machine.program import Entry, Instruction, Program, Space
 from ..golden.word import ceil_log2
 
-OP_BITS = 3
+LEAST_OP_BITS = 3
 SPACE_BITS = 2
 RAM_WIDTH = 16
 
@@ -28,6 +28,8 @@ class MachineCode:
         instructions = program.instructions
         assert not any(each.has_steps and each.operand.shift for each in instructions)
         self._ring = program.ring
+        self.ops = {each.op for each in instructions}
+        op_bits = max(max(self.ops).bit_length(), LEAST_OP_BITS)
         in_table = [each.operand for each in instructions if each.operand.space == Space.TABLE]
         places = list(dict.fromkeys(in_table))
         self.table: list[tuple[Entry, int]] = [(program.table[place.address], place.shift) for place in places]
@@ -44,7 +46,7 @@ class MachineCode:
         amounts = [amount(each) for each in instructions]
         table_words = 1 << ceil_log2(len(places))
         address_bits = ceil_log2(program.words + table_words)
-        without_space = OP_BITS + address_bits + max(amounts).bit_length()
+        without_space = op_bits + address_bits + max(amounts).bit_length()
         self._packed = without_space <= RAM_WIDTH < without_space + SPACE_BITS
         self.table_start = (1 << address_bits) - table_words if self._packed else 0
 
@@ -59,9 +61,9 @@ class MachineCode:
             for each in instructions
         ]
         shapes = {field: range(max(1, *(row[field] for row in rows)) + 1) for field in ("address", "amount")}
-        self.layout = data.StructLayout(shapes | {"op": OP_BITS, "space": SPACE_BITS})
+        self.layout = data.StructLayout(shapes | {"op": op_bits, "space": SPACE_BITS})
         """Of an instruction, as the machine uses it."""
-        self.stored = data.StructLayout(shapes | {"op": OP_BITS}) if self._packed else self.layout
+        self.stored = data.StructLayout(shapes | {"op": op_bits}) if self._packed else self.layout
         self.words = [self.stored.const({field: row[field] for field in self.stored.members}).as_bits() for row in rows]
 
     def decode(self, m: Module, word: data.View) -> data.View:

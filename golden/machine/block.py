@@ -30,7 +30,7 @@ class Machine(Block):
 
     @property
     def period(self) -> int:
-        return self.program.period
+        return self.program.period * self.program.rarity
 
     def hastened(self) -> Block:
         return replace(self, bits_a_clock=2)
@@ -46,10 +46,8 @@ class Machine(Block):
     def waits(self, count: int) -> Codes:
         """The first run also clears the channel's memory, a word a clock."""
         program = self.program
-        slow = np.arange(count) % program.period == 0
-        whole, from_slow, from_fast = (
-            program.clocks(start, self.bits_a_clock) for start in (0, program.slow_start, program.fast_start)
-        )
-        clocks = np.where(slow, from_slow, from_fast)
-        clocks[:1] = program.words + whole
+        clocks = np.full(count, program.clocks(program.fast_start, self.bits_a_clock))
+        clocks[:: program.period] = program.clocks(program.slow_start, self.bits_a_clock)
+        clocks[:: program.period * program.rarity] = program.clocks(program.rare_start, self.bits_a_clock)
+        clocks[:1] = program.words + program.clocks(0, self.bits_a_clock)
         return clocks + PIPELINE

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..jit import compiled
+from ..jit import compiled, helper
 from ..word import Codes
-from .program import Lookup, Op, Output, Program, Space
+from .program import INDEX_BITS, LOG_FRACTION_BITS, LOG_INPUT_BITS, Lookup, Op, Output, Program, Space
 
 
 class Interpreter:
@@ -30,7 +30,8 @@ class Interpreter:
         inputs = np.array(
             [_looked_up(e, sides) if isinstance(e, Lookup) else x for e in self._ports.values()], np.int64
         )
-        shape = (program.bits, program.ring, program.ageing, program.period, program.slow_start, program.fast_start)
+        starts = (program.rare_start, program.slow_start, program.fast_start)
+        shape = (program.bits, program.ring, program.ageing, program.period, program.rarity, starts)
         fault = _run(self._code, self._table, np.array(list(self._ports)), inputs, self._memory, self._runs, y, *shape)
         if fault >= 0:
             raise OverflowError(f"instruction {fault} overflows: {program.instructions[fault]}")
@@ -47,6 +48,16 @@ def _looked_up(lookup: Lookup, sides: dict[str, Codes]) -> Codes:
     return np.array(lookup.values)[np.where((setting >= side.low) & (setting <= side.high), setting, 0) - side.low]
 
 
+@helper
+def logarithm(value: int) -> int:
+    """Returns 32 log2(value), exact at each power of two and straight between them, floored. It is 0 for 0."""
+    octave = 0
+    while value >> (octave + 1):
+        octave += 1
+    above_the_power = max(value - (1 << octave), 0)
+    return (octave << LOG_FRACTION_BITS) + (above_the_power << LOG_FRACTION_BITS >> octave)
+
+
 @compiled
 def _run(
     code: Codes,
@@ -60,23 +71,27 @@ def _run(
     ring: int,
     ageing: int,
     period: int,
-    slow_start: int,
-    fast_start: int,
+    rarity: int,
+    starts: tuple[int, int, int],
 ) -> int:
     limit = 1 << (bits - 1)
+    rare_start, slow_start, fast_start = starts
     for n in range(len(y)):
         run = runs + n
-        total = 0
+        total = index = 0
+        condition = False
         for port in range(len(ports)):
             table[ports[port]] = inputs[port, n]
         head = -(run // ageing) % max(ring, 1)
-        for step in range(0 if run == 0 else slow_start if run % period == 0 else fast_start, len(code)):
+        start = fast_start if run % period else slow_start if run % (period * rarity) else rare_start if run else 0
+        for step in range(start, len(code)):
             op = code[step, 0]
             space = code[step, 1]
             address = code[step, 2]
             shift = code[step, 3]
             steps = code[step, 4]
             if space == Space.RING:
+                address += index
                 address += head if head + address < ring else head - ring
             elif space == Space.VARIABLE:
                 address += ring
@@ -96,6 +111,16 @@ def _run(
                 total = min(total, value)
             elif op == Op.MAX:
                 total = max(total, value)
+            elif op == Op.ADD_ABS:
+                total += abs(value)
+            elif op == Op.TEST:
+                condition = total > value
+            elif op == Op.STORE_IF:
+                memory[address] = total if condition else memory[address]
+            elif op == Op.LOG and 0 <= total < 1 << LOG_INPUT_BITS:
+                total = logarithm(total)
+            elif op == Op.INDEX and 0 <= total < 1 << INDEX_BITS:
+                index = total
             elif op == Op.MUL and -(1 << steps) <= total < 1 << steps:
                 # In two halves, as the whole product may pass 64 bits.
                 total = total * (value >> steps) + ((total * (value & ((1 << steps) - 1))) >> steps)

@@ -7,11 +7,15 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from itertools import pairwise
+from typing import Self
 
 from ..block import Side
 from ..word import two_powers
 
 CONSTANT_BITS = 14
+LOG_INPUT_BITS = 15
+LOG_FRACTION_BITS = 5
+INDEX_BITS = 5
 
 
 class Op(IntEnum):
@@ -23,6 +27,18 @@ class Op(IntEnum):
     MAX = 5
     MUL = 6
     DIV = 7
+    # A program that uses any of the rest has a fourth bit in its operations.
+    LOG = 8
+    ADD_ABS = 9
+    TEST = 10
+    STORE_IF = 11
+    INDEX = 12
+
+
+READS_THE_ADDER = (Op.STORE, Op.STORE_IF, Op.INDEX, Op.MUL, Op.DIV)
+"""These take the accumulator from the adder's output."""
+COMPARES = (Op.MIN, Op.MAX, Op.TEST, Op.DIV)
+"""While one of these executes, the adder's output is not the accumulator."""
 
 
 class Space(IntEnum):
@@ -52,10 +68,12 @@ class Past:
 
     start: int
     depth: int
+    stride: int = 1
+    """How far the ring turns between two of its words."""
 
     def __getitem__(self, runs_ago: int) -> Operand:
         assert 0 <= runs_ago <= self.depth
-        return Operand(Space.RING, self.start + runs_ago)
+        return Operand(Space.RING, self.start + self.stride * runs_ago)
 
 
 @dataclass(frozen=True)
@@ -90,8 +108,8 @@ class Instruction:
         return step_clocks(self.op, self.steps)
 
     def waits_for(self, before: Instruction) -> bool:
-        """It takes the accumulator from the adder, which gives it a clock late after an operation that chooses."""
-        return (self.has_steps or self.op == Op.STORE) and before.op in (Op.MIN, Op.MAX, Op.DIV)
+        """Returns whether it must wait a clock for the adder to show the accumulator."""
+        return self.op in READS_THE_ADDER and before.op in COMPARES
 
 
 def step_clocks(op: Op, steps: int, bits_a_clock: int = 1) -> int:
@@ -102,20 +120,31 @@ def step_clocks(op: Op, steps: int, bits_a_clock: int = 1) -> int:
 class Program:
     """Built by chaining operations on an accumulator of `bits` bits, which holds the output at the end.
 
-    All words are zero before the first run. What comes before `end_of_setup` runs on the first sample only, and what
-    comes between that and `end_of_slow_part` on every `period`-th. With `slow_histories`, histories age only then.
+    All words are zero before the first run. A run starts at one of four parts, and goes on to the program's end:
+
+        part    ends at            a run starts here
+        set-up  end_of_setup       on the first sample
+        rare    end_of_rare_part   once in `rarity` times that it would start at the slow part
+        slow    end_of_slow_part   on every `period`-th sample
+        fast                       otherwise
+
+    With `slow_histories`, histories age only when the slow part runs.
     The sample reaches the program without its lowest `input_shift` bits, so it may be wider than the accumulator.
     """
 
-    def __init__(self, bits: int, period: int = 1, *, slow_histories: bool = False, input_shift: int = 0) -> None:
+    def __init__(
+        self, bits: int, period: int = 1, *, slow_histories: bool = False, input_shift: int = 0, rarity: int = 1
+    ) -> None:
         self.bits = bits
         self.period = period
+        self.rarity = rarity
         self.ageing = period if slow_histories else 1
         """After how many runs the histories age."""
         self.input_shift = input_shift
         self.instructions: list[Instruction] = []
         self.table: list[Entry] = []
-        self.variables = self.ring = self.slow_start = self.fast_start = 0
+        self.variables = self.ring = self.rare_start = self.slow_start = self.fast_start = 0
+        self._free_lanes: dict[int, list[Past]] = {}
         self.input = self.entry(None)
 
     @property
@@ -133,6 +162,15 @@ class Program:
         self.ring += depth + 1
         return Past(self.ring - depth - 1, depth)
 
+    def rare_past(self, depth: int) -> Past:
+        """Returns a history that counts in runs of the rare part. Those of one depth interleave in the ring."""
+        stride = self.rarity * self.period // self.ageing
+        lanes = self._free_lanes.setdefault(depth, [])
+        if not lanes:
+            shared = self.past(stride * (depth + 1) - 1)
+            lanes += [Past(shared.start + lane, depth, stride) for lane in range(stride)]
+        return lanes.pop(0)
+
     def constant(self, value: int) -> Operand:
         """For a constant that is to be shifted. Any other can be given as a plain number."""
         assert -(1 << (self.bits - 1)) <= value < 1 << (self.bits - 1)
@@ -146,42 +184,65 @@ class Program:
         return self.entry(Output(name))
 
     def end_of_setup(self) -> None:
+        self.rare_start = self.slow_start = self.fast_start = len(self.instructions)
+
+    def end_of_rare_part(self) -> None:
         self.slow_start = self.fast_start = len(self.instructions)
 
     def end_of_slow_part(self) -> None:
         self.fast_start = len(self.instructions)
 
-    def load(self, operand: Operand | int) -> Program:
+    def load(self, operand: Operand | int) -> Self:
         return self._emit(Op.LOAD, operand)
 
-    def add(self, operand: Operand | int) -> Program:
+    def add(self, operand: Operand | int) -> Self:
         return self._emit(Op.ADD, operand)
 
-    def sub(self, operand: Operand | int) -> Program:
+    def sub(self, operand: Operand | int) -> Self:
         return self._emit(Op.SUB, operand)
 
-    def store(self, place: Operand) -> Program:
+    def store(self, place: Operand) -> Self:
         return self._emit(Op.STORE, place)
 
-    def min(self, operand: Operand | int) -> Program:
+    def min(self, operand: Operand | int) -> Self:
         return self._emit(Op.MIN, operand)
 
-    def max(self, operand: Operand | int) -> Program:
+    def max(self, operand: Operand | int) -> Self:
         return self._emit(Op.MAX, operand)
 
-    def clip(self, low: Operand | int, high: Operand | int) -> Program:
+    def add_abs(self, operand: Operand) -> Self:
+        return self._emit(Op.ADD_ABS, operand)
+
+    def log(self) -> Self:
+        """Replaces the accumulator, which must lie from 0 to 32,767, by `interpreter.logarithm` of it."""
+        return self._emit(Op.LOG, 0)
+
+    def if_above(self, operand: Operand | int) -> Self:
+        """Sets the condition to whether the accumulator is above `operand`. It holds until the next test of the run."""
+        return self._emit(Op.TEST, operand)
+
+    def store_if(self, place: Operand) -> Self:
+        """Stores to the RAM if the condition holds."""
+        assert place.space != Space.TABLE
+        return self._emit(Op.STORE_IF, place)
+
+    def index(self) -> Self:
+        """Makes every history read as it did `accumulator` runs ago, from 0 to 31. A run must end with it at 0."""
+        return self._emit(Op.INDEX, 0)
+
+    def clip(self, low: Operand | int, high: Operand | int) -> Self:
         return self.max(low).min(high)
 
-    def mul(self, operand: Operand | int, bits: int) -> Program:
+    def mul(self, operand: Operand | int, bits: int) -> Self:
         """Take the accumulator as a fraction in [-1, 1) with `bits` fraction bits, and floor its product."""
         return self._emit(Op.MUL, operand, bits)
 
-    def div(self, operand: Operand | int, bits: int) -> Program:
+    def div(self, operand: Operand | int, bits: int) -> Self:
         """Floor the quotient, which must lie in [-1, 1), to `bits` fraction bits. `operand` is positive."""
         assert bits > 0
         return self._emit(Op.DIV, operand, bits)
 
-    def scale(self, operand: Operand, factor: float) -> Program:
+    def scale(self, operand: Operand, factor: float) -> Self:
         """Load `operand` times a positive constant, which is kept to `CONSTANT_BITS` significant bits."""
         bits = CONSTANT_BITS - min(math.ceil(math.log2(factor)), 0)
         whole, part = divmod(round(factor * 2**bits), 1 << bits)
@@ -190,7 +251,7 @@ class Program:
             self.add(operand)
         return self
 
-    def add_times(self, factor: float, operand: Operand, sign: int = 1) -> Program:
+    def add_times(self, factor: float, operand: Operand, sign: int = 1) -> Self:
         """Add `operand` times a constant of at most `two_powers`. Each of the two shifts floors."""
         power, lower_sign, lower_power = two_powers(factor)
         self._emit(Op.ADD if sign > 0 else Op.SUB, operand << power)
@@ -198,10 +259,10 @@ class Program:
             self._emit(Op.ADD if sign * lower_sign > 0 else Op.SUB, operand << lower_power)
         return self
 
-    def sub_times(self, factor: float, operand: Operand) -> Program:
+    def sub_times(self, factor: float, operand: Operand) -> Self:
         return self.add_times(factor, operand, -1)
 
-    def load_sum(self, terms: Iterable[tuple[float, Operand]]) -> Program:
+    def load_sum(self, terms: Iterable[tuple[float, Operand]]) -> Self:
         """Load the sum of what `add_times` makes of each factor and operand."""
         start = len(self.instructions)
         for factor, operand in terms:
@@ -210,18 +271,18 @@ class Program:
         self.instructions[start] = replace(self.instructions[start], op=Op.LOAD)
         return self
 
-    def magnitude(self, scratch: Operand) -> Program:
+    def magnitude(self, scratch: Operand) -> Self:
         return self.store(scratch).load(0).sub(scratch).max(scratch)
 
-    def distance(self, one: Operand, other: Operand) -> Program:
+    def distance(self, one: Operand, other: Operand) -> Self:
         """Load the size of their difference. The accumulator must hold twice each."""
         return self.load(one << 1).max(other << 1).sub(one).sub(other)
 
-    def round(self, bits: int, scratch: Operand) -> Program:
+    def round(self, bits: int, scratch: Operand) -> Self:
         """Drop `bits` low bits, halves up."""
         return self.add(1 << (bits - 1)).store(scratch).load(scratch >> bits)
 
-    def accumulate(self, total: Operand) -> Program:
+    def accumulate(self, total: Operand) -> Self:
         return self.add(total).store(total)
 
     def clocks(self, start: int, bits_a_clock: int = 1) -> int:
@@ -235,7 +296,7 @@ class Program:
             self.table.append(value)
         return Operand(Space.TABLE, self.table.index(value))
 
-    def _emit(self, op: Op, operand: Operand | int, steps: int = 0) -> Program:
+    def _emit(self, op: Op, operand: Operand | int, steps: int = 0) -> Self:
         if not isinstance(operand, Operand):
             operand = self.constant(operand)
         self.instructions.append(Instruction(op, operand, steps))

@@ -15,7 +15,8 @@ class Series(Machine):
     """Filters that share one machine: each one's program takes what the one before it leaves.
 
     Its models are those of `chain`, so they know nothing of the joined program. All set-ups run before the first
-    filter does, so only the first one's may read the sample. None may have a slow part or a history.
+    filter does, so each reads the series' own first sample: the filters ahead of it must pass that one unchanged. None
+    may have a slow part or a history.
     """
 
     chain: Chain
@@ -31,6 +32,10 @@ class Series(Machine):
     @property
     def side_inputs(self) -> tuple[Side, ...]:
         return self.chain.side_inputs
+
+    @property
+    def side_outputs(self) -> tuple[Side, ...]:
+        return self.chain.side_outputs
 
     def ideal(self, x: Floats, **sides: Codes) -> Floats:
         return self.chain.ideal(x, **sides)
@@ -50,9 +55,9 @@ class Series(Machine):
         for n, program in enumerate(programs):
             assert program.period == 1 and not program.ring and not program.input_shift
             moved = _moved_into(p, program, handed_on if n else p.input)
-            set_up = moved[: program.fast_start]
-            assert all(replace(each.operand, shift=0) != handed_on for each in set_up)
-            p.instructions += set_up
+            for each in moved[: program.fast_start]:
+                reads_sample = replace(each.operand, shift=0) == handed_on
+                p.instructions.append(replace(each, operand=p.input >> each.operand.shift) if reads_sample else each)
             bodies.append(moved[program.fast_start :])
         p.end_of_setup()
         for n, body in enumerate(bodies):

@@ -1,0 +1,49 @@
+"""Each operation that only the beat detector and the guard use, in the interpreter and in the Verilog."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pytest
+
+from isoline.golden.machine import Interpreter, Machine
+from isoline.golden.machine.interpreter import logarithm
+from isoline.golden.machine.program import Program
+from isoline.golden.word import Word
+
+
+def test_the_logarithm_is_within_a_tenth_of_an_octave():
+    values = np.arange(1, 1 << 15)
+    errors = np.array([logarithm(value) for value in values.tolist()]) / 32 - np.log2(values)
+    assert logarithm(0) == 0 and -0.12 < errors.min() < errors.max() == 0
+
+
+@dataclass(frozen=True)
+class Sampler(Machine):
+    """Every fourth sample it notes the input. It gives the logarithm of an earlier input's size if that is larger
+    than the note before the last, and otherwise that note."""
+
+    def ideal(self, x, **sides):
+        raise NotImplementedError
+
+    def assemble(self):
+        p = Program(16, rarity=4)
+        inputs, notes = p.past(7), p.rare_past(1)
+        note, y = p.variables_for(2)
+        p.end_of_setup()
+        p.load(p.input).store(notes[0]).load(notes[1]).store(note)
+        p.end_of_rare_part()
+        p.load(note).store(y).load(p.input).store(inputs[0]).clip(0, 7).index()
+        p.load(0).add_abs(inputs[0] >> 1).log().if_above(note).store_if(y)
+        return p.load(0).index().load(y)
+
+
+def test_the_interpreter_runs_them_as_documented():
+    x = np.random.default_rng(0).choice([-2000, -9, 0, 2, 5, 100, 3000], 200)
+    earlier, notes = np.pad(x, (7, 0))[np.arange(200) + 7 - x.clip(0, 7)], np.pad(x[::4], (1, 0))[:-1].repeat(4)
+    expected = np.maximum([logarithm(abs(value >> 1)) for value in earlier.tolist()], notes)
+    assert np.array_equal(Interpreter(Sampler(Word(16)).program)(x), expected)
+
+
+@pytest.mark.slow
+def test_the_verilog_runs_them_as_the_interpreter_does(check_gateware):
+    check_gateware(Sampler(Word(16)), Sampler(Word(6)), channels=(1, 3))
