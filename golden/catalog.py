@@ -25,7 +25,8 @@ def offered(spec: Spec) -> dict[str, Stage]:
 
 
 def beats_alone(spec: Spec) -> Stage:
-    return Stage(Beats.of(Word(spec.bits), spec.fs, spec.uv_per_lsb), spec.fs, spec.uv_per_lsb)
+    block = Beats.of(Word(spec.bits), spec.fs, spec.uv_per_lsb, flags_unreadable=spec.unreadable)
+    return Stage(block, spec.fs, spec.uv_per_lsb)
 
 
 def block_names() -> list[str]:

@@ -83,9 +83,11 @@ class Core(Block):
     @cached_property
     def beats(self) -> Beats | None:
         """It sees what the estimator sees, and its marks come out with the cleaned samples that they belong to."""
-        return (
-            Beats.of(self._inner_word, self.spec.fs, self._inner_uv_per_lsb, self.latency) if self.spec.beats else None
-        )
+        spec = self.spec
+        if not spec.beats:
+            return None
+        options = {"flags_unreadable": spec.unreadable, "sees_lead_off": spec.status}
+        return Beats.of(self._inner_word, spec.fs, self._inner_uv_per_lsb, self.latency, **options)
 
     @property
     def _inner_uv_per_lsb(self) -> float:
@@ -122,7 +124,9 @@ class Core(Block):
 
     @property
     def beat_outputs(self) -> tuple[Side, ...]:
-        return (Side("beat"), Side("rr_interval", 0, self.beats.word_out.highest)) if self.beats else ()
+        if not self.beats:
+            return ()
+        return Side("beat"), Side("rr_interval", 0, self.beats.word_out.highest), *self.beats.detector.side_outputs
 
     def on_channel(self, channel: int) -> Core:
         has_no_beats = self.beats and channel != self.spec.beat_channel
@@ -171,7 +175,7 @@ class Core(Block):
 
     @property
     def period(self) -> int:
-        return self.estimator.period
+        return math.lcm(self.estimator.period, self.beats.period if self.beats else 1)
 
 
 class _CoreModel:
@@ -219,6 +223,8 @@ class _CoreModel:
             clipped = clipped | core.subtractor.word.at_rail(difference) | core.word_out.at_rail(y)
             self.flags = {"invalid": blank.astype(np.int64), "saturated": clipped * ~blank}
         if self._detector and self._timer:
-            marks = self._detector(inner)
+            marks = self._detector(inner, **({"lead_off": off} if core.spec.status else {}))
             self.flags |= {"beat": marks * ~blank, "rr_interval": self._timer(marks, blank)}
+            if core.spec.unreadable:
+                self.flags["unreadable"] = self._detector.unreadable * ~blank  # type: ignore[attr-defined]
         return y

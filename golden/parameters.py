@@ -40,6 +40,8 @@ class Parameters:
     """Add the ports `beat` and `rr_interval`."""
     beat_channel: int = 0
     """The channel whose beats those are, counted from 0."""
+    unreadable: bool = False
+    """Beside those, add the port `unreadable`."""
 
     # Version 0.1.0 had these options of `paper` and `ica` as fields. `PROFILES` describes and checks them.
     tracker: str = "full"
@@ -63,6 +65,7 @@ class Parameters:
             "a2": check_gain("a2", self.a2),
         }
         check_choice("beats", self.beats, (False, True))
+        check_choice("unreadable", self.unreadable, (False, True))
         channel = check_whole("beat_channel", self.beat_channel, 0, checked["channels"] - 1)
         checked["beat_channel"] = channel if self.beats else 0
         if self.output_bits is not None:
@@ -102,6 +105,7 @@ class Parameters:
     def as_dict(self) -> dict[str, Any]:
         """The fields that this profile reads. `Spec(**spec.as_dict()) == spec`."""
         unused = ("output_bits",) * (self.output_bits is None) + ("beats", "beat_channel") * (not self.beats)
+        unused += ("unreadable",) * (not self.beats and not self.unreadable)
         common = [name for name in FIELD_NAMES if not owner_of(name) and name not in unused]
         return {name: getattr(self, name) for name in (*common, *PROFILES[self.profile].options)}
 

@@ -22,7 +22,7 @@ def is_one_of(op: Value, used: Collection[Op], *kinds: Op) -> Value:
 def logarithm(m: Module, value: Value) -> Value:
     """Returns the place of the leading one of `value`, with the bits that follow that one as the fraction."""
     aligned = Cat(value[:LOG_INPUT_BITS], Const(0, 1))
-    octave = []
+    octave: list[Value] = []
     for step in (8, 4, 2, 1):
         is_long = wire(m, aligned[-step:].any(), f"top_{step}_bits_set")
         aligned = wire(m, Mux(is_long, aligned, aligned.shift_left(step)[: len(aligned)]), f"aligned_by_{step}")
@@ -51,7 +51,7 @@ class Accumulator:
         self._ops = ops
         self._step_counts = step_counts
         self._bits_a_clock = bits_a_clock
-        self.op = Signal(max(Op.DIV, *ops).bit_length(), name="op", init=Op.STORE)
+        self.op = Signal(max(Op.DIV, *ops).bit_length(), name="op", init=int(Op.STORE))
         self.condition = Signal(name="condition", reset_less=True)
         """The result of the last TEST."""
         self.operand = Signal(signed(bits), name="operand")

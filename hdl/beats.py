@@ -8,7 +8,6 @@ from amaranth.lib import wiring
 from ..golden import beats
 from .blocks.beat_timer import BeatTimer
 from .channels import Turn
-from .idioms import wire
 from .machine import Machine
 from .stream import StreamBlock, fires, implements
 
@@ -24,12 +23,16 @@ class Beats(StreamBlock):
     Ports:
         i: the ECG.
         o, beat (out), blank (in, with `block.blanked`): those of `BeatTimer`.
+        lead_off (in, if the detector sees it): belongs to the sample on `i`.
+        unreadable (out, if the detector flags it): the beats here are not to be trusted. It is low with `blank`.
 
     Latency: a mark comes `block.delay` samples after its R peak. A sample waits `block.waits` clocks.
     """
 
     blank: Signal
+    lead_off: Signal
     beat: Signal
+    unreadable: Signal
 
     def __init__(self, block: beats.Beats, channels: int = 1, only: int | None = None) -> None:
         self.block = block
@@ -45,9 +48,16 @@ class Beats(StreamBlock):
         if self.block.blanked:
             m.d.comb += timer.blank.eq(self.blank)
 
+        if self.block.detector.sees_lead_off:
+            m.d.comb += detector.lead_off.eq(self.lead_off)
+        chosen = Signal()  # whether the present sample is of a channel to work on
+        if self.block.detector.flags_unreadable:
+            m.d.comb += self.unreadable.eq(chosen & detector.unreadable & ~timer.blank)
+
         m.d.comb += detector.i.payload.eq(self.i.payload)
         m.d.comb += timer.o.ready.eq(self.o.ready)
         if own_channels == self.channels:
+            m.d.comb += chosen.eq(1)
             m.d.comb += detector.i.valid.eq(self.i.valid)
             m.d.comb += self.i.ready.eq(detector.i.ready)
             m.d.comb += self.o.valid.eq(timer.o.valid)
@@ -55,7 +65,7 @@ class Beats(StreamBlock):
             m.d.comb += self.beat.eq(timer.beat)
             return m
 
-        chosen = wire(m, Turn(m, self.channels, fires(self.o)).index == self._only, "chosen")
+        m.d.comb += chosen.eq(Turn(m, self.channels, fires(self.o)).index == self._only)
         m.d.comb += detector.i.valid.eq(self.i.valid & chosen)
         self.answer_when(m, timer.o.valid | ~chosen)
         m.d.comb += self.o.payload.eq(Mux(chosen, timer.o.payload, 0))

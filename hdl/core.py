@@ -25,7 +25,8 @@ class Core(StreamBlock):
 
     Parameters: `block.spec`. There are no registers at the ports; `Registered` adds them.
     Ports: the streams `i` and `o`, the estimator's side inputs, and with `spec.status` also `lead_off` (in), `invalid`
-        and `saturated` (out). With `spec.beats` it has `beat` and `rr_interval` (out).
+        and `saturated` (out). With `spec.beats` it has `beat` and `rr_interval` (out), and with
+        `spec.unreadable` also that flag.
     Latency: one output for each input, which belongs to the input `block.latency` samples before. It takes
         `block.waits` clocks.
     """
@@ -35,6 +36,7 @@ class Core(StreamBlock):
     saturated: Signal
     beat: Signal
     rr_interval: Signal
+    unreadable: Signal
 
     def __init__(self, block: core.Core, channels: int = 1) -> None:
         self.block = block
@@ -71,6 +73,10 @@ class Core(StreamBlock):
             m.d.comb += beats.blank.eq(self.blank)
             m.d.comb += self.beat.eq(beats.beat)
             m.d.comb += self.rr_interval.eq(beats.o.payload)
+            if block.spec.status:
+                m.d.comb += beats.lead_off.eq(self.lead_off)
+            if block.spec.unreadable:
+                m.d.comb += self.unreadable.eq(beats.unreadable)
             branches.append(beats)
         side_by_side(m, source, branches, subtractor.i)
         m.d.comb += [getattr(estimator, s.name).eq(getattr(self, s.name)) for s in block.estimator.side_inputs]

@@ -36,6 +36,7 @@ SIDE_NOTES = {
     "blank": "makes the output zero",
     "beat": "this output belongs to an R peak",
     "rr_interval": "with beat: samples since the last one, or 0 if that is not known",
+    "unreadable": "the beats here are not to be trusted; it is no alarm",
 }
 
 
@@ -173,8 +174,9 @@ class StreamDesign(Design):
 
     @property
     def later_ports(self) -> tuple[str, ...]:
-        beats = self.spec.core.beat_outputs if self.name == "core" else ()
-        return (*(side.name for side in beats), *(["overrun"] if self.interface.overrun else []))
+        ports = {side.name for side in self.block.side_outputs} | ({"overrun"} if self.interface.overrun else set())
+        in_order = ("beat", "rr_interval") * (self.name == "core") + ("overrun", "unreadable")
+        return tuple(port for port in in_order if port in ports)
 
     @property
     def substance(self) -> Hashable:
@@ -253,7 +255,8 @@ class StreamDesign(Design):
             notes["m_axis_tdata"] = f"the RR interval, {SIDE_NOTES['rr_interval']}"
             notes["beat"] = f"there was an R peak {block.delay} samples ago"
         elif "beat" in notes and self.name == "core" and self.spec.channels > 1:
-            notes["beat"] += f"; only on channel {self.spec.beat_channel}, counted from 0"
+            for port in notes.keys() & {"beat", "unreadable"}:
+                notes[port] += f"; only on channel {self.spec.beat_channel}, counted from 0"
         return notes
 
 

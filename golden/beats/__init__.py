@@ -1,17 +1,20 @@
 """The beat detector. docs/beats.md has its scores and its limits.
 
-1. A median of three samples removes pacemaker spikes, and sums of samples make ticks at about 120 Hz.
-2. The height of the signal above or below its flanks, 33 ms to each side, is largest at an R peak. A tick whose height
-   is the largest within 0.1 s to each side is a peak, and its two neighbours tell where in the tick it lies.
-3. When the 0.4 s after a peak are known, a small network judges it by its shape, by the peaks before and after it, by
-   the beats so far, and by how long it is since the last of them. An overdue beat is thus taken on less evidence.
-4. The mark waits, so that it comes out exactly `latency` samples after its R peak.
+1. Pacemaker spikes are clipped, sums of samples make ticks at about 120 Hz, and two notches take out 50 and 60 Hz.
+2. Each tick is scored by its height over its flanks and by its bends. The best within 0.1 s to each side is a peak.
+3. Once in each window of 0.1 s, one small network rates the newest peak's shape. A second judges the peak of 0.3 s
+   before, by its neighbours, by the beats so far, and by how long it is since the last of them.
+4. A third network weighs whether the last seconds are unreadable.
+5. The mark waits, so that it comes out exactly `latency` samples after its R peak.
 """
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
+
+import numpy as np
 
 from ..block import Block, Model, Side
 from ..blocks.beat_timer import BeatTimer
@@ -20,9 +23,11 @@ from ..machine import Machine
 from ..machine.program import Program
 from ..word import Codes, Floats, Word
 from . import integer, program
-from .network import Network
+from .network import Networks
 from .plan import LOWEST_FS, Plan
-from .weights import NETWORK
+from .weights import NETWORKS
+
+UNREADABLE = Side("unreadable")
 
 
 @dataclass(frozen=True)
@@ -30,14 +35,20 @@ class Detector(Machine):
     """The beat detector: its output is 1 a fixed number of samples after each R peak, and otherwise 0.
 
     `uv_per_lsb` is the size of the input's lowest bit. `latency` may be more than the least, which is the default.
+    With `flags_unreadable` it has the side output `unreadable`, which is as late as the marks.
+    With `sees_lead_off` it has the side input `lead_off`, and takes no peak from the edge where that rises.
     """
 
     fs: float
     uv_per_lsb: float
     latency: int | None = None
-    network: Network = NETWORK
+    network: Networks = NETWORKS
+    flags_unreadable: bool = False
+    sees_lead_off: bool = False
 
     def __post_init__(self) -> None:
+        if not isinstance(self.network, Networks):
+            raise IsolineError("these weights are for the old detector of 0.2.0; run isoline bench train-beats again")
         if self.fs < LOWEST_FS:
             raise IsolineError(
                 f"finding beats needs a sample rate of {LOWEST_FS} Hz or more, not {self.fs:g}; sample faster"
@@ -50,7 +61,7 @@ class Detector(Machine):
 
     @cached_property
     def plan(self) -> Plan:
-        return Plan(self.word_in, self.fs, self.uv_per_lsb)
+        return Plan.of(self.word_in, self.fs, self.uv_per_lsb)
 
     @property
     def word_out(self) -> Word:
@@ -62,37 +73,53 @@ class Detector(Machine):
 
     @property
     def period(self) -> int:
-        return self.plan.factor
+        return self.plan.window_samples
+
+    @property
+    def side_inputs(self) -> tuple[Side, ...]:
+        return (program.LEAD_OFF,) if self.sees_lead_off else ()
+
+    @property
+    def side_outputs(self) -> tuple[Side, ...]:
+        return (UNREADABLE,) if self.flags_unreadable else ()
 
     def ideal(self, x: Floats, **sides: Codes) -> Floats:
-        from .ideal import marks  # it needs scipy, which a specification must not load
+        return self.ideal_with_flag(x, **sides)[0]
 
-        return marks(self.plan, self.delay, self.network, x * 2**self.word_in.fraction)
+    def ideal_with_flag(self, x: Floats, lead_off: Codes | int = 0) -> tuple[Floats, Floats]:
+        """Returns the float model's marks, and its `unreadable`."""
+        from .ideal import detect  # it needs scipy, which a specification must not load
+
+        return detect(self.plan, self.delay, self.network, x * 2**self.word_in.fraction, np.zeros(len(x)) + lead_off)
 
     def model(self) -> Model:
         return integer.Detector(self.plan, self.delay, self.network)
 
     def flags(self, x: Codes, **sides: Codes) -> dict[str, Codes]:
-        return {}
+        if not self.flags_unreadable:
+            return {}
+        model = integer.Detector(self.plan, self.delay, self.network)
+        model(x, **sides)
+        return {UNREADABLE.name: model.unreadable}
 
     def assemble(self) -> Program:
-        return program.assemble(self.plan, self.delay, self.network)
+        return program.assemble(self.plan, self.delay, self.network, self.flags_unreadable, self.sees_lead_off)
 
 
 @dataclass(frozen=True)
 class Beats(Block):
     """The detector and the timer behind it. At each R peak `beat` is high, and the output is the RR interval.
 
-    With `blanked` it has the timer's side input `blank`, which belongs to the output.
+    With `blanked` it has the timer's side input `blank`, which belongs to the output and also lowers `unreadable`.
     """
 
     detector: Detector
     blanked: bool = False
 
     @classmethod
-    def of(cls, word: Word, fs: float, uv_per_lsb: float, latency: int | None = None) -> Beats:
-        """With a `latency` it is a core's, and can be blanked."""
-        return cls(word, Detector(word, fs, uv_per_lsb, latency), blanked=latency is not None)
+    def of(cls, word: Word, fs: float, uv_per_lsb: float, latency: int | None = None, **options: Any) -> Beats:
+        """With a `latency` it is a core's, and can be blanked. `options` are further fields of the detector."""
+        return cls(word, Detector(word, fs, uv_per_lsb, latency, **options), blanked=latency is not None)
 
     @property
     def timer(self) -> BeatTimer:
@@ -112,22 +139,34 @@ class Beats(Block):
 
     @property
     def side_inputs(self) -> tuple[Side, ...]:
-        return self.timer.side_inputs if self.blanked else ()
+        return (self.timer.side_inputs if self.blanked else ()) + self.detector.side_inputs
 
     @property
     def side_outputs(self) -> tuple[Side, ...]:
-        return self.timer.side_outputs
+        return self.timer.side_outputs + self.detector.side_outputs
 
     def ideal(self, x: Floats, **sides: Codes) -> Floats:
-        return self.timer.ideal(self.detector.ideal(x), **sides)
+        own = self._detectors_sides(sides)
+        return self.timer.ideal(self.detector.ideal(x, **own), **sides)
 
     def model(self) -> Model:
         detector = self.detector.model()
         timer = self.timer.model()
-        return lambda x, **sides: timer(detector(x), **sides)
+
+        def run(x: Codes, **sides: Codes) -> Codes:
+            own = self._detectors_sides(sides)
+            return timer(detector(x, **own), **sides)
+
+        return run
+
+    def _detectors_sides(self, sides: dict[str, Codes]) -> dict[str, Codes]:
+        """Takes them out of `sides`, which leaves the timer's."""
+        return {side.name: sides.pop(side.name) for side in self.detector.side_inputs}
 
     def flags(self, x: Codes, **sides: Codes) -> dict[str, Codes]:
-        return self.timer.flags(self.detector.model()(x), **sides)
+        own = self._detectors_sides(sides)
+        flags = {name: flag * (1 - sides.get("blank", 0)) for name, flag in self.detector.flags(x, **own).items()}
+        return self.timer.flags(self.detector.model()(x, **own), **sides) | flags
 
     def waits(self, count: int) -> Codes:
         return self.detector.waits(count)

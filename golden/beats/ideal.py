@@ -1,120 +1,252 @@
-"""The detector in floating point, as operations on whole signals."""
+"""The detector in floating point: filters over the whole signal, and then a pass over its windows."""
 
 from __future__ import annotations
 
+from dataclasses import dataclass, field
+
 import numpy as np
-from scipy import ndimage, signal
+from scipy import signal
 
 from ..word import Floats
 from . import plan as constants
-from .network import FEATURES, OCTAVE, Network
-from .plan import Plan
+from .network import BEAT_FEATURES, OCTAVE, QUALITY_FEATURES, REACH, SHAPE_FEATURES, Network, Networks
+from .plan import WINDOWS_AHEAD, WINDOWS_BACK, Plan
+
+KNOTS = 2.0 ** np.arange(40)
+MEAN_RATE = 2.0**-constants.MEAN_SHIFT
+SLOW_RATE = 2.0**-constants.SLOW_SHIFT
+OUTPUT_SCALE = 2.0**-constants.OUTPUT_SHIFT
 
 
-def marks(plan: Plan, latency: int, network: Network, x: Floats) -> Floats:
-    """1 at `latency` samples after each R peak of `x`, which counts in the input's lowest bit, and otherwise 0."""
-    lengths = plan.lengths
-    window = lengths.window
-    change = _change(plan, x)
-    slope = signal.lfilter([1, 2, 1], 1, change)
-    height = np.abs(signal.lfilter(np.repeat([-1, 1], lengths.flank), 1, slope))
+@dataclass(frozen=True)
+class _Peak:
+    """A window without a peak has one whose measures are all 0."""
 
-    # From here on, tick n is the one whose height is height[n].
-    roughness = signal.lfilter([1], [1, 2.0**-constants.ROUGHNESS_SHIFT - 1], np.abs(change))
-    of_hum = sum(2.0**-shift for shift in constants.ABOVE_ROUGHNESS_SHIFTS) * _largest(roughness, window, window)
-    before = np.maximum(_largest(height, -window, -1), of_hum)
-    peaks = np.flatnonzero((height >= plan.faintest) & (height > before) & (height >= _largest(height, 1, window)))
-    log_height = _logarithm(height, constants.SIZE_SHIFTS)
-    log_slopes = _log_of_sum(slope, lengths.slopes, lengths.flank)
-    sharpness = _log_of_sum(np.diff(slope, prepend=0), lengths.bends, lengths.flank - 1)
-    level = (log_height + log_slopes) / 2
-
-    def at_peaks(values: Floats, first: int, last: int) -> Floats:
-        return _largest(np.where(np.isin(np.arange(len(values)), peaks), values, 0), first, last)
-
-    def leaky(shift: int, ahead: int) -> Floats:
-        return _largest(signal.lfilter([2.0**-shift], [1, 2.0**-shift - 1], log_height), ahead, ahead)
-
-    known_at_once = {
-        "sharpness": sharpness - level,
-        "narrowness": log_height - log_slopes,
-        "level_against_surroundings": level - leaky(constants.SURROUNDINGS_SHIFT, window),
-        "level_against_background": level - leaky(constants.BACKGROUND_SHIFT, constants.WINDOWS_AHEAD * window),
-        "level_against_before": level - at_peaks(level, -3 * window, -window - 1),
-        "level_against_after": level - at_peaks(level, window + 1, 3 * window),
-        "level_against_later": level - at_peaks(level, 3 * window + 1, 4 * window),
-        "sharpness_against_after": sharpness - at_peaks(sharpness, window + 1, 3 * window),
-    }
-    y = np.zeros(len(x))
-    for n in _beats(plan, network, peaks, level, sharpness, known_at_once):
-        # The top of the parabola through three heights, to the nearest of the tick's places.
-        rise, fall = height[n] - height[n - 1], height[n] - height[min(n + 1, len(height) - 1)]
-        place = np.ceil(plan.places * rise / (rise + fall)) - 1
-        judged = (n + (constants.WINDOWS_AHEAD + 1) * window) * plan.factor
-        y[int(judged - plan.least_latency + place * plan.place_samples + latency) :][:1] = 1
-    return y
+    offset: int = 0
+    level: float = 0
+    shape: float = 0
+    sharpness: float = 0
+    narrowness: float = 0
+    lean: float = 0
+    bulk: float = 0
 
 
-def _change(plan: Plan, x: Floats) -> Floats:
-    """From each tick to the next, of the signal without pacemaker spikes."""
-    x = (x - x[0]) / 2**plan.input_shift
-    despiked = np.median([np.pad(x, (n * plan.spacing, 0))[: len(x)] for n in range(3)], axis=0)
-    sums = signal.lfilter(np.r_[0, np.ones(plan.factor)], 1, despiked)[:: plan.factor]
-    return np.clip(np.diff(sums, prepend=0), -plan.largest_change, plan.largest_change) * 2.0**plan.change_shift
+def detect(plan: Plan, latency: int, networks: Networks, x: Floats, lead_off: Floats) -> tuple[Floats, Floats]:
+    """Returns a 1 `latency` samples after each R peak of `x`, which counts in the input's lowest bit, and the flag."""
+    marks, flags = np.zeros((2, len(x)))
+    if not len(x):
+        return marks, flags
+    ticks = _Ticks(plan, x)
+    memory = _Memory(plan)
+    size = plan.window_samples
+    peaks = [_Peak()] * (WINDOWS_BACK + WINDOWS_AHEAD)
+    off = np.r_[0, 0, 0, lead_off[::size]]  # at the start of each window, from three before the first
+    for window in range(-(-len(x) // size)):
+        latest = ticks.score_window(window - 1, memory.favour)
+        memory.background += SLOW_RATE * (_log(max(latest, plan.faintest)) - memory.background)
+        is_at_edge = off[window + 2] > off[window]
+        peaks.append(_Peak() if is_at_edge else ticks.peak_in(window - 2, memory.background, networks.shape))
+        memory.age(peaks[-1])
+        if memory.judge(peaks[-WINDOWS_BACK - WINDOWS_AHEAD - 1 :], _log(latest), networks.beat):
+            marks[window * size + latency - plan.least_latency + peaks[-1 - WINDOWS_AHEAD].offset :][:1] = 1
+        shown = window + (latency - plan.least_latency) // size
+        flags[shown * size :][:size] = memory.is_unreadable(networks.quality)
+    return marks, flags
 
 
-def _largest(x: Floats, first: int, last: int) -> Floats:
-    """Of the values from `first` to `last` ticks after each. Those beyond the ends are 0."""
-    margin = max(abs(first), abs(last))
-    length = last - first + 1
-    running = ndimage.maximum_filter1d(np.pad(x, margin), length, mode="constant")
-    return running[margin + first + length // 2 :][: len(x)]
+def _log(x: float) -> float:
+    """Exact at each power of two, and straight between them."""
+    return float(np.interp(x, KNOTS, OCTAVE * np.arange(len(KNOTS))))
 
 
-def _logarithm(x: Floats, shifts: tuple[int, int]) -> Floats:
-    """Exact at each power of two and straight between them. It is straight below and above its range too."""
-    knots = OCTAVE * 2.0 ** np.arange(shifts[0], shifts[1] + 1)
-    values = OCTAVE * (1 + np.log2(knots / knots[0]))
-    return np.interp(x, np.r_[0, knots], np.r_[0, values]) + np.maximum(x - knots[-1], 0) / 2 ** shifts[1]
+def _within(x: float, reach: float = REACH) -> float:
+    return min(max(x, -reach), reach)
 
 
-def _log_of_sum(x: Floats, length: int, behind: int) -> Floats:
-    """Of the sizes of the `length` values around the one that lies `behind` each tick."""
-    sums = np.convolve(np.minimum(np.abs(x), constants.LARGEST_SUM // length), np.ones(length))
-    return _logarithm(np.pad(sums, (behind, 0))[length // 2 :][: len(x)], constants.SIZE_SHIFTS)
+def _output(network: Network, names: tuple[str, ...], features: dict[str, float]) -> float:
+    vector = np.clip([features[name] for name in names], -REACH, REACH)
+    signs, biases, weights = zip(*network.units, strict=True)
+    return float(network.bias + np.dot(signs, np.maximum(np.dot(weights, vector) + biases, 0)))
 
 
-def _beats(
-    plan: Plan, network: Network, peaks: np.ndarray, level: Floats, sharpness: Floats, known: dict[str, Floats]
-) -> list[int]:
-    """Those of the peaks that are beats. Each is judged against the beats and the other peaks before it."""
-    lengths = plan.lengths
-    rate = 2.0**-constants.MEAN_SHIFT
-    low, high = np.array(list(FEATURES.values())).T
-    signs, biases, weights = (np.array(column) for column in zip(*network.units, strict=True))
-    means = {
-        "level_against_beats": float(constants.FIRST_LEVEL),
-        "level_against_last_beat": float(constants.FIRST_LEVEL),
-        "sharpness_against_beats": float(constants.FIRST_LEVEL),
-        "wait_against_beats": float(plan.usual_wait),
-        "level_against_other_peaks": float(constants.FIRST_OTHER_LEVEL),
-    }
-    beats = []
-    last = -(constants.WINDOWS_AHEAD + 1) * lengths.window - 1 - lengths.first_wait
-    for n in peaks.tolist():
-        wait = float(_logarithm(np.array(min(n - last, lengths.longest_wait)), constants.WAIT_SHIFTS))
-        own = {"level": level[n], "sharpness": sharpness[n], "wait": wait}
-        found = {name: own[name.partition("_")[0]] - mean for name, mean in means.items()}
-        found |= {name: values[n] for name, values in known.items()} | {"wait": wait - plan.usual_wait}
-        vector = np.clip([found[name] for name in FEATURES], low, high)
-        features = dict(zip(FEATURES, vector, strict=True))
+class _Ticks:
+    """The signals at the tick rate. Each has `margin` zeros before its first tick, and as many after its last."""
 
-        if n - last >= lengths.refractory and network.bias + signs @ np.maximum(weights @ vector + biases, 0) > 0:
-            beats.append(n)
-            last = n
-            for name in ("level_against_beats", "sharpness_against_beats", "wait_against_beats"):
-                means[name] += rate * features[name]
-            means["level_against_last_beat"] += features["level_against_last_beat"]
-        else:
-            means["level_against_other_peaks"] += rate * features["level_against_other_peaks"]
-    return beats
+    def __init__(self, plan: Plan, x: Floats) -> None:
+        self._plan = plan
+        self._margin = 4 * plan.window
+        slope = np.clip(self._notched_changes(x), -plan.largest_slope, plan.largest_slope)
+        bend = np.clip(signal.lfilter([-1, 1], [1, 1, 1 / 4], slope), -plan.largest_slope / 2, plan.largest_slope / 2)
+        self._slope = np.pad(slope, self._margin)
+        self._height = np.pad(signal.lfilter(np.repeat([-1, 1], plan.flank), 1, slope), self._margin)
+        self._envelope = np.pad(signal.lfilter(np.ones(2 * plan.flank), 1, np.abs(bend)), self._margin)
+        self._score = np.zeros(len(self._slope))
+
+    def _notched_changes(self, x: Floats) -> Floats:
+        plan = self._plan
+        x = (x - x[0]) / 2**plan.input_shift
+        delayed = [np.pad(x, (n * plan.spacing, 0))[: len(x)] for n in range(3)]
+        median = np.median(delayed, axis=0)
+        # Window n's sharpest bend is kinks[n + 3]. Before the first, it counts as boundless.
+        bend = np.maximum(delayed[1] - (delayed[0] + delayed[2]) / 2, 0)
+        starts = np.arange(0, len(x), plan.window_samples)
+        self._kinks = np.r_[0, constants.LARGEST_SUM, constants.LARGEST_SUM / 2, np.maximum.reduceat(bend, starts)]
+        allowance = np.repeat(np.minimum(self._kinks[1:-1], self._kinks[2:]), plan.window_samples)[: len(x)]
+        despiked = median + np.clip(delayed[1] - median, -allowance, allowance)
+
+        sums = signal.lfilter(np.r_[0, np.ones(plan.factor)], 1, despiked)[:: plan.factor]
+        change = np.clip(np.diff(sums, prepend=0), -plan.largest_change, plan.largest_change) * 2.0**plan.change_shift
+        for signs in plan.notch_taps:
+            change = signal.lfilter([1, np.polyval(signs[::-1], 2) / 2**constants.NOTCH_BITS, 1], 1, change)
+        return change / 2**constants.SLOPE_SHIFT
+
+    def _ticks_of(self, window: int) -> slice:
+        start = self._margin + window * self._plan.window
+        return slice(start, start + self._plan.window)
+
+    def score_window(self, window: int, favour: float) -> float:
+        """Scores its ticks, and returns the best score."""
+        ticks = self._ticks_of(window)
+        height = self._height[ticks]
+        weight = 1 + (height * favour > 0) / 2**constants.FAVOUR_SHIFT
+        self._score[ticks] = weight * np.abs(height) + constants.ENVELOPE_WEIGHT * self._envelope[ticks]
+        return float(self._score[ticks].max())
+
+    def peak_in(self, window: int, background: float, network: Network) -> _Peak:
+        plan, score = self._plan, self._score
+        ticks = self._ticks_of(window)
+        at = ticks.start + int(score[ticks].argmax())
+        of_hum = self._kinks[window + 3 : window + 5].min()
+        if (
+            score[at] <= max(plan.faintest, of_hum)
+            or score[at - plan.window :][: 2 * plan.window + 1].argmax() != plan.window
+        ):
+            return _Peak()
+        # The top of the parabola through three scores, to the nearest of the tick's places.
+        rise, fall = score[at] - score[at - 1], score[at] - score[at + 1]
+        place = int(np.ceil(plan.places * rise / (rise + fall))) - 1
+        offset = (at - ticks.start) * plan.factor + place * (plan.factor // plan.places)
+
+        heights = self._height[at - plan.inner : at + plan.inner + 1]
+        up, down = max(heights.max(), 0), max(-heights.min(), 0)
+        before = self._slope[at - plan.flank :: -1][: plan.outer]
+        after = self._slope[at - plan.flank + 1 :][: plan.outer]
+        rise, fall = before[: plan.wide].sum(), after[: plan.wide].sum()
+        slopes = _log(np.abs([before[: plan.inner], after[: plan.inner]]).sum())
+        bends, outer_bends = (_log(self._envelope[[at - n * plan.flank, at + n * plan.flank]].sum()) for n in (1, 3))
+        level, height, bulk = _log(score[at]), _log(up + down), _log(abs(rise - fall))
+        lean = _within(_log(up) - _log(down) + _within(self._height[at], constants.MARKED_LEAN), OCTAVE)
+        features = {
+            "level": level - plan.usual_level,
+            "level_against_background": level - background,
+            "narrowness": _within(4 * (height - slopes)),
+            "sharpness": _within(2 * (bends - slopes) - plan.usual_sharpness),
+            "width": bulk - height,
+            "step": _log(abs(rise + fall)) - slopes,
+            "one_sidedness": 4 * abs(lean),
+            "quiet_before": slopes - _log(np.abs(before[plan.inner :]).sum()),
+            "quiet_after": slopes - _log(np.abs(after[plan.inner :]).sum()),
+            "quiet_bends": bends - outer_bends,
+            "spike": _log(self._kinks[window + 2 : window + 4].max()) + plan.usual_spike - height,
+        }
+        shape = _within(OUTPUT_SCALE * _output(network, SHAPE_FEATURES, features)) + REACH
+        return _Peak(offset, level, shape, features["sharpness"], features["narrowness"], lean, bulk)
+
+
+@dataclass
+class _Memory:
+    """What the detector remembers of the beats and of the other peaks."""
+
+    plan: Plan
+    means: dict[str, float] = field(default_factory=dict)
+    levels: list[float] = field(default_factory=list)
+    confidence: float = 0
+    favour: float = 0
+    last_level: float = 0
+    rival_shape: float = 0
+    doubt: float = 0
+    evidence: float = constants.FIRST_EVIDENCE
+
+    def __post_init__(self) -> None:
+        self.since = self.plan.first_wait
+        self.background = float(self.plan.usual_level + constants.FIRST_BACKGROUND)
+
+    @property
+    def top(self) -> float:
+        stretch = (len(self.levels) - 1) // constants.TOP_WINDOWS
+        return max(self.levels[max(stretch - 1, 0) * constants.TOP_WINDOWS :])
+
+    def age(self, newest: _Peak) -> None:
+        self.levels.append(newest.level)
+        self.since = min(self.since + self.plan.window_samples, self.plan.longest_wait)
+        self.confidence *= self.since < self.plan.longest_wait
+        self.rival_shape = max(self.rival_shape - constants.RIVAL_DECAY, 0)
+        self.doubt *= 1 - SLOW_RATE
+
+    def judge(self, peaks: list[_Peak], latest: float, network: Network) -> bool:
+        """Returns whether the middle one of `peaks` is a beat, and learns from it."""
+        plan = self.plan
+        before, peak, after = peaks[:WINDOWS_BACK], peaks[WINDOWS_BACK], peaks[WINDOWS_BACK + 1 :]
+        own = {name: getattr(peak, name) for name in ("level", "shape", "sharpness", "narrowness", "lean")}
+        if not self.confidence:
+            self.means = own | {"wait": 0, "irregularity": 0}
+            self.last_level, self.favour = peak.level, 0
+        if not peak.level:
+            return False
+
+        refractory = constants.REFRACTORY_WINDOWS * plan.window_samples
+        close = [
+            each for n, each in enumerate(after, 1) if n * plan.window_samples + each.offset - peak.offset < refractory
+        ]
+        wait = _within(2 * (_log(self.since + peak.offset) - plan.usual_wait))
+        off = {name: value - self.means[name] for name, value in own.items()}
+        off["wait"] = _within(wait - self.means["wait"])
+        features = {f"{name}_against_beats": value for name, value in off.items()} | {
+            "shape": peak.shape - REACH,
+            "confidence": self.confidence,
+            "wait": wait,
+            "irregularity": 4 * self.means["irregularity"],
+            "unlikeness": abs(off["sharpness"]) + abs(off["narrowness"]) / 2 + abs(off["lean"]),
+            "level_against_last_beat": peak.level - self.last_level,
+            "level_against_top": peak.level - self.top,
+            "level_against_background": peak.level - self.background,
+            "level_against_latest": peak.level - latest,
+            "shape_against_rivals": peak.shape - self.rival_shape,
+            "shape_against_before": peak.shape - max(each.shape for each in before),
+            "bulk_against_after": peak.bulk - max(each.bulk for each in after),
+        }
+        for name in ("level", "shape"):
+            for side, others in (("close", close), ("after", after[1:])):
+                features[f"{name}_against_{side}"] = own[name] - max(getattr(each, name) for each in others)
+        verdict = _output(network, BEAT_FEATURES, features)
+        could_be_beat = self.since + peak.offset >= refractory
+        self.doubt += could_be_beat * OUTPUT_SCALE * max(constants.DOUBTFUL_VERDICT - abs(verdict), 0)
+        if not (could_be_beat and verdict > 0):
+            self.rival_shape = max(self.rival_shape, peak.shape)
+            return False
+
+        off["irregularity"] = abs(off["wait"]) - self.means["irregularity"]
+        self.means = {name: mean + MEAN_RATE * off[name] for name, mean in self.means.items()}
+        self.since, self.last_level = -peak.offset, peak.level
+        self.confidence = min(self.confidence + OCTAVE, constants.FULL_CONFIDENCE)
+        vote = _within(self.favour, constants.LOYALTY) + _within(peak.lean, constants.LARGEST_VOTE)
+        self.favour = _within(self.favour + vote, constants.LARGEST_FAVOUR)
+        return True
+
+    def is_unreadable(self, network: Network) -> bool:
+        plan, means = self.plan, self.means
+        features = {
+            "confidence": self.confidence,
+            "silence": 2 * (_log(max(self.since, plan.longest_wait / 4)) - plan.usual_wait),
+            "usual_wait": means["wait"],
+            "irregularity": 4 * means["irregularity"],
+            "doubt": self.doubt / 2,
+            "shape_of_beats": means["shape"] - REACH,
+            "shape_of_rivals": self.rival_shape - REACH,
+            "beats_against_background": means["level"] - self.background,
+            "top_against_background": self.top - self.background,
+            "background": self.background - plan.usual_level,
+        }
+        weighed = OUTPUT_SCALE * _output(network, QUALITY_FEATURES, features)
+        self.evidence = _within(self.evidence + weighed, constants.LARGEST_EVIDENCE)
+        return self.evidence > 0

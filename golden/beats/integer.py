@@ -1,223 +1,407 @@
-"""The detector in integers, a tick at a time. It gives what the machine's program gives, many times faster."""
+"""The detector in integers. It gives what the machine's program gives, many times faster.
+
+The steps have the names that they have in `program.py` and `judgement.py`, which give their equations.
+"""
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
 from ..block import History
-from ..jit import compiled
+from ..jit import compiled, helper
+from ..machine.interpreter import logarithm
 from ..word import Codes
-from . import plan as constants
-from .network import FEATURES, OCTAVE, Network
-from .plan import Lengths, Plan
+from .network import BEAT_FEATURES, OCTAVE, QUALITY_FEATURES, REACH, SHAPE_FEATURES, Network, Networks
+from .plan import (
+    DOUBTFUL_VERDICT,
+    ENVELOPE_WEIGHT,
+    FAVOUR_SHIFT,
+    FIRST_BACKGROUND,
+    FIRST_EVIDENCE,
+    FULL_CONFIDENCE,
+    LARGEST_EVIDENCE,
+    LARGEST_FAVOUR,
+    LARGEST_SUM,
+    LARGEST_VOTE,
+    LOYALTY,
+    MARKED_LEAN,
+    MEAN_SHIFT,
+    NOTCH_BITS,
+    OUTPUT_SHIFT,
+    REFRACTORY_WINDOWS,
+    RIVAL_DECAY,
+    SLOPE_SHIFT,
+    SLOW_SHIFT,
+    TOP_WINDOWS,
+    WINDOWS_AHEAD,
+    WINDOWS_BACK,
+    Plan,
+)
 
-DEPTH = 128  # of every history; a power of two above the longest lag
-LAST = DEPTH - 1
-
-# Rows of the histories.
-CHANGE, SLOPE, HEIGHT, HELD_LEVEL, HELD_SHARPNESS, NARROWNESS, PLACE, SURROUNDINGS, ROWS = range(9)
-# Places in the state. The five running means come last, in the order of their features.
-LAST_SUM, ROUGHNESS, BACKGROUND, WAIT, HOLDING, MEANS = range(6)
-MEAN_COUNT = 5
-LAST_BEAT, USUAL_WAIT, OTHER_PEAKS = 1, 3, 4
-
-
-class Settings(NamedTuple):
-    """The plan as numba takes it. It comes as an argument, since numba's cache would not see a global change."""
-
-    lengths: Lengths
-    change_shift: int
-    largest_change: int
-    faintest: int
-    usual_wait: int
-    places: int
-    largest_sum: int = constants.LARGEST_SUM
-    ahead: int = constants.WINDOWS_AHEAD
-    shifts: tuple[int, int, int] = constants.MEAN_SHIFT, constants.SURROUNDINGS_SHIFT, constants.BACKGROUND_SHIFT
-    roughness_shift: int = constants.ROUGHNESS_SHIFT
-    above_roughness_shifts: tuple[int, int] = constants.ABOVE_ROUGHNESS_SHIFTS
-    size_shifts: tuple[int, int] = constants.SIZE_SHIFTS
-    wait_shifts: tuple[int, int] = constants.WAIT_SHIFTS
+LAST = 127  # the last place in a history of ticks, which is a ring; no lag is longer
+PEAK = np.dtype([(name, np.int64) for name in ("level", "shape", "sharpness", "narrowness", "lean", "bulk", "offset")])
+STATE = np.dtype(
+    [(name, np.int64, LAST + 1) for name in ("changes", "notched", "slopes", "bends", "envelopes", "heights", "scores")]
+    + [(name, np.int64) for name in ("total", "last_total", "kink", "allowance", "tick", "off_bits")]
+    + [("kinks", np.int64, 3)]
+    + [(name, np.int64) for name in ("best", "best_age", "last_best_age", "latest", "background", "favour")]
+    + [(name, np.int64) for name in ("top", "newer_top", "older_top", "top_age", "since", "confidence")]
+    + [(name, np.int64) for name in ("level", "shape", "sharpness", "narrowness", "lean", "wait", "last_level")]
+    + [(name, np.int64) for name in ("irregularity", "rival_shape", "doubt", "evidence")]
+)
+WINDOW = np.dtype(
+    [(name, np.int64) for name in ("sample", "level", "could_be_beat", "is_beat", "unreadable", "lead_off")]
+    + [
+        ("shape_features", np.int64, len(SHAPE_FEATURES)),
+        ("beat_features", np.int64, len(BEAT_FEATURES)),
+        ("quality_features", np.int64, len(QUALITY_FEATURES)),
+    ]
+)
+"""What is found at the end of a window. The shape features are those of the peak that is judged three windows later."""
 
 
 class Detector:
     """Gives 1 `latency` samples after each R peak, and otherwise 0. It keeps its state from call to call.
 
-    `peaks` has a row for each peak that the last call judged, for training: the sample that it lies at, whether it
-    came late enough after a beat to be one, its level, and its features.
+    After a call, `unreadable` has that flag for each of its samples, and `windows` has a `WINDOW` for each window that
+    ended in it.
     """
 
-    def __init__(self, plan: Plan, latency: int, network: Network) -> None:
+    def __init__(self, plan: Plan, latency: int, networks: Networks) -> None:
+        assert 2 * plan.window + plan.flank + plan.outer < LAST
         self._plan = plan
         self._latency = latency
-        self._settings = Settings(
-            plan.lengths, plan.change_shift, plan.largest_change, plan.faintest, plan.usual_wait, plan.places
-        )
-        self._limits = np.array(list(FEATURES.values()))
-        self._bias = network.bias
-        self._units = np.array([(unit.sign, unit.bias, *unit.weights) for unit in network.units], np.int64)
+        self._networks = tuple(_as_arrays(network) for network in networks)
         self._samples = History(2 * plan.spacing)
-        self._despiked = History(plan.factor)
-        self._past = np.zeros((ROWS, DEPTH), np.int64)
-        self._state = np.array([0, 0, 0, plan.lengths.first_wait, 0, *first_means(plan)], np.int64)
+        self._state = np.zeros(1, STATE)
+        self._peaks = np.zeros(WINDOWS_AHEAD + 1 + WINDOWS_BACK, PEAK)
         self._count = 0
         self._marks = np.zeros(0, np.int64)
-        self.peaks = np.zeros((0, 3 + len(FEATURES)), np.int64)
+        self._flags = np.zeros((latency - plan.least_latency) // plan.window_samples * plan.window_samples, np.int64)
+        self.windows = np.zeros(0, WINDOW)
+        self.unreadable = np.zeros(0, np.int64)
 
-    def __call__(self, x: Codes) -> Codes:
+    def __call__(self, x: Codes, lead_off: Codes | None = None) -> Codes:
         plan = self._plan
-        first_tick = -(-self._count // plan.factor)
-        if not len(x):
-            return x
-        if not self._count:
-            self._state[LAST_SUM] = plan.factor * (x[0] >> plan.input_shift)
-        arrays = self._past, self._state, self._limits, self._units
-        judged = _judge(self._sums(x), first_tick, *arrays, self._bias, self._settings)
-        tick, place, is_beat = judged[:, :3].T
-        at = tick * plan.factor - plan.least_latency + (place - 1) * plan.place_samples
-        self.peaks = np.column_stack([at, judged[:, 3:]])
+        first, self._count = self._count, self._count + len(x)
+        starts = np.arange(-first % plan.window_samples, len(x), plan.window_samples)
+        self.windows = np.zeros(len(starts), WINDOW)
+        if lead_off is not None:
+            self.windows["lead_off"] = lead_off[starts]
+        samples = self._samples.before(x >> plan.input_shift)
+        _run(samples, first, self._state, self._peaks, self.windows, plan, self._networks)
 
-        due = np.concatenate([self._marks, at[is_beat != 0] + self._latency])
+        due = np.concatenate([self._marks, self.windows["sample"][self.windows["is_beat"] != 0] + self._latency])
         y = np.zeros(len(x), np.int64)
-        y[due[due < self._count + len(x)] - self._count] = 1
-        self._count += len(x)
+        y[due[due < self._count] - first] = 1
         self._marks = due[due >= self._count]
+        flags = np.concatenate([self._flags, np.repeat(self.windows["unreadable"], plan.window_samples)])
+        self.unreadable, self._flags = flags[: len(x)], flags[len(x) :]
         return y
 
-    def _sums(self, x: Codes) -> Codes:
-        """For each tick that falls on a sample of `x`: the sum of the despiked samples before it."""
-        plan = self._plan
-        joined = self._samples.before(x >> plan.input_shift)
-        oldest, centre, newest = (joined[n * plan.spacing :][: len(x)] for n in range(3))
-        despiked = np.maximum(np.minimum(newest, oldest), np.minimum(np.maximum(newest, oldest), centre))
-        groups = self._despiked.before(despiked)[-self._count % plan.factor : -1]
-        return groups[: len(groups) // plan.factor * plan.factor].reshape(-1, plan.factor) @ np.ones(
-            plan.factor, np.int64
-        )
 
-
-def first_means(plan: Plan) -> list[int]:
-    """What the running means start from, with their extra bits. The last beat's level has none."""
-    level, other, usual_wait = (
-        value << constants.MEAN_SHIFT for value in (constants.FIRST_LEVEL, constants.FIRST_OTHER_LEVEL, plan.usual_wait)
-    )
-    return [level, constants.FIRST_LEVEL, level, usual_wait, other]
+def _as_arrays(network: Network) -> tuple[int, Codes]:
+    return network.bias, np.array([(unit.sign, unit.bias, *unit.weights) for unit in network.units])
 
 
 @compiled
-def _judge(
-    sums: Codes, first_tick: int, past: Codes, state: Codes, limits: Codes, units: Codes, bias: int, settings: Settings
-) -> Codes:
-    """A row for each peak: its tick, its place, whether it is a beat, whether it could be, its level, its features."""
-    lengths = settings.lengths
-    window = lengths.window
-    mean_shift, surroundings_shift, background_shift = settings.shifts
-    larger_share, smaller_share = settings.above_roughness_shifts
-    judged = np.zeros((len(sums) // window + 1, 5 + len(limits)), np.int64)
-    found = 0
+def _run(x: Codes, first: int, state: Any, peaks: Any, windows: Any, plan: Plan, networks: Any) -> None:
+    """`x` begins with the samples before the `first` that the despiker needs."""
+    s = state[0]
+    window_samples = plan.window * plan.factor
+    until_tick = -first % plan.factor
+    until_window = -first % window_samples
+    ended = 0
+    for n in range(len(x) - 2 * plan.spacing):
+        if first + n == 0:
+            set_up(s, plan, x[0])
+        if until_window == 0:
+            window = windows[ended]
+            close_window(s, plan)
+            s.off_bits = (s.off_bits << 1 | window.lead_off) & 0b1111
+            pick_peak(s, plan, peaks, window.shape_features, networks[0])
+            judge_peak(s, plan, peaks, window, networks[1])
+            judge_quality(s, plan, window, networks[2])
+            window.sample = first + n - plan.least_latency + peaks[WINDOWS_AHEAD].offset
+            ended += 1
+            until_window = window_samples
+        if until_tick == 0:
+            filter_tick(s, plan)
+            score_tick(s, plan)
+            until_tick = plan.factor
+        add_sample(s, x[n], x[n + plan.spacing], x[n + 2 * plan.spacing])
+        until_tick -= 1
+        until_window -= 1
 
-    def shifted(value: int, power: int) -> int:
-        return value << power if power >= 0 else value >> -power
 
-    def logarithm(value: int, shifts: tuple[int, int]) -> int:
-        least = shifted(value, -shifts[1])
-        for shift in range(shifts[1] - 1, shifts[0] - 1, -1):
-            least = min(least + OCTAVE, shifted(value, -shift))
-        return least
+@helper
+def clip(value: int, reach: int) -> int:
+    return min(max(value, -reach), reach)
 
-    for i in range(len(sums)):
-        n = first_tick + i
-        now = n & LAST
 
-        def ago(row: int, lag: int) -> int:
-            return past[row, (n - lag) & LAST]  # noqa: B023
+@helper
+def set_up(s: Any, plan: Plan, sample: int) -> None:
+    s.total = s.last_total = plan.factor * sample
+    s.kink = s.kinks[0] = LARGEST_SUM
+    s.since = plan.first_wait
+    s.background = (plan.usual_level + FIRST_BACKGROUND) << SLOW_SHIFT
+    s.evidence = FIRST_EVIDENCE
 
-        # The height of the signal above its two flanks.
-        past[CHANGE, now] = min(max(sums[i] - state[LAST_SUM], -settings.largest_change), settings.largest_change)
-        state[LAST_SUM] = sums[i]
-        outer = shifted(ago(CHANGE, 0), settings.change_shift) + shifted(ago(CHANGE, 2), settings.change_shift)
-        past[SLOPE, now] = outer + shifted(ago(CHANGE, 1), settings.change_shift + 1)
-        height = 0
-        for lag in range(lengths.flank):
-            height += ago(SLOPE, lag + lengths.flank) - ago(SLOPE, lag)
-        past[HEIGHT, now] = abs(height)
-        size = shifted(ago(CHANGE, 0), settings.change_shift)
-        state[ROUGHNESS] += abs(size) - (state[ROUGHNESS] >> settings.roughness_shift)
 
-        # Whether the tick one window ago is a peak, and its shape.
-        height = ago(HEIGHT, window)
-        log_height = logarithm(height, settings.size_shifts)
-        past[SURROUNDINGS, now] = ago(SURROUNDINGS, 1) + log_height - (ago(SURROUNDINGS, 1) >> surroundings_shift)
-        state[BACKGROUND] += log_height - (state[BACKGROUND] >> background_shift)
-        of_hum = (state[ROUGHNESS] >> larger_share) + (state[ROUGHNESS] >> smaller_share)
-        is_peak = height >= settings.faintest and height > of_hum
-        for lag in range(1, window + 1):
-            is_peak = is_peak and height > ago(HEIGHT, window + lag) and height >= ago(HEIGHT, window - lag)
-            if not is_peak:
-                break
-        state[HOLDING] = window if is_peak else max(state[HOLDING] - 1, 0)
-        past[HELD_LEVEL, now] = ago(HELD_LEVEL, 1) if state[HOLDING] else 0
-        past[HELD_SHARPNESS, now] = ago(HELD_SHARPNESS, 1) if state[HOLDING] else 0
-        past[PLACE, now] = 0
-        if is_peak:
-            middle = window + lengths.flank
-            slopes = 0
-            for lag in range(middle - lengths.slopes // 2, middle - lengths.slopes // 2 + lengths.slopes):
-                slopes += min(abs(ago(SLOPE, lag)), settings.largest_sum // lengths.slopes)
-            bends = 0
-            for lag in range(middle - 1 - lengths.bends // 2, middle - 1 - lengths.bends // 2 + lengths.bends):
-                bends += min(abs(ago(SLOPE, lag) - ago(SLOPE, lag + 1)), settings.largest_sum // lengths.bends)
-            log_slopes = logarithm(slopes, settings.size_shifts)
-            past[HELD_LEVEL, now] = (log_height >> 1) + (log_slopes >> 1)
-            past[HELD_SHARPNESS, now] = logarithm(bends, settings.size_shifts)
-            past[NARROWNESS, now] = log_height - log_slopes
-            rise = height - ago(HEIGHT, window + 1)
-            fall = height - ago(HEIGHT, window - 1)
-            if settings.places == 3:
-                past[PLACE, now] = 1 + (2 * rise > fall) + (rise > 2 * fall)
-            else:
-                past[PLACE, now] = 1 + (settings.places == 2 and rise > fall)
+@helper
+def add_sample(s: Any, oldest: int, centre: int, newest: int) -> None:
+    median = max(min(oldest, newest), min(max(oldest, newest), centre))
+    s.kink = max(s.kink, 2 * centre - oldest - newest)
+    s.total += median + clip(centre - median, s.allowance)
 
-        # A peak is judged once the windows ahead of it are known.
-        state[WAIT] = min(state[WAIT] + 1, lengths.longest_wait)
-        lag = settings.ahead * window
-        if not ago(PLACE, lag):
-            continue
-        level = ago(HELD_LEVEL, lag)
-        sharpness = ago(HELD_SHARPNESS, lag)
-        wait = logarithm(max(state[WAIT], 0), settings.wait_shifts)
-        differences = (
-            level - (state[MEANS] >> mean_shift),
-            level - state[MEANS + LAST_BEAT],
-            sharpness - (state[MEANS + 2] >> mean_shift),
-            wait - (state[MEANS + USUAL_WAIT] >> mean_shift),
-            level - (state[MEANS + OTHER_PEAKS] >> mean_shift),
-            wait - settings.usual_wait,
-            sharpness - level,
-            ago(NARROWNESS, lag),
-            level - (ago(SURROUNDINGS, lag - window) >> surroundings_shift),
-            level - (state[BACKGROUND] >> background_shift),
-            level - max(ago(HELD_LEVEL, lag + window + 1), ago(HELD_LEVEL, lag + 2 * window + 1)),
-            level - max(ago(HELD_LEVEL, lag - 2 * window), ago(HELD_LEVEL, lag - 3 * window)),
-            level - ago(HELD_LEVEL, 0),
-            sharpness - max(ago(HELD_SHARPNESS, lag - 2 * window), ago(HELD_SHARPNESS, lag - 3 * window)),
-        )
-        features = judged[found, 5:]
-        for k in range(len(features)):
-            features[k] = min(max(differences[k], limits[k, 0]), limits[k, 1])
-        verdict = bias
-        for unit in units:
-            verdict += unit[0] * max(unit[1] + np.sum(unit[2:] * features), 0)
-        could_be = state[WAIT] >= lengths.refractory
-        is_beat = could_be and verdict > 0
-        judged[found, :5] = (n, ago(PLACE, lag), int(is_beat), int(could_be), level)
-        found += 1
 
-        if is_beat:
-            state[MEANS : MEANS + OTHER_PEAKS] += features[:OTHER_PEAKS]
-            state[WAIT] = 0
+@helper
+def notch(history: Codes, now: int, signs: tuple[int, ...]) -> int:
+    total = history[now & LAST] + history[(now - 2) & LAST]
+    for power in range(len(signs)):
+        total += signs[power] * (history[(now - 1) & LAST] << power >> NOTCH_BITS)
+    return int(total)
+
+
+@helper
+def filter_tick(s: Any, plan: Plan) -> None:
+    now, last = s.tick & LAST, (s.tick - 1) & LAST
+    centre, oldest = (s.tick - plan.flank) & LAST, (s.tick - 2 * plan.flank) & LAST
+    change = clip(s.total - s.last_total, plan.largest_change)
+    s.last_total = s.total
+    s.total = 0
+    s.changes[now] = change << plan.change_shift if plan.change_shift >= 0 else change >> -plan.change_shift
+    s.notched[now] = notch(s.changes, now, plan.notch_taps[0])
+    s.slopes[now] = clip(notch(s.notched, now, plan.notch_taps[1]) >> SLOPE_SHIFT, plan.largest_slope)
+    s.heights[now] = s.heights[last] - s.slopes[now] + 2 * s.slopes[centre] - s.slopes[oldest]
+    bend = s.slopes[last] - s.slopes[now] - s.bends[last] - (s.bends[(now - 2) & LAST] >> 2)
+    s.bends[now] = clip(bend, plan.largest_slope // 2)
+    s.envelopes[now] = s.envelopes[last] + abs(s.bends[now]) - abs(s.bends[oldest])
+
+
+@helper
+def score_tick(s: Any, plan: Plan) -> None:
+    now = s.tick & LAST
+    height = s.heights[now]
+    bonus = abs(height >> FAVOUR_SHIFT) if height * s.favour > 0 else 0
+    s.scores[now] = abs(height) + bonus + ENVELOPE_WEIGHT * s.envelopes[now]
+    if s.scores[now] > s.best:
+        s.best = s.scores[now]
+        s.best_age = plan.window - 1 - s.tick % plan.window
+    s.tick += 1
+
+
+@helper
+def close_window(s: Any, plan: Plan) -> None:
+    s.kinks[2] = s.kinks[1]
+    s.kinks[1] = s.kinks[0]
+    s.kinks[0] = s.kink >> 1
+    s.allowance = min(s.kinks[0], s.kinks[1])
+    s.kink = 0
+    s.latest = logarithm(s.best)
+    s.background += logarithm(max(s.best, plan.faintest)) - (s.background >> SLOW_SHIFT)
+    s.best = 0
+
+
+@helper
+def pick_peak(s: Any, plan: Plan, peaks: Any, features: Codes, network: Any) -> None:
+    for lag in range(len(peaks) - 1, 0, -1):
+        peaks[lag] = peaks[lag - 1]
+    peak = peaks[0]
+    peak.level = peak.shape = peak.sharpness = peak.narrowness = peak.lean = peak.bulk = peak.offset = 0
+    age = s.last_best_age
+    s.last_best_age = s.best_age
+    at = s.tick - 1 - plan.window - age
+    score = s.scores[at & LAST]
+    is_at_edge = s.off_bits & 0b1010 == 0b0010
+    if score <= max(plan.faintest, s.allowance) or is_at_edge:
+        return
+    for lag in range(1, plan.window + 1):
+        if score <= s.scores[(at - lag) & LAST] or score < s.scores[(at + lag) & LAST]:
+            return
+
+    rise = score - s.scores[(at - 1) & LAST]
+    fall = score - s.scores[(at + 1) & LAST]
+    place = int(rise > fall >> 1) + int(rise >> 1 > fall) if plan.places == 3 else int(plan.places == 2 and rise > fall)
+    peak.offset = (plan.window - 1 - age) * plan.factor + place * (plan.factor // plan.places)
+    measure_peak(s, plan, at, peak, features)
+    peak.shape = clip(evaluate(network, features) >> OUTPUT_SHIFT, REACH) + REACH
+
+
+@helper
+def measure_peak(s: Any, plan: Plan, at: int, peak: Any, features: Codes) -> None:
+    up = down = 0
+    for tick in range(at - plan.inner, at + plan.inner + 1):
+        up = max(up, s.heights[tick & LAST])
+        down = max(down, -s.heights[tick & LAST])
+
+    # The slopes lead the heights by a flank.
+    slopes = rise = fall = before = after = 0
+    centre = at - plan.flank
+    for away in range(plan.outer):
+        early = s.slopes[(centre - away) & LAST]
+        late = s.slopes[(centre + 1 + away) & LAST]
+        if away < plan.wide:
+            rise += early
+            fall += late
+        if away < plan.inner:
+            slopes += abs(early) + abs(late)
         else:
-            state[MEANS + OTHER_PEAKS] += features[OTHER_PEAKS]
-    return judged[:found]
+            before += abs(early)
+            after += abs(late)
+    bends = s.envelopes[(at - plan.flank) & LAST] + s.envelopes[(at + plan.flank) & LAST]
+    outer_bends = s.envelopes[(at - 3 * plan.flank) & LAST] + s.envelopes[(at + 3 * plan.flank) & LAST]
+    log_height = logarithm(up + down)
+    log_slopes = logarithm(slopes)
+    log_bends = logarithm(bends)
+
+    peak.level = logarithm(s.scores[at & LAST])
+    peak.bulk = logarithm(abs(rise - fall))
+    peak.narrowness = clip(4 * (log_height - log_slopes), REACH)
+    peak.sharpness = clip(2 * (log_bends - log_slopes) - plan.usual_sharpness, REACH)
+    peak.lean = clip(logarithm(up) - logarithm(down) + clip(s.heights[at & LAST], MARKED_LEAN), OCTAVE)
+    fill(
+        features,
+        (
+            peak.level - plan.usual_level,
+            peak.level - (s.background >> SLOW_SHIFT),
+            peak.narrowness,
+            peak.sharpness,
+            peak.bulk - log_height,
+            logarithm(abs(rise + fall)) - log_slopes,
+            4 * abs(peak.lean),
+            log_slopes - logarithm(before),
+            log_slopes - logarithm(after),
+            log_bends - logarithm(outer_bends),
+            logarithm(min(max(s.kinks[1], s.kinks[2]), LARGEST_SUM)) + plan.usual_spike - log_height,
+        ),
+    )
+
+
+@helper
+def fill(features: Codes, values: tuple[int, ...]) -> None:
+    for k in range(len(values)):
+        features[k] = clip(values[k], REACH)
+
+
+@helper
+def evaluate(network: tuple[int, Codes], features: Codes) -> int:
+    output, units = network
+    for unit in range(len(units)):
+        total = units[unit, 1]
+        for k in range(len(features)):
+            total += units[unit, 2 + k] * features[k]
+        output += units[unit, 0] * max(total, 0)
+    return int(output)  # a network in training has weights that are not whole
+
+
+@helper
+def judge_peak(s: Any, plan: Plan, peaks: Any, window: Any, network: Any) -> None:
+    window_samples = plan.window * plan.factor
+    peak = peaks[WINDOWS_AHEAD]
+    s.top_age += 1
+    if s.top_age > TOP_WINDOWS:
+        s.older_top = s.newer_top
+        s.newer_top = 0
+        s.top_age = 1
+    s.newer_top = max(s.newer_top, peaks[0].level)
+    s.top = max(s.newer_top, s.older_top)
+
+    s.since = min(s.since + window_samples, plan.longest_wait)
+    if s.since == plan.longest_wait:
+        s.confidence = 0
+    if s.confidence == 0:
+        s.level = peak.level << MEAN_SHIFT
+        s.last_level = peak.level
+        s.shape = peak.shape << MEAN_SHIFT
+        s.sharpness = peak.sharpness << MEAN_SHIFT
+        s.narrowness = peak.narrowness << MEAN_SHIFT
+        s.lean = peak.lean << MEAN_SHIFT
+        s.wait = s.irregularity = s.favour = 0
+    s.rival_shape = max(s.rival_shape - RIVAL_DECAY, 0)
+    s.doubt -= s.doubt >> SLOW_SHIFT
+    window.level = peak.level
+    if not peak.level:
+        return
+
+    close, after, latest = peaks[WINDOWS_AHEAD - 1], peaks[WINDOWS_AHEAD - 2], peaks[0]
+    after_is_close = peak.offset > after.offset
+    shape_before = 0
+    for lag in range(WINDOWS_AHEAD + 1, len(peaks)):
+        shape_before = max(shape_before, peaks[lag].shape)
+    samples = s.since + peak.offset
+    wait = clip(2 * (logarithm(max(samples, 0)) - plan.usual_wait), REACH)
+    off_wait = clip(wait - (s.wait >> MEAN_SHIFT), REACH)
+    off_sharpness = peak.sharpness - (s.sharpness >> MEAN_SHIFT)
+    off_narrowness = peak.narrowness - (s.narrowness >> MEAN_SHIFT)
+    off_lean = peak.lean - (s.lean >> MEAN_SHIFT)
+    unlikeness = min(abs(clip(off_sharpness, REACH)) + abs(off_narrowness >> 1) + abs(off_lean), REACH)
+    fill(
+        window.beat_features,
+        (
+            peak.shape - REACH,
+            s.confidence,
+            wait,
+            s.irregularity >> 1,
+            unlikeness,
+            off_wait,
+            peak.level - (s.level >> MEAN_SHIFT),
+            peak.shape - (s.shape >> MEAN_SHIFT),
+            off_sharpness,
+            peak.level - s.last_level,
+            peak.level - s.top,
+            peak.level - (s.background >> SLOW_SHIFT),
+            peak.shape - s.rival_shape,
+            peak.shape - shape_before,
+            peak.level - max(close.level, after.level * after_is_close),
+            peak.shape - max(close.shape, after.shape * after_is_close),
+            peak.level - max(after.level, latest.level),
+            peak.shape - max(after.shape, latest.shape),
+            peak.bulk - max(close.bulk, after.bulk, latest.bulk),
+            peak.level - s.latest,
+        ),
+    )
+    verdict = evaluate(network, window.beat_features)
+    window.could_be_beat = samples >= REFRACTORY_WINDOWS * window_samples
+    window.is_beat = window.could_be_beat and verdict > 0
+    if window.could_be_beat:
+        s.doubt += max(DOUBTFUL_VERDICT - abs(verdict), 0) >> OUTPUT_SHIFT
+    if not window.is_beat:
+        s.rival_shape = max(s.rival_shape, peak.shape)
+        return
+
+    s.since = -peak.offset
+    s.confidence = min(s.confidence + OCTAVE, FULL_CONFIDENCE)
+    s.level += peak.level - (s.level >> MEAN_SHIFT)
+    s.last_level = peak.level
+    s.shape += peak.shape - (s.shape >> MEAN_SHIFT)
+    s.sharpness += off_sharpness
+    s.narrowness += off_narrowness
+    s.lean += off_lean
+    s.wait += off_wait
+    s.irregularity += abs(off_wait) - (s.irregularity >> MEAN_SHIFT)
+    s.favour = clip(s.favour + clip(s.favour, LOYALTY) + clip(peak.lean, LARGEST_VOTE), LARGEST_FAVOUR)
+
+
+@helper
+def judge_quality(s: Any, plan: Plan, window: Any, network: Any) -> None:
+    background = s.background >> SLOW_SHIFT
+    fill(
+        window.quality_features,
+        (
+            s.confidence,
+            2 * (logarithm(max(s.since, plan.longest_wait >> 2)) - plan.usual_wait),
+            s.wait >> MEAN_SHIFT,
+            s.irregularity >> 1,
+            s.doubt >> 1,
+            (s.shape >> MEAN_SHIFT) - REACH,
+            s.rival_shape - REACH,
+            (s.level >> MEAN_SHIFT) - background,
+            s.top - background,
+            background - plan.usual_level,
+        ),
+    )
+    s.evidence = clip(s.evidence + (evaluate(network, window.quality_features) >> OUTPUT_SHIFT), LARGEST_EVIDENCE)
+    window.unreadable = s.evidence > 0

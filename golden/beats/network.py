@@ -1,44 +1,87 @@
-"""The small network that tells a beat from any other peak."""
+"""The detector's three small networks, and the features that each of them is told.
+
+All sizes and times are logarithms, and most features are the difference of two, so the signal's size hardly matters.
+A peak's level is its score. Its shape is the first network's opinion of it.
+"""
 
 from __future__ import annotations
 
 from typing import NamedTuple
 
-OCTAVE = 32  # all sizes and times are logarithms, with this many steps to a doubling
-REACH = 3 * OCTAVE
+from ..machine.program import LOG_FRACTION_BITS
 
-# What the network is told of a peak. Each is a difference of two logarithms, so the signal's size does not matter.
-# Its level is its size, and its sharpness the size of its bends. The first five each compare it with a running mean.
-FEATURES = {
-    "level_against_beats": (-REACH, REACH),
-    "level_against_last_beat": (-REACH, REACH),
-    "sharpness_against_beats": (-REACH, REACH),
-    "wait_against_beats": (-REACH, REACH),  # the time since the last beat, against the usual time between beats
-    "level_against_other_peaks": (-REACH, REACH),
-    "wait": (-REACH, REACH),  # against half a second
-    "sharpness": (-REACH, REACH),  # against its own level
-    "narrowness": (-REACH, REACH),  # its height against the slopes around it
-    "level_against_surroundings": (0, 2 * REACH),
-    "level_against_background": (0, 2 * REACH),
-    "level_against_before": (-REACH, REACH),  # the largest peak from 0.1 to 0.3 s before
-    "level_against_after": (-REACH, REACH),  # the largest from 0.1 to 0.3 s after
-    "level_against_later": (-REACH, REACH),  # the one from 0.3 to 0.4 s after
-    "sharpness_against_after": (-REACH, REACH),
-}
-"""Each with the lowest and the highest value that it is limited to."""
+OCTAVE = 1 << LOG_FRACTION_BITS  # steps to a doubling
+REACH = 4 * OCTAVE  # every feature is limited to this, on each side of 0
+
+SHAPE_FEATURES = (
+    "level",
+    "level_against_background",
+    "narrowness",  # its height over close flanks, against the slopes within it
+    "sharpness",  # its bends against its slopes
+    "width",  # its height over distant flanks, against that over close ones
+    "step",  # how far the signal ends from where it began
+    "one_sidedness",  # how much R exceeds S, or S exceeds R
+    "quiet_before",  # its slopes against those just before it
+    "quiet_after",
+    "quiet_bends",  # its bends against those on both sides of it
+    "spike",  # its sharpest bend from sample to sample, against its height
+)
+BEAT_FEATURES = (
+    "shape",
+    "confidence",  # grows over the first four beats
+    "wait",  # the time since the last beat
+    "irregularity",  # the running mean of how far the waits lay from their running mean
+    "unlikeness",  # how far its sharpness, narrowness and lean lie from the beats' running means
+    "wait_against_beats",
+    "level_against_beats",
+    "shape_against_beats",
+    "sharpness_against_beats",
+    "level_against_last_beat",
+    "level_against_top",  # the highest peak of the last few seconds
+    "level_against_background",
+    "shape_against_rivals",  # the best of the peaks that were no beats, as it fades
+    "shape_against_before",  # the peaks in the three windows before it
+    "level_against_close",  # the peaks that follow too closely for both to be beats
+    "shape_against_close",
+    "level_against_after",  # the peaks in the second and third windows after it
+    "shape_against_after",
+    "bulk_against_after",  # their heights over distant flanks, which tell a pacing spike from the QRS behind it
+    "level_against_latest",  # the highest tick of the fourth window after it
+)
+QUALITY_FEATURES = (
+    "confidence",
+    "silence",  # the time since the last beat
+    "usual_wait",
+    "irregularity",
+    "doubt",  # the running mean of how near the verdicts came to 0
+    "shape_of_beats",
+    "shape_of_rivals",
+    "beats_against_background",
+    "top_against_background",
+    "background",
+)
 
 
 class Unit(NamedTuple):
-    """Adds `sign * max(0, bias + the weighted sum of the features)` to the verdict."""
+    """Adds `sign * max(0, bias + the weighted sum of the features)` to a network's output."""
 
     sign: int
     bias: int
     weights: tuple[int, ...]
-    """In the order of `FEATURES`. Each is 0 or a power of two with a sign, so it costs at most one instruction."""
+    """In the order of the features. Each is 0 or a power of two with a sign, so it costs at most one instruction."""
 
 
 class Network(NamedTuple):
-    """A peak is a beat if `bias` and all the units add up to more than 0."""
+    """Its output is `bias` plus all its units. 128 steps of it are a factor of e in the odds."""
 
     bias: int
     units: tuple[Unit, ...]
+
+
+class Networks(NamedTuple):
+    shape: Network
+    """How much a peak looks like a QRS, by itself."""
+    beat: Network
+    """Whether a peak is a beat, among its neighbours and after the beats so far."""
+    quality: Network
+    """How much the last seconds speak for `unreadable`."""

@@ -3,137 +3,155 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
-from ..word import Word, nearest
+from ..word import Word, nearest, signed_digits
 from .network import OCTAVE
 
 LOWEST_FS = 100
 TICK_HZ = 120  # about; a tick is a whole number of samples
-SPIKE_SECONDS = 0.003  # pacing pulses last up to 2 ms
+MAINS_HZ = (50, 60)
 SAMPLE_UV = 8  # about; finer bits of the input are dropped
-CHANGE_UV = 8 / 3  # about; one step of the change from tick to tick
-LARGEST_CHANGE = 1023  # steps
+CHANGE_UV = 4  # about; one step of the change from tick to tick
+LARGEST_CHANGE = 2047  # steps; the two notches multiply it by at most 16
 LARGEST_SUM = 2**15 - 1
-FAINTEST_STEPS = 2  # a peak is higher than an edge of this many of a sample's steps would be
+NOTCH_BITS = 3  # fraction bits of a notch's middle tap
+SLOPE_SHIFT = 2  # takes most of the notches' gain out again
+ENVELOPE_WEIGHT = 4  # in a tick's score, against its height
+FAINTEST_STEPS = 6  # the least score of a peak, in a sample's steps; a QRS scores about four times its height
 
 # In seconds.
-FLANK = 0.033  # on each side of a peak
+SPIKE = 0.003  # pacing pulses last up to 2 ms
+FLANK = 0.033  # and one tick less
 WINDOW = 0.1  # a peak is the highest within this to each side
-BENDS = 0.08
-SLOPES = 0.135
-REFRACTORY = 0.19
-LONGEST_WAIT = 2.5
+INNER = 0.045  # to each side of a peak: where a narrow QRS lies
+WIDE = 0.075  # where a wide one lies
+OUTER = 0.12  # where the signal should be quiet again
 START = 0.08  # the filters' answer to whatever the signal starts with is no beat
-USUAL_WAIT = 0.5
+USUAL_WAIT = 0.6
+LONGEST_WAIT = 2.5  # after this long without a beat, the detector forgets the beats before
 
-WINDOWS_AHEAD = 4
-WINDOWS_BACK = 2
+# In windows.
+WINDOWS_AHEAD = 3  # whose peaks are known when one is judged
+WINDOWS_BACK = 3
+REFRACTORY_WINDOWS = 2
+TOP_WINDOWS = 24  # `top` is the highest level of the last 24 to 48 windows
+
 MEAN_SHIFT = 3  # each beat moves a running mean by an eighth of the way
-SURROUNDINGS_SHIFT = 4  # 2**4 ticks
-BACKGROUND_SHIFT = 6
-# The median and the limit on changes turn some hum into slow waves. So a peak must also stand above the roughness,
-# which is the running mean of the changes' sizes.
-ROUGHNESS_SHIFT = 4
-ABOVE_ROUGHNESS_SHIFTS = (1, 2)  # a half and a quarter of the sum of 2**4 changes, so 12 times their mean
-FIRST_LEVEL = 6 * OCTAVE  # what the running means start from: a QRS of about half a millivolt
-FIRST_OTHER_LEVEL = 3 * OCTAVE
+SLOW_SHIFT = 4  # each window moves a slow mean by a sixteenth of the way
+OUTPUT_SHIFT = 3  # from a network's output to a shape, to doubt or to evidence
+FULL_CONFIDENCE = 4 * OCTAVE  # each beat adds an octave
+RIVAL_DECAY = 3  # for each window
+DOUBTFUL_VERDICT = 512  # a verdict nearer to 0 than this adds to the doubt
+LARGEST_EVIDENCE = 1024  # for or against `unreadable`
+FIRST_EVIDENCE = -512
+FIRST_BACKGROUND = -3 * OCTAVE  # against `usual_level`
 
-# A logarithm is the least of the lines `(x >> shift) + OCTAVE * n`, each of which is its chord over one octave.
-SIZE_SHIFTS = (-1, 8)
-WAIT_SHIFTS = (-1, 3)
+# Which of R and S is marked.
+FAVOUR_SHIFT = 1  # a height with the favoured sign counts a half more
+LARGEST_VOTE = OCTAVE // 4  # of one beat
+LOYALTY = 3  # what each beat adds to the side that is already favoured
+MARKED_LEAN = 4  # what a peak's lean gains on the side of its mark, so that a close call is not made twice
+LARGEST_FAVOUR = 2 * OCTAVE
 
 
-class Lengths(NamedTuple):
-    """In ticks."""
+class Plan(NamedTuple):
+    """What depends on the sample rate and on the input's scale. `Plan.of` makes one."""
 
+    input_bits: int
+    """What is left of a sample after `input_shift`."""
+    input_shift: int
+    spacing: int
+    """Samples between the three whose median removes a pacemaker's spike."""
+    factor: int
+    """Samples in a tick. Ticks come 99 to 198 times a second."""
+    places: int
+    """The parts into which a tick is divided, to say where in it a peak lies."""
+    change_shift: int
+    """The left shift that brings the change of a tick's sum to steps of about `CHANGE_UV`."""
+    largest_change: int
+    """The limit on the change of a tick's sum, before that shift."""
+    notch_taps: tuple[tuple[int, ...], ...]
+    """The middle tap of each notch, as the signs of its terms 1/8, 1/4, 1/2, 1 and 2. Its outer taps are 1."""
+    largest_slope: int
+    faintest: int
+    """The height that a peak must exceed."""
+
+    # In ticks.
     flank: int
     window: int
-    bends: int
-    slopes: int
-    refractory: int
+    inner: int
+    wide: int
+    outer: int
+
+    # In samples.
     longest_wait: int
     first_wait: int
-    """The time since the last beat that a reset pretends."""
+    """The time since the last beat that a reset pretends, so that the first beat can come after `START`."""
+    least_latency: int
 
+    # Logarithms, which make the features the same at every rate and scale.
+    usual_wait: int
+    usual_level: int
+    """The level of a QRS of about half a millivolt."""
+    usual_sharpness: int
+    usual_spike: int
 
-@dataclass(frozen=True)
-class Plan:
-    """For samples in `word` at `fs`, whose lowest bit is `uv_per_lsb`."""
-
-    word: Word
-    fs: float
-    uv_per_lsb: float
-
-    @property
-    def factor(self) -> int:
-        """Samples in a tick. Ticks come 99 to 198 times a second."""
-        return int(self.fs / TICK_HZ + 0.35)
-
-    @property
-    def spacing(self) -> int:
-        """Between the three samples whose median removes a pacemaker's spike."""
-        return math.ceil(SPIKE_SECONDS * self.fs)
-
-    @property
-    def input_shift(self) -> int:
-        return min(max(nearest(math.log2(SAMPLE_UV / self.uv_per_lsb)), 0), self.word.bits - 2)
-
-    @property
-    def _sum_uv(self) -> float:
-        """One step of a tick's sum, as a step of its mean."""
-        return self.uv_per_lsb * 2**self.input_shift / self.factor
-
-    @property
-    def change_shift(self) -> int:
-        """The left shift that brings the change of a tick's sum to steps of about `CHANGE_UV`."""
-        return nearest(math.log2(self._sum_uv / CHANGE_UV))
-
-    @property
-    def largest_change(self) -> int:
-        """Of a tick's sum, before that shift."""
-        return min(max(int(LARGEST_CHANGE / 2**self.change_shift), 1), LARGEST_SUM)
-
-    @property
-    def faintest(self) -> int:
-        """The least height of a peak. An edge's height is four times its change, as the smoothing's taps add to 4."""
-        step = max(self.factor, SAMPLE_UV / self._sum_uv)
-        return min(nearest(4 * FAINTEST_STEPS * step * 2**self.change_shift), LARGEST_SUM)
-
-    @cached_property
-    def lengths(self) -> Lengths:
-        rate = self.fs / self.factor
-        flank, bends, slopes, refractory, longest_wait = (
-            nearest(seconds * rate) for seconds in (FLANK, BENDS, SLOPES, REFRACTORY, LONGEST_WAIT)
-        )
+    @classmethod
+    def of(cls, word: Word, fs: float, uv_per_lsb: float) -> Plan:
+        """Returns the plan for samples in `word` at `fs`, whose lowest bit is `uv_per_lsb`."""
+        input_shift = min(max(nearest(math.log2(SAMPLE_UV / uv_per_lsb)), 0), word.bits - 2)
+        spacing = math.ceil(SPIKE * fs)
+        factor = int(fs / TICK_HZ + 0.35)
+        places = min(factor, 3)
+        rate = fs / factor
+        flank = nearest(FLANK * rate) - 1
         window = int(WINDOW * rate + 0.3)
-        until_decided = (WINDOWS_AHEAD + 1) * window + flank + 2
-        first_wait = refractory - until_decided - nearest(START * rate)
-        return Lengths(flank, window, bends, slopes, refractory, longest_wait, first_wait)
+        inner, wide, outer = (nearest(seconds * rate) for seconds in (INNER, WIDE, OUTER))
+        outer = min(outer, window + flank)
+
+        sample_uv = uv_per_lsb * 2**input_shift
+        change_shift = nearest(math.log2(sample_uv / factor / CHANGE_UV))
+        first_tap, second_tap = (nearest(-2 * math.cos(2 * math.pi * hz / rate) * 2**NOTCH_BITS) for hz in MAINS_HZ)
+        notch_gain = (2 + first_tap / 2**NOTCH_BITS) * (2 + second_tap / 2**NOTCH_BITS)
+        steps_per_uv = factor / sample_uv * 2**change_shift * notch_gain / 2**SLOPE_SHIFT
+
+        # A peak in the first place of its window's first tick waits longest to be judged.
+        ticks = (WINDOWS_AHEAD + 2) * window + flank + 2.5
+        least_latency = nearest(ticks * factor + 0.5 + spacing + (places - 1) / 2 * (factor // places))
+        return cls(
+            input_bits=word.bits - input_shift,
+            input_shift=input_shift,
+            spacing=spacing,
+            factor=factor,
+            places=places,
+            change_shift=change_shift,
+            largest_change=min(max(int(LARGEST_CHANGE / 2**change_shift), 1), LARGEST_SUM),
+            notch_taps=(_signs(first_tap), _signs(second_tap)),
+            largest_slope=LARGEST_SUM // max((3 + ENVELOPE_WEIGHT) * flank, 2 * wide),
+            faintest=min(nearest(FAINTEST_STEPS * max(sample_uv, SAMPLE_UV) * steps_per_uv), LARGEST_SUM),
+            flank=flank,
+            window=window,
+            inner=inner,
+            wide=wide,
+            outer=outer,
+            longest_wait=nearest(LONGEST_WAIT * fs),
+            first_wait=(REFRACTORY_WINDOWS - 1) * window * factor - least_latency - nearest(START * fs),
+            least_latency=least_latency,
+            usual_wait=_octaves(USUAL_WAIT * fs),
+            usual_level=_octaves(2000 * steps_per_uv),
+            usual_sharpness=2 * _octaves(TICK_HZ / 2.5 / rate),
+            usual_spike=_octaves(sample_uv * steps_per_uv) + OCTAVE,
+        )
 
     @property
-    def usual_wait(self) -> int:
-        """`USUAL_WAIT` as the logarithm of a count of ticks."""
-        return nearest(OCTAVE * (math.log2(USUAL_WAIT * self.fs / self.factor / OCTAVE) + 1 - WAIT_SHIFTS[0]))
+    def window_samples(self) -> int:
+        return self.window * self.factor
 
-    @property
-    def places(self) -> int:
-        """Into how many parts a tick is divided, to say where in it a peak lies."""
-        return min(self.factor, 3)
 
-    @property
-    def place_samples(self) -> int:
-        return self.factor // self.places
+def _signs(tap: int) -> tuple[int, ...]:
+    return tuple(dict(signed_digits(tap)).get(power, 0) for power in range(NOTCH_BITS + 2))
 
-    @property
-    def decision_lag(self) -> float:
-        """Samples from a peak in the middle of its tick to the sample at which it is judged."""
-        ticks = (WINDOWS_AHEAD + 1) * self.lengths.window + self.lengths.flank + 1.5
-        return ticks * self.factor + 0.5 + self.spacing
 
-    @property
-    def least_latency(self) -> int:
-        """A peak in the first place of its tick can be marked this many samples late."""
-        return nearest(self.decision_lag + (self.places - 1) / 2 * self.place_samples)
+def _octaves(x: float) -> int:
+    return nearest(OCTAVE * math.log2(x))

@@ -125,14 +125,14 @@ def _excerpt(header: Path) -> Excerpt:
     return Excerpt(header.stem, rhythm, fs, x[span] - line.mean(), x[span] - line, beats - start, pq / fs)
 
 
-def read_labels(header: Path) -> Any:
-    """The record's `.atr` file, as wfdb reads it."""
+def read_labels(header: Path, ending: str = "atr") -> Any:
+    """Returns the record's file of labels, as wfdb reads it."""
     import wfdb
 
     try:
-        return wfdb.rdann(str(header.with_suffix("")), "atr")
+        return wfdb.rdann(str(header.with_suffix("")), ending)
     except (ValueError, IndexError) as error:
-        raise IsolineError(f"its .atr file is damaged ({error})") from None
+        raise IsolineError(f"its .{ending} file is damaged ({error})") from None
 
 
 def _annotations(header: Path, x: Floats, fs: float) -> tuple[Codes, np.ndarray, np.ndarray]:

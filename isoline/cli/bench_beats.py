@@ -28,18 +28,24 @@ def beats(
     engine: Annotated[str, typer.Option(help="float, model, icarus or verilator.")] = "model",
     fs: Annotated[float | None, typer.Option(min=LOWEST_FS, max=HIGHEST_FS, help="Resample to this rate.")] = None,
     peers: Annotated[bool, typer.Option(help="Also score sleepecg, NeuroKit2, Pan-Tompkins and XQRS.")] = True,
+    every: Annotated[int, typer.Option(min=1, help="Score only every Nth record of each folder.")] = 1,
+    all_leads: Annotated[bool, typer.Option("--all-leads", help="Score every lead, and not only the first.")] = False,
     as_json: AsJson = False,
 ) -> None:
     """Score the beat detector beside other methods on your labelled records."""
     from ..bench.beats import records, scoring
-    from ..finding_beats import beats
+    from ..finding_beats import beats, unreadable
 
     check_choice("engine", engine, ENGINES)
     noises = noise_for(folder, noise)
-    labelled = records.load(folder, warn, record or ())
+    labelled = records.every_nth(records.load(folder, warn, record or ()), every)
+    if not labelled:
+        raise IsolineError(f"no folder has {every} records; lower --every")
     note(f"{len(labelled)} record(s); the motion noise is {noises.source('em')}")
     finders: dict[str, Any] = {"isoline": partial(beats, engine=engine), **(scoring.peers() if peers else {})}
+    labelled = records.lead_by_lead(labelled) if all_leads else labelled
     tables = scoring.measure(finders, labelled, noises, fs)
+    tables["unreadable"] = scoring.flagged_shares(partial(unreadable, engine=engine), labelled, noises)
     show(tables if as_json else {name: rows for name, rows in tables.items() if name != "records"}, as_json)
 
 
@@ -50,31 +56,36 @@ def train_beats(
     hold_out: Annotated[
         list[str] | None, typer.Option(help="Score this record, and do not train on it. Repeat it for more.")
     ] = None,
+    hold_out_every: Annotated[
+        int | None, typer.Option(min=2, help="Also hold out every Nth record of each folder.")
+    ] = None,
     noise: NoiseFolder = None,
-    clips: Annotated[int, typer.Option(min=20, max=100_000, help="How many clips to make of the records.")] = 4000,
+    clips: Annotated[int, typer.Option(min=20, max=100_000, help="How many clips to make of the records.")] = 40_000,
     seed: Seed = 0,
     as_json: AsJson = False,
 ) -> None:
-    """Train the beat detector's network, and score it on the records that it has and has not seen."""
+    """Train the beat detector's networks, and score them on the records that they have and have not seen."""
     from ..bench.beats import clips as making
-    from ..bench.beats import records, scoring, training
+    from ..bench.beats import hearts, records, scoring, training
     from ..bench.excerpts import records_in
 
     noises = noise_for(folder, noise)
     held_out = {header.stem for header in records_in(folder, hold_out)} if hold_out else set()
     labelled = records.load(folder, warn)
+    held_out |= {record.name for record in records.every_nth(labelled, hold_out_every)} if hold_out_every else set()
     groups = {
         "trained_on": [record for record in labelled if record.name not in held_out],
         "held_out": [record for record in labelled if record.name in held_out],
     }
-    taught = [record for record in groups["trained_on"] if len(record.leads) > making.SECONDS[0] * record.fs]
+    taught = [record for record in groups["trained_on"] if len(record.leads) > making.SHORTEST_SECONDS * record.fs]
     if not taught:
-        raise IsolineError(f"no record of over {making.SECONDS[0]} s is left to train on; add some, or hold out fewer")
+        shortest = making.SHORTEST_SECONDS
+        raise IsolineError(f"no record of over {shortest} s is left to train on; add some, or hold out fewer")
 
     with staged_file(out) as scratch:
         # The benchmark adds the first channel of the motion noise, so training takes the second.
-        maker = making.Maker({kind: noises.whole(kind, making.FS, channel=1) for kind in making.NOISES}, seed)
-        network = training.train([maker.make(taught[n % len(taught)]) for n in range(clips)], seed, note)
+        maker = making.Maker(taught, {kind: noises.whole(kind, hearts.FS, channel=1) for kind in making.NOISES}, seed)
+        network = training.train([maker.make() for _ in range(clips)], seed, note)
         scratch.write_text(training.source_of(network))
     finders: dict[str, Any] = {"new weights": partial(training.find_with, network)}
     show({name: scoring.measure(finders, group, noises)["summary"] for name, group in groups.items() if group}, as_json)

@@ -1,24 +1,27 @@
-"""Clips to train on: stretches of labelled records, bent into hearts, leads, noise and rates that they do not have."""
+"""Clips to train on: stretches of labelled records, bent into leads, noise and rates that they do not have."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
-from itertools import pairwise
 
 import numpy as np
 from scipy import ndimage, signal
 
 from ...golden.measure import signals
 from ...golden.word import Codes, Floats
+from . import hearts
+from .hearts import FS
 from .records import Labelled
 
-FS = 360  # at which clips are made; the counts of samples below are for this rate
-RATES = (100, 128, 128, 150, 180, 200, 200, 200, 250, 360, 360, 360, 360, 500, 1000)
-SECONDS = (20, 90, 90, 90)
+RATES = (100, 128, 128, 150, 180, 200, 200, 250, 250, 250, 256, 300, 360, 360, 360, 500, 500, 1000)
+SHORTEST_SECONDS = 8
+SECONDS = (SHORTEST_SECONDS, 20, 40, 40)
 # For each kind of recorded noise: the share of clips that get it, and the range of their SNR in dB.
-NOISES = {"em": (0.4, -1, 10), "ma": (0.3, 3, 16), "bw": (0.3, -8, 6)}
+NOISES = {"em": (0.5, -4, 8), "ma": (0.25, 2, 16), "bw": (0.25, -8, 6)}
 HEAVY_NOISE_DB = 6
+AS_RECORDED_SHARE = 0.3  # of the clips, which are only resampled, so that real hearts have the last word
 
 
 @dataclass(frozen=True)
@@ -26,171 +29,215 @@ class Clip:
     uv: Codes
     fs: float
     beats: Codes
+    unlabelled: np.ndarray
+    """For each sample, whether a mark there is neither right nor wrong."""
+    no_rhythm: np.ndarray
+    """For each sample, whether it lies in fibrillation, in noise alone or in a rate that is out of range."""
     heavy_noise: bool
+
+
+@dataclass(frozen=True)
+class _Strip:
+    """A clip in the making, in mV at `FS`. `size` is the power of its ECG, or of what stands in for one."""
+
+    x: Floats
+    beats: Codes
+    size: float
+    unlabelled: np.ndarray
+    no_rhythm: np.ndarray
+
+    @classmethod
+    def of(cls, x: Floats, beats: Codes, size: float, no_rhythm: bool = False) -> _Strip:
+        return cls(x, beats[beats < len(x)], size, np.zeros(len(x), bool), np.full(len(x), no_rhythm))
+
+    def then(self, other: _Strip) -> _Strip:
+        return _Strip(
+            np.r_[self.x, other.x - other.x[0] + self.x[-1]],
+            np.r_[self.beats, other.beats + len(self.x)],
+            min(self.size, other.size),
+            np.r_[self.unlabelled, other.unlabelled],
+            np.r_[self.no_rhythm, other.no_rhythm],
+        )
 
 
 class Maker:
     """`noises` has a long signal at `FS` for each of `NOISES`."""
 
-    def __init__(self, noises: dict[str, Floats], seed: int) -> None:
+    def __init__(self, records: Sequence[Labelled], noises: dict[str, Floats], seed: int) -> None:
+        self._records = [record.without_long_pauses() for record in records]
+        self._as_recorded = False
         self._noises = noises
         self._rng = np.random.default_rng(seed)
+        # A long record has more to teach than a short one, but it is still one heart.
+        shares = np.array([len(record.leads) / record.fs for record in records]) ** 0.25
+        self._shares = shares / shares.sum()
 
-    def make(self, record: Labelled) -> Clip:
+    def make(self) -> Clip:
         rng = self._rng
-        count = min(int(rng.choice(SECONDS)), int(len(record.leads) / record.fs) - 1) * FS
-        kind = rng.random()
-        if kind < 0.09:
-            x, beats, size = np.zeros(count), np.zeros(0, np.int64), 10 ** rng.uniform(-1.5, -0.3)
-        elif kind < 0.16:
-            x, beats = self._synthetic(count)
-            size = x.std()
-        else:
-            x, beats, size = self._real(record, count)
-        x, heavy = self._with_recorded_noise(x, size, has_beats=len(beats) > 0)
-
         fs = float(rng.choice(RATES))
-        quicker = np.exp(rng.uniform(-0.22, 0.3)) if kind >= 0.16 and self._chance(0.6) else 1
-        ratio = Fraction(fs / FS / quicker).limit_denominator(40)
+        self._as_recorded = hearts.chance(rng, AS_RECORDED_SHARE)
+        quicker = 1.0
+        if self._chance(0.09):
+            strip = self._without_beats()
+        elif self._chance(0.04):
+            strip = self._synthetic()
+        elif self._chance(0.025):
+            x, beats = hearts.paced(rng, int(rng.choice(SECONDS)) * FS)
+            strip = _Strip.of(x, beats, x.std())
+        else:
+            strip = self._real()
+            if self._chance(0.12) and len(strip.beats) > 3:
+                quicker = float(np.median(np.diff(strip.beats))) / FS / 60 * rng.uniform(140, 250)
+            elif self._chance(0.5) and not _is_fast(strip.beats):
+                quicker = np.exp(rng.uniform(-0.25, 0.3))
+            if quicker < 1.4 and self._chance(0.06):  # as when an electrode is moved
+                strip = strip.then(self._real())
+        x, heavy = self._with_recorded_noise(self._through_a_wearable(strip.x), strip.size, len(strip.beats) > 0)
+
+        ratio = max(Fraction(fs / FS / quicker).limit_denominator(40), Fraction(1, 40))
         x = signal.resample_poly(x, ratio.numerator, ratio.denominator, padtype="line")
-        x = self._with_hiss_and_hum(x, fs, size, has_beats=len(beats) > 0) * 10 ** rng.uniform(-0.8, 0.3)
-        return Clip(np.rint(1000 * x).astype(np.int32), fs, np.rint(beats * float(ratio)).astype(np.int64), heavy)
+        beats = np.rint(strip.beats * float(ratio)).astype(np.int64)
+        x = self._with_sudden_changes(x, fs) * (size := 10 ** rng.uniform(-0.9, 0.35) if self._chance(0.7) else 1)
+        x = self._with_interference(x, fs, beats, strip.size * size) * rng.choice([-1, 1])
+        origins = np.linspace(0, len(strip.x) - 1, len(x)).astype(int)
+        uv = np.rint(1000 * np.clip(x, -1000, 1000)).astype(np.int32)
+        return Clip(uv, fs, beats, strip.unlabelled[origins], strip.no_rhythm[origins], heavy)
 
     def _chance(self, share: float) -> bool:
-        return bool(self._rng.random() < share)
+        """Returns whether to bend the clip in one more way."""
+        return not self._as_recorded and hearts.chance(self._rng, share)
 
-    def _synthetic(self, count: int) -> tuple[Floats, Codes]:
-        bpm = np.exp(self._rng.uniform(np.log(28), np.log(260))) if self._chance(0.7) else self._rng.uniform(200, 260)
-        shape = (
-            count / FS,
-            bpm,
-            self._rng.choice([0, 0.03, 0.1 if bpm < 170 else 0.02]),
-            int(self._rng.integers(1 << 30)),
-        )
-        beats = np.rint(signals.beat_times(*shape) * FS).astype(np.int64)
-        return signals.ecg(FS, *shape), beats[beats < count]
-
-    def _real(self, record: Labelled, count: int) -> tuple[Floats, Codes, float]:
-        """Mostly the first lead. Otherwise the last, or a direction between the two."""
+    def _without_beats(self) -> _Strip:
         rng = self._rng
-        length = round(count * record.fs / FS)
-        starts = rng.integers(0, len(record.leads) - length, 50)
-        start = min(starts, key=lambda start: record.in_flutter[start : start + length].any())
-        angle = 0 if self._chance(0.65) else np.pi / 2 if self._chance(0.43) else rng.uniform(0, np.pi)
-        leads = np.nan_to_num(record.leads[start : start + length])
-        x = signals.resampled(leads[:, 0] * np.cos(angle) + leads[:, -1] * np.sin(angle), record.fs, FS)
+        count = int(rng.choice(SECONDS)) * FS
+        strip = _Strip.of(np.zeros(count), np.zeros(0, np.int64), 10 ** rng.uniform(-1.5, -0.3), no_rhythm=True)
+        if self._chance(0.55):
+            # Electrode motion can look just like beats, so it is no example of their absence.
+            motion = self._noise("em", count) * 10 ** rng.uniform(-0.8, 0.2)
+            return replace(strip, x=motion, size=motion.std() / 4, unlabelled=strip.no_rhythm)
+        return strip
+
+    def _synthetic(self) -> _Strip:
+        rng = self._rng
+        bpm = np.exp(rng.uniform(np.log(28), np.log(260))) if self._chance(0.6) else rng.uniform(200, 270)
+        too_fast = self._chance(0.15)
+        bpm = rng.uniform(320, 450) if too_fast else bpm
+        shape = rng.choice(SECONDS), bpm, rng.choice([0, 0.03, 0.1 if bpm < 170 else 0.02]), int(rng.integers(1 << 30))
+        x = signals.ecg(FS, *shape)
+        strip = _Strip.of(x, np.rint(signals.beat_times(*shape) * FS).astype(np.int64), x.std(), too_fast)
+        return replace(strip, unlabelled=strip.no_rhythm)
+
+    def _real(self) -> _Strip:
+        """Returns one lead of a record, or a direction between two."""
+        rng = self._rng
+        record = self._records[rng.choice(len(self._records), p=self._shares)]
+        length = round(min(rng.choice(SECONDS) * record.fs, len(record.leads) - record.fs))
+        start = self._start(record, length)
+        leads = np.nan_to_num(record.leads[start : start + length, rng.permutation(record.leads.shape[1])[:2]])
+        angle = rng.uniform(0, np.pi) * self._chance(0.4)
+        x = signals.resampled(
+            leads[:, 0] * np.cos(angle) + leads[:, -1] * np.sin(angle) * (leads.shape[1] > 1), record.fs, FS
+        )
         beats = np.rint((record.beats - start) * FS / record.fs).astype(np.int64)
         beats = beats[(beats >= 0) & (beats < len(x))]
+        origins = np.linspace(start, start + length - 1, len(x)).astype(int)
         wander = ndimage.uniform_filter1d(x, 300)
+        strip = _Strip(x, beats, (x - wander).std(), record.unlabelled[origins], record.no_rhythm[origins])
+        if len(beats) < 4 or strip.no_rhythm.any() or _is_fast(beats):
+            return strip
+
         x = x - wander
+        for share, bend in ((0.2, hearts.tall_waves), (0.2, hearts.small_qrs), (0.12, hearts.peaked_p)):
+            x = bend(rng, x, beats) if self._chance(share) else x
+        rhythms = (hearts.blocked, hearts.irregular, hearts.hurried, hearts.ventricular_run)
+        if self._chance(0.4):
+            rhythm = rhythms[rng.choice(len(rhythms), p=[0.25, 0.45, 0.15, 0.15])]
+            first, last = np.flatnonzero(~strip.unlabelled)[[0, -1]]
+            x, beats = rhythm(rng, x[first : last + 1], beats[(beats >= first) & (beats <= last)] - first)
+            return _Strip.of(x + np.resize(np.r_[wander, wander[::-1]], len(x)), beats, x.std())
+        return replace(strip, x=x + wander, size=x.std())
 
-        if len(beats) > 3:
-            for share, bend in ((0.2, self._tall_waves), (0.3, self._small_qrs), (0.15, self._peaked_p)):
-                x = bend(x, beats) if self._chance(share) else x
-            if self._chance(0.15):
-                x, beats = self._blocked(x, beats)
-            elif self._chance(0.3):
-                x, beats = self._irregular(x, beats)
-        size = x.std()
-        if self._chance(0.25):
-            x = x * np.exp(ndimage.uniform_filter1d(np.repeat(rng.normal(0, 0.45, 20), 8 * FS)[: len(x)], 200))
-        return x + wander[: len(x)], beats, size
+    def _start(self, record: Labelled, length: int) -> int:
+        """Returns any sample, or often one shortly before an interval that is unusual for its record."""
+        intervals = np.diff(record.beats)
+        if len(intervals) < 50 or hearts.chance(self._rng, 0.6):
+            return int(self._rng.integers(len(record.leads) - length))
+        oddness = np.minimum(np.abs(np.log(np.maximum(intervals, 1) / np.median(intervals))), 1) ** 2 + 1e-6
+        at = self._rng.choice(record.beats[1:], p=oddness / oddness.sum())
+        return int(np.clip(at - self._rng.integers(length), 0, len(record.leads) - length))
 
-    def _tall_waves(self, x: Floats, beats: Codes) -> Floats:
-        """T waves, or less often P waves, of up to three times their height."""
-        first, last = (35, 150) if self._chance(0.7) else (-95, -30)
-        where = np.zeros(len(x))
-        for beat in beats[(beats > 100) & (beats < len(x) - 150)]:
-            where[beat + first : beat + last] = signal.windows.tukey(last - first, 0.5)
-        for beat in beats:
-            where[max(beat - 25, 0) : beat + 25] = 0
-        waves = ndimage.gaussian_filter1d(x - np.median(x), 3)
-        return x + self._rng.uniform(0.5, 2) * ndimage.uniform_filter1d(where, 9) * waves
-
-    def _small_qrs(self, x: Floats, beats: Codes) -> Floats:
-        """All complexes or most of them, lowered and slurred."""
+    def _through_a_wearable(self, x: Floats) -> Floats:
+        """Chest straps and watches filter hard, which turns an R wave into an R and an S."""
         rng = self._rng
-        chosen = rng.random(len(beats)) < rng.choice([1, 1, 0.9, 0.6])
-        where = np.zeros(len(x))
-        for beat in beats[chosen & (beats > 30) & (beats < len(x) - 30)]:
-            where[beat - 26 : beat + 27] = signal.windows.tukey(53, 0.4)
-        level = np.interp(np.arange(len(x)), np.arange(0, len(x), 6), ndimage.median_filter(x[::6], 13))
-        smaller = level + (ndimage.gaussian_filter1d(x, rng.uniform(0.3, 5)) - level) * rng.uniform(0.25, 0.9)
-        return x + where * (smaller - x)
+        if not self._chance(0.15):
+            return x
+        band = np.exp(rng.uniform(np.log(0.5), np.log(8))), rng.uniform(22, 60)
+        return signal.sosfilt(signal.butter(int(rng.integers(1, 3)), band, "bandpass", fs=FS, output="sos"), x - x[0])
 
-    def _peaked_p(self, x: Floats, beats: Codes) -> Floats:
+    def _noise(self, kind: str, count: int) -> Floats:
+        """Returns recorded noise with a power of about 1."""
         rng = self._rng
-        on_time = np.diff(beats, prepend=0) > 0.85 * np.median(np.diff(beats))
-        waves = np.zeros(len(x))
-        waves[np.maximum(beats[on_time] - int(rng.uniform(45, 90)), 0)] = 1
-        waves = ndimage.gaussian_filter1d(waves, rng.uniform(5, 9))
-        mv = min(np.median(np.abs(x[beats])) * rng.uniform(0.2, 0.7), 0.4)
-        return x + waves / waves.max() * mv * rng.choice([-1, 1])
-
-    def _blocked(self, x: Floats, beats: Codes) -> tuple[Floats, Codes]:
-        """Some beats lose all but their P wave, at times several in a row."""
-        rng = self._rng
-        dropped = np.zeros(len(beats), bool)
-        for first in rng.choice(len(beats), max(int(len(beats) * rng.uniform(0.02, 0.3)), 1)):
-            dropped[first : first + rng.choice([1, 1, 1, 2, 4])] = True
-        dropped &= (np.diff(beats, prepend=0) > 200) & (np.diff(beats, append=len(x)) > 220)
-        hiss = 1.5 * np.median(np.abs(x - ndimage.uniform_filter1d(x, 5)))
-        x = x.copy()
-        for beat in beats[dropped]:
-            x[beat - 28 : beat + 170] = np.linspace(x[beat - 28], x[beat + 170], 198) + hiss * rng.standard_normal(198)
-        return x, beats[~dropped]
-
-    def _irregular(self, x: Floats, beats: Codes) -> tuple[Floats, Codes]:
-        """As in atrial fibrillation: each beat loses its P wave and a random part of the rest before it."""
-        rng = self._rng
-        shortest = rng.uniform(0.27, 0.45) * FS
-        pieces, moved, start, length = [], [], 0, 0
-        for beat, following in pairwise(beats.tolist()):
-            room = max(following - beat - 30, 1)
-            kept = int(rng.uniform(shortest, room)) if room > shortest else room
-            piece = x[start : beat + kept].copy()
-            moved.append(length + beat - start)
-            start = max(following - 30, beat + kept)
-            blend = min(40, max(kept - 25, 1))
-            piece[-blend:] += np.linspace(0, 1, blend) * (x[start] - piece[-1])
-            pieces.append(piece)
-            length += len(piece)
-        x = np.concatenate(pieces)
-        if self._chance(0.6):
-            hz = rng.uniform(4, 8) * (1 + signals.wander(FS, len(x) / FS, 0.15, int(rng.integers(1 << 30))))
-            x = x + x.std() * rng.uniform(0.05, 0.35) * signal.sawtooth(2 * np.pi * np.cumsum(hz) / FS, 0.75)
-        return x, np.array(moved)
+        whole = self._noises[kind]
+        pace = rng.uniform(0.8, 1.8) if kind == "em" and self._chance(0.5) else 1
+        times = rng.uniform(0, len(whole) - pace * count) + pace * np.arange(count)
+        noise = whole[times.astype(int)][:: rng.choice([-1, 1])]
+        noise = (noise - noise.mean()) / whole.std() * rng.choice([-1, 1])
+        if kind != "em" or self._chance(0.4):
+            return noise
+        # Other electrodes move otherwise: with less drift or fewer sharp edges, at the same power.
+        drift = ndimage.uniform_filter1d(noise, int(rng.uniform(40, 200)))
+        changed = ndimage.gaussian_filter1d(noise - rng.uniform(0, 0.7) * drift, np.exp(rng.uniform(-1, 1.8)))
+        return changed * noise.std() / changed.std()
 
     def _with_recorded_noise(self, x: Floats, size: float, has_beats: bool) -> tuple[Floats, bool]:
         rng = self._rng
         heavy = False
         for kind, (share, lowest_db, highest_db) in NOISES.items():
-            # Electrode motion alone can look just like beats, so it is no example of their absence.
             if self._chance(share) and (has_beats or kind != "em"):
-                whole = self._noises[kind]
-                noise = whole[rng.integers(len(whole) - len(x)) :][: len(x)][:: rng.choice([-1, 1])]
-                noise = (noise - noise.mean()) / whole.std() * rng.choice([-1, 1])
-                if kind == "em" and self._chance(0.75):
-                    noise = self._recoloured(noise)
+                noise = self._noise(kind, len(x))
                 if self._chance(0.5):
-                    noise *= ndimage.uniform_filter1d(np.repeat(1.3 * (rng.random(30) < 0.3), 4 * FS)[: len(x)], 120)
+                    bursts = np.repeat(1.3 * (rng.random(len(x) // FS + 1) < 0.3), 4 * FS)[: len(x)]
+                    noise *= ndimage.uniform_filter1d(bursts, 120)
                 db = rng.uniform(lowest_db, highest_db)
                 x = x + noise * size * 10 ** (-db / 20)
                 heavy |= kind != "bw" and db < HEAVY_NOISE_DB
         return x, heavy
 
-    def _recoloured(self, noise: Floats) -> Floats:
-        """Other electrodes move otherwise: with less drift and fewer sharp edges, at the same power."""
-        drift = ndimage.uniform_filter1d(noise, int(self._rng.uniform(40, 200)))
-        changed = ndimage.gaussian_filter1d(noise - self._rng.uniform(0, 0.7) * drift, self._rng.uniform(0.5, 6))
-        return changed * noise.std() / changed.std()
-
-    def _with_hiss_and_hum(self, x: Floats, fs: float, size: float, has_beats: bool) -> Floats:
+    def _with_sudden_changes(self, x: Floats, fs: float) -> Floats:
+        """Changes the size every few seconds or once by much, and may add a huge jump that decays."""
         rng = self._rng
-        if self._chance(0.2 if has_beats else 0.4):
-            x = x + size * 10 ** rng.uniform(-1.5, -0.5 if has_beats else 0) * rng.standard_normal(len(x))
-        if self._chance(0.15 if has_beats else 0.7):
-            hz = rng.choice([50, 60]) + rng.uniform(-0.4, 0.4)
-            hum = np.sin(2 * np.pi * (hz * np.arange(len(x)) / fs + rng.random()))
-            x = x + size * 10 ** rng.uniform(-1, 0.3 if has_beats else 1.5) * hum
+        x = x - np.median(x)
+        after = np.arange(len(x)) / fs - rng.uniform(0, len(x) / fs / 2)
+        if self._chance(0.15):
+            sizes = np.repeat(rng.normal(0, 0.45, len(x) // round(fs) + 1), round(6 * fs))[: len(x)]
+            x = x * np.exp(ndimage.uniform_filter1d(sizes, round(fs / 2)))
+        elif self._chance(0.08):
+            x = x * np.where((after > 0) == self._chance(0.75), rng.uniform(0.08, 0.5), 1)
+        if self._chance(0.04):
+            x = x + rng.normal(0, 8) * (after > 0) * np.exp(-np.abs(after) / rng.uniform(0.03, 1))
         return x
+
+    def _with_interference(self, x: Floats, fs: float, beats: Codes, size: float) -> Floats:
+        """Adds hiss, hum and pacing spikes."""
+        rng = self._rng
+        has_beats = len(beats) > 0
+        if self._chance(0.15 if has_beats else 0.4):
+            x = x + size * 10 ** rng.uniform(-1.5, -0.5 if has_beats else 0) * rng.standard_normal(len(x))
+        if self._chance(0.15 if has_beats else 0.5):
+            hz = rng.choice([50, 60]) + rng.uniform(-0.3, 0.3)
+            hum = np.sin(2 * np.pi * (hz * np.arange(len(x)) / fs + rng.random()))
+            x = x + 10 ** rng.uniform(-1.5, 0 if has_beats else 0.7) * hum
+        for earliest, latest in ((0.08, 0.04), (0.28, 0.15)):  # ventricular and atrial
+            if not self._chance(0.03):
+                continue
+            spikes = np.zeros(len(x))
+            spikes[np.clip(beats - round(fs * rng.uniform(latest, earliest)), 0, len(x) - 1)] = 1
+            spikes = ndimage.gaussian_filter1d(spikes, fs * rng.uniform(0.0002, 0.002))
+            recharge = signal.lfilter([1], [1, -np.exp(-1 / fs / rng.uniform(0.004, 0.03))], spikes)
+            spikes -= rng.uniform(-0.1, 0.2) * recharge
+            x = x + rng.normal(0, 15) * size * spikes / max(spikes.max(), 1e-9)
+        return x
+
+
+def _is_fast(beats: Codes) -> bool:
+    return len(beats) > 1 and bool(np.percentile(np.diff(beats), 20) < 0.33 * FS)

@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import groupby, pairwise
 from pathlib import Path
 
 import numpy as np
+from scipy import ndimage
 
 from ... import recordings
 from ...golden.errors import IsolineError
@@ -16,21 +19,42 @@ from ..excerpts import read_labels, records_in
 BEAT_LABELS = list("NLRBAaJSVrFejnE/fQ?")
 FLUTTER_BEGINS = "["
 FLUTTER_ENDS = "]"
+LONGEST_PAUSE_SECONDS = 5
+LABEL_FILES = ("atr", "ii")  # LUDB has one for each lead, and leaves out the beats at each end
+MARGIN_SECONDS = 0.3  # around a label, in which no other beat can have been left out
+UNCALIBRATED_COUNT = "5uV"  # WFDB's default, which serves as the size hardly matters here
 
 
 @dataclass(frozen=True)
 class Labelled:
+    database: str
+    """The name of its folder."""
     name: str
     fs: float
     leads: Floats
     """In mV, with a column for each."""
     beats: Codes
-    in_flutter: np.ndarray
-    """For each sample, whether it lies in ventricular flutter or fibrillation, where no beats are labelled."""
+    unlabelled: np.ndarray
+    """For each sample, whether beats there are not labelled, as in ventricular flutter."""
+
+    def without_long_pauses(self) -> Labelled:
+        """Returns it with each long stretch without a beat as unlabelled, as those of CUDB are seldom true pauses."""
+        unlabelled = self.unlabelled.copy()
+        margin = round(MARGIN_SECONDS * self.fs)
+        for start, end in pairwise([0, *self.beats, len(unlabelled)]):
+            if end - start > LONGEST_PAUSE_SECONDS * self.fs:
+                unlabelled[start + margin : end - margin] = True
+        return replace(self, unlabelled=unlabelled)
+
+    @cached_property
+    def no_rhythm(self) -> np.ndarray:
+        """For each sample, whether it lies in a long unlabelled stretch, which is fibrillation or unreadable."""
+        stretches, _ = ndimage.label(self.unlabelled)
+        return self.unlabelled & (np.bincount(stretches)[stretches] > LONGEST_PAUSE_SECONDS * self.fs)
 
 
 def load(folder: Path, warn: Callable[[str], None], names: Sequence[str] = ()) -> list[Labelled]:
-    """Every record in or below `folder` that has an `.atr` file, or those with these `names`."""
+    """Returns every record in or below `folder` that has a file of labels, or those with these `names`."""
     records = []
     for header in records_in(folder, names):
         try:
@@ -44,16 +68,38 @@ def load(folder: Path, warn: Callable[[str], None], names: Sequence[str] = ()) -
     return records
 
 
+def every_nth(records: Sequence[Labelled], n: int) -> list[Labelled]:
+    """Returns the `n`th record of each database, the 2`n`th, and so on."""
+    return [each for _, group in groupby(records, lambda record: record.database) for each in list(group)[n - 1 :: n]]
+
+
+def lead_by_lead(records: Sequence[Labelled]) -> list[Labelled]:
+    return [
+        replace(record, name=f"{record.name}, lead {n}", leads=record.leads[:, n : n + 1])
+        for record in records
+        for n in range(record.leads.shape[1])
+    ]
+
+
 def _labelled(header: Path) -> Labelled:
-    if not header.with_suffix(".atr").exists():
+    ending = next((ending for ending in LABEL_FILES if header.with_suffix(f".{ending}").exists()), None)
+    if not ending:
         raise IsolineError("it has no .atr file of labels")
-    recording = recordings.read(header, warn=lambda _: None)
-    labels = read_labels(header)
+    try:
+        recording = recordings.read(header, warn=lambda _: None)
+    except IsolineError as error:
+        if "uncalibrated" not in str(error):
+            raise
+        recording = recordings.read(header, unit=UNCALIBRATED_COUNT, warn=lambda _: None)
+    labels = read_labels(header, ending)
     beats = labels.sample[np.isin(labels.symbol, BEAT_LABELS)]
     if not len(beats):
         raise IsolineError("none of its labels is a beat")
-    in_flutter = np.zeros(recording.length, bool)
+    unlabelled = np.zeros(recording.length, bool)
     for place, symbol in zip(labels.sample, labels.symbol, strict=True):
         if symbol in (FLUTTER_BEGINS, FLUTTER_ENDS):
-            in_flutter[place:] = symbol == FLUTTER_BEGINS
-    return Labelled(header.stem, recording.fs, recording.samples(), beats, in_flutter)
+            unlabelled[place:] = symbol == FLUTTER_BEGINS
+    if ending != "atr":
+        margin = round(MARGIN_SECONDS * recording.fs)
+        unlabelled[: max(beats[0] - margin, 0)] = unlabelled[beats[-1] + margin :] = True
+    return Labelled(header.parent.name, header.stem, recording.fs, recording.samples(), beats, unlabelled)

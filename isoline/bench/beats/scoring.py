@@ -22,6 +22,7 @@ Finder = Callable[[Floats, float], Any]
 Row = dict[str, Any]
 MATCH_SECONDS = 0.15
 UNJUDGED_END_SECONDS = 0.5
+NOISE_FS = 360
 CONDITIONS = ("plain", "inverted, a quarter", "motion at 0 dB")
 
 
@@ -67,7 +68,7 @@ def match(labels: Codes, found: Codes, reach: float) -> list[int]:
 def measure(
     finders: Mapping[str, Finder], records: Sequence[Labelled], noise: Noise, fs: float | None = None
 ) -> dict[str, list[Row]]:
-    """Tables of the totals, of each record, and of the marks in ventricular flutter. `fs` resamples the records."""
+    """Tables of the totals, of each database and record, and of the marks in flutter. `fs` resamples the records."""
     tallies = {}
     with progress("finding beats", len(records) * len(CONDITIONS) * len(finders)) as advance:
         for record in records:
@@ -83,10 +84,28 @@ def measure(
         for name in finders
     ]
     each = [{"condition": key[0], "method": key[1], "record": key[2], **_figures([t])} for key, t in tallies.items()]
-    minutes = sum(record.in_flutter.sum() / record.fs for record in records) / 60
+    minutes = sum(record.unlabelled.sum() / record.fs for record in records) / 60
     in_flutter = {name: sum(tallies["plain", name, r.name].marks_in_flutter for r in records) for name in finders}
     flutter = [{"method": name, "marks_a_minute": round(n / minutes)} for name, n in in_flutter.items() if minutes]
-    return {"summary": summary, "in_ventricular_flutter": flutter, "records": each}
+    databases = [
+        {"database": database, "method": name}
+        | _figures([tallies["plain", name, r.name] for r in records if r.database == database])
+        for database in dict.fromkeys(record.database for record in records)
+        for name in finders
+    ]
+    return {"summary": summary, "databases": databases, "in_ventricular_flutter": flutter, "records": each}
+
+
+def flagged_shares(flag: Callable[[Floats, float], np.ndarray], records: Sequence[Labelled], noise: Noise) -> list[Row]:
+    """Returns the per cent that is flagged as unreadable: of each database's beats and fibrillation, and of motion."""
+    flags: dict[str, list[np.ndarray]] = {}
+    for record in records:
+        flagged = flag(np.nan_to_num(record.leads[:, 0]), record.fs)
+        flags.setdefault(f"beats of {record.database}", []).append(flagged[record.beats[record.beats < len(flagged)]])
+        flags.setdefault(f"fibrillation in {record.database}", []).append(flagged[record.no_rhythm])
+    flags["electrode motion alone"] = [flag(noise.whole("em", NOISE_FS, channel=0), NOISE_FS)]
+    joined = {name: np.concatenate(parts) for name, parts in flags.items()}
+    return [{"signal": name, "flagged": round(100 * float(x.mean()), 2)} for name, x in joined.items() if len(x)]
 
 
 def _signals(record: Labelled, fs: float, noise: Noise) -> list[Floats]:
@@ -114,9 +133,9 @@ def _tally(record: Labelled, marks: Floats) -> Tally:
         return places[(places >= margin) & (places < len(record.leads) - margin)]
 
     labels = inside(record.beats)
-    labels = labels[~record.in_flutter[labels]]
+    labels = labels[~record.unlabelled[labels]]
     marks = inside(marks)
-    in_flutter = record.in_flutter[marks.astype(int)]
+    in_flutter = record.unlabelled[marks.astype(int)]
     offsets = match(labels, marks[~in_flutter], MATCH_SECONDS * record.fs)
     return Tally(len(labels), int((~in_flutter).sum()), 1000 * np.array(offsets) / record.fs, int(in_flutter.sum()))
 

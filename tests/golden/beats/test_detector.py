@@ -5,11 +5,13 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from isoline import IsolineError, Spec, beats
+from isoline import IsolineError, Spec, beats, unreadable
 from isoline.golden.beats import Detector
 from isoline.golden.machine import Interpreter
 from isoline.golden.measure import signals
 from isoline.golden.word import Word
+from isoline.hdl.design import stream_design
+from isoline.hdl.machine_code import MachineCode
 
 RATES = [128, 200, 250, 256, 360, 500, 1000]
 
@@ -80,6 +82,9 @@ def test_the_integer_model_finds_the_float_models_beats(real_ecg, fs):
     integer, ideal = (beats(x, fs, engine=engine) for engine in ("model", "float"))
     for these, those in ((integer, ideal), (ideal, integer)):
         assert len(these) > 450 and np.mean(np.abs(these[:, None] - those).min(axis=1) < 0.01 * fs) > 0.99
+    x = np.r_[x[: 30 * fs], signals.motion(fs, 20, 0.5), x[: 30 * fs]]
+    integer, ideal = (unreadable(x, fs, engine=engine) for engine in ("model", "float"))
+    assert 0.1 < ideal.mean() < 0.4 and np.mean(integer == ideal) > 0.97
 
 
 @given(
@@ -92,13 +97,30 @@ def test_the_integer_model_finds_the_float_models_beats(real_ecg, fs):
 @example(2165.0, 8, 200, 0.0, 33)
 def test_the_program_equals_the_model_in_any_pieces_and_never_overflows(fs, bits, uv_per_lsb, later, seed):
     rng, word, count = np.random.default_rng(seed), Word(bits), round(8 * fs)
-    detector = Detector(word, fs, uv_per_lsb, Detector(word, fs, uv_per_lsb).delay + round(later * fs))
+    latency = Detector(word, fs, uv_per_lsb).delay + round(later * fs)
+    detector = Detector(word, fs, uv_per_lsb, latency, flags_unreadable=True, sees_lead_off=True)
+    off = np.repeat(rng.random(count) < 0.2, round(fs / 7))[:count].astype(np.int64)
     square = np.repeat(rng.choice([word.lowest, word.highest], count), rng.choice([1, 3, 8, 25, 60], count))[:count]
     ecg = signals.ecg(fs, 8, rng.uniform(30, 250)) * word.highest * 10 ** rng.uniform(-2, 0)
     for x in (square, word.saturate(ecg.astype(int))):
         model = detector.model()
-        y = np.concatenate([model(piece) for piece in np.split(x, np.sort(rng.integers(0, count, 6)))])
-        assert np.array_equal(Interpreter(detector.program)(x), y)
+        pieces = np.split(np.arange(count), np.sort(rng.integers(0, count, 6)))
+        y, flags = np.hstack([(model(x[piece], off[piece]), model.unreadable) for piece in pieces])
+        interpreter = Interpreter(detector.program)
+        assert np.array_equal(interpreter(x, lead_off=off), y)
+        assert np.array_equal(interpreter.outputs["unreadable"], flags)
+
+
+@pytest.mark.parametrize("fs", RATES)
+def test_the_program_fits_four_block_rams_and_its_words_two(fs):
+    program = Spec(fs=fs, bits=12, uv_per_lsb=4, beats=True, unreadable=True, status=True).core.beats.detector.program
+    code = MachineCode(program)
+    assert program.bits == 16 or fs > 500
+    assert len(code.words) <= 1024 and program.words <= 512 and code.stored.size == 16
+
+
+def test_the_detector_runs_from_a_watch_crystal():
+    assert stream_design(Spec(fs=256, unreadable=True), "beats", clock_hz=32768).least_clock_hz <= 32768
 
 
 def test_a_cores_marks_come_with_the_cleaned_r_peaks_and_not_while_a_lead_is_off():

@@ -1,0 +1,106 @@
+"""The idioms in which the detector's program is written.
+
+An instruction fits 16 bits if operands are shifted from 3 bits left to 4 right, and RAM and table fit 512 words.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from typing import NamedTuple, Self
+
+from ..machine.program import Operand, Past, Program
+from ..word import signed_digits
+from .network import BEAT_FEATURES, REACH, Network
+from .plan import WINDOWS_AHEAD, WINDOWS_BACK
+
+WINDOWS_KEPT = WINDOWS_AHEAD + WINDOWS_BACK
+TEMPORARIES = 12
+
+
+class Peaks(NamedTuple):
+    """Histories with a word for each window. All are 0 for a window without a peak."""
+
+    level: Past
+    shape: Past
+    sharpness: Past
+    narrowness: Past
+    lean: Past
+    bulk: Past
+    offset: Past
+
+
+def largest_value(network: Network) -> int:
+    """Returns the most that a sum in `evaluate` can reach, if every feature were at its worst for every unit."""
+    totals = {1: network.bias, -1: -network.bias}
+    largest = 0
+    for sign, bias, weights in network.units:
+        reach = REACH * sum(map(abs, weights))
+        largest = max(largest, totals[sign] + reach + abs(bias), totals[-sign] + reach + abs(bias))
+        totals[sign] += max(reach + bias, 0)
+    return largest
+
+
+class Assembler(Program):
+    """Each method that returns the program leaves its result in the accumulator."""
+
+    @cached_property
+    def scratch(self) -> Operand:
+        """A variable that `shift_right` and `evaluate` overwrite, and that any step may use between them."""
+        return self.variable()
+
+    @cached_property
+    def _temporaries(self) -> list[Operand]:
+        return self.variables_for(TEMPORARIES)
+
+    @cached_property
+    def _features(self) -> list[Operand]:
+        return self.variables_for(len(BEAT_FEATURES))
+
+    def temporaries(self, count: int) -> list[Operand]:
+        """Returns variables that all steps share."""
+        return self._temporaries[:count]
+
+    def features(self, names: Sequence[str]) -> dict[str, Operand]:
+        """Returns the variables that `evaluate` reads, which all networks share."""
+        return dict(zip(names, self._features, strict=False))
+
+    def window_history(self) -> Past:
+        return self.rare_past(WINDOWS_KEPT)
+
+    def load_abs(self, operand: Operand) -> Self:
+        return self.load(0).add_abs(operand)
+
+    def largest(self, operands: Iterable[Operand | int]) -> Self:
+        first, *others = operands
+        self.load(first)
+        for other in others:
+            self.max(other)
+        return self
+
+    def limit(self, reach: int) -> Self:
+        return self.clip(-reach, reach)
+
+    def keep(self, feature: Operand) -> Self:
+        """Limits the accumulator as every feature is, and stores it."""
+        return self.limit(REACH).store(feature)
+
+    def shift_right(self, bits: int) -> Self:
+        return self.store(self.scratch).load(self.scratch >> bits)
+
+    def add_multiple(self, count: int, operand: Operand) -> Self:
+        for power, sign in reversed(signed_digits(count)):
+            self.add_times(2**power, operand, sign)
+        return self
+
+    def evaluate(self, network: Network) -> Self:
+        """Adding max(0, u) to a total is taking the greater of the total with and without u."""
+        self.load(network.bias)
+        for sign, bias, weights in network.units:
+            self.store(self.scratch)
+            if bias:
+                (self.add if sign * bias > 0 else self.sub)(abs(bias))
+            for weight, feature in zip(weights, self._features, strict=False):
+                self.add_multiple(sign * weight, feature)
+            (self.max if sign > 0 else self.min)(self.scratch)
+        return self

@@ -1,0 +1,186 @@
+"""The steps of the detector's program that judge peaks, keep the memory of the beats, and give the outputs."""
+
+from __future__ import annotations
+
+from ..machine.program import Operand, Past
+from . import plan as constants
+from .assembler import WINDOWS_KEPT, Assembler, Peaks
+from .network import BEAT_FEATURES, OCTAVE, QUALITY_FEATURES, REACH, Network
+from .plan import MEAN_SHIFT, WINDOWS_AHEAD, Plan
+
+MEASURES = ("level", "shape", "sharpness", "narrowness", "lean")
+CLOSE, AFTER, LATEST = range(WINDOWS_AHEAD - 1, -1, -1)  # the ages of the three windows after the judged one
+
+
+class Judgement:
+    """A running mean is kept times 8, so that `mean += x - (mean >> 3)` moves it an eighth of the way to x."""
+
+    def __init__(self, p: Assembler, plan: Plan, peaks: Peaks, background: Operand, latest: Operand) -> None:
+        self.p = p
+        self.plan = plan
+        self.peaks = peaks
+        self.background = background
+        self.latest = latest
+        self.peak = {name: history[WINDOWS_AHEAD] for name, history in peaks._asdict().items()}
+        self.sums = {name: p.variable() for name in (*MEASURES, "wait", "irregularity")}
+        self.means = {name: total >> MEAN_SHIFT for name, total in self.sums.items()}
+        self.since, self.confidence, self.last_level, self.rival_shape, self.favour = p.variables_for(5)
+        self.top, self.newer_top, self.older_top, self.top_age = p.variables_for(4)
+        # Each of the last two is true if it is above 0.
+        self.verdict, self.could_be_beat, self.is_beat = p.variables_for(3)
+        self.doubt, self.evidence, self.unreadable, self.countdown = p.variables_for(4)
+
+    def set_up(self) -> None:
+        self.p.load(self.plan.first_wait).store(self.since).load(constants.FIRST_EVIDENCE).store(self.evidence)
+
+    def judge_peak(self, network: Network) -> None:
+        self.forget()
+        self.compare_with_neighbours()
+        self.compare_with_beats()
+        p = self.p
+        # It is a beat if it is a peak, comes late enough after the last beat, and has a verdict above 0.
+        refractory = constants.REFRACTORY_WINDOWS * self.plan.window_samples
+        p.load(self.since).add(self.peak["offset"]).sub(refractory - 1).min(self.peak["level"]).store(
+            self.could_be_beat
+        )
+        p.evaluate(network).store(self.verdict).min(self.could_be_beat).store(self.is_beat)
+        self.learn()
+
+    def forget(self) -> None:
+        """Lets every memory fade with time alone, so that no verdict can lock the detector out."""
+        p, sums = self.p, self.sums
+        # top = the highest level in this stretch of windows and the last
+        p.load(self.top_age).add(1).store(self.top_age).if_above(constants.TOP_WINDOWS)
+        p.load(self.newer_top).store_if(self.older_top).load(0).store_if(self.newer_top).load(1).store_if(self.top_age)
+        p.load(self.newer_top).max(self.peaks.level[0]).store(self.newer_top).max(self.older_top).store(self.top)
+        p.load(self.rival_shape).sub(constants.RIVAL_DECAY).max(0).store(self.rival_shape)
+
+        # since = samples from the last beat to the judged window. If that is too long, confidence = 0.
+        longest = self.plan.longest_wait
+        p.load(self.since).add(self.plan.window_samples).min(longest).store(self.since).if_above(longest - 1)
+        p.load(0).store_if(self.confidence)
+        # Without confidence, the means of the beats are this peak's own measures.
+        p.load(1).if_above(self.confidence)
+        for name in MEASURES:
+            p.load(self.peak[name] << MEAN_SHIFT).store_if(sums[name])
+        p.load(self.peak["level"]).store_if(self.last_level)
+        p.load(0).store_if(sums["wait"]).store_if(sums["irregularity"]).store_if(self.favour)
+
+    def lead_over(self, history: Past, ages: range, feature: Operand) -> None:
+        """feature = the judged peak's measure - the largest of the same measure at those ages"""
+        p = self.p
+        p.largest(history[age] for age in ages).store(p.scratch)
+        p.load(history[WINDOWS_AHEAD]).sub(p.scratch).keep(feature)
+
+    def compare_with_neighbours(self) -> None:
+        p, peaks = self.p, self.peaks
+        feature = p.features(BEAT_FEATURES)
+        # The second window's peak is within the refractory time if it lies earlier in its window.
+        p.load(self.peak["offset"]).if_above(peaks.offset[AFTER])
+        for name, history in (("level", peaks.level), ("shape", peaks.shape)):
+            p.load(history[CLOSE]).store(p.scratch).max(history[AFTER]).store_if(p.scratch)
+            p.load(self.peak[name]).sub(p.scratch).keep(feature[f"{name}_against_close"])
+            self.lead_over(history, range(LATEST, AFTER + 1), feature[f"{name}_against_after"])
+        self.lead_over(peaks.shape, range(WINDOWS_AHEAD + 1, WINDOWS_KEPT + 1), feature["shape_against_before"])
+        self.lead_over(peaks.bulk, range(LATEST, CLOSE + 1), feature["bulk_against_after"])
+
+    def compare_with_beats(self) -> None:
+        p, peak, means = self.p, self.peak, self.means
+        feature = p.features(BEAT_FEATURES)
+        p.load(peak["shape"]).sub(REACH).store(feature["shape"])
+        p.load(self.confidence).store(feature["confidence"])
+        p.load(self.sums["irregularity"] >> 1).min(REACH).store(feature["irregularity"])
+        for name, other in {
+            "level_against_beats": means["level"],
+            "shape_against_beats": means["shape"],
+            "sharpness_against_beats": means["sharpness"],
+            "level_against_last_beat": self.last_level,
+            "level_against_top": self.top,
+            "level_against_background": self.background,
+            "shape_against_rivals": self.rival_shape,
+            "level_against_latest": self.latest,
+        }.items():
+            p.load(peak[name.partition("_")[0]]).sub(other).keep(feature[name])
+
+        # wait = 2 log((since + offset) / usual wait)
+        p.load(self.since).add(peak["offset"]).max(0).log().sub(self.plan.usual_wait).store(p.scratch)
+        p.add(p.scratch).keep(feature["wait"]).sub(means["wait"]).keep(feature["wait_against_beats"])
+        # unlikeness = |sharpness - its mean| + |narrowness - its mean| / 2 + |lean - its mean|
+        narrowness, lean = p.temporaries(2)
+        p.load(peak["narrowness"]).sub(means["narrowness"]).store(narrowness)
+        p.load(peak["lean"]).sub(means["lean"]).store(lean)
+        p.load_abs(feature["sharpness_against_beats"]).add_abs(narrowness >> 1).add_abs(lean)
+        p.min(REACH).store(feature["unlikeness"])
+
+    def learn(self) -> None:
+        p, peak, sums = self.p, self.peak, self.sums
+        off_wait = p.features(BEAT_FEATURES)["wait_against_beats"]
+        # The peak counts as a rival, unless it is a beat.
+        p.load(self.rival_shape).store(p.scratch).max(peak["shape"]).store(self.rival_shape)
+
+        # A beat moves the means of the beats.
+        p.load(self.is_beat).if_above(0).load(p.scratch).store_if(self.rival_shape)
+        for name in MEASURES:
+            p.load(sums[name]).sub(self.means[name]).add(peak[name]).store_if(sums[name])
+        p.load(sums["wait"]).add(off_wait).store_if(sums["wait"])
+        p.load(sums["irregularity"]).sub(self.means["irregularity"]).add_abs(off_wait).store_if(sums["irregularity"])
+        p.load(peak["level"]).store_if(self.last_level)
+        p.load(0).sub(peak["offset"]).store_if(self.since)
+        p.load(self.confidence).add(OCTAVE).min(constants.FULL_CONFIDENCE).store_if(self.confidence)
+        # favour = clip(favour + clip(favour, ±loyalty) + clip(lean, ±vote)), so only a steady lean turns it
+        p.load(peak["lean"]).limit(constants.LARGEST_VOTE).store(p.scratch)
+        p.load(self.favour).limit(constants.LOYALTY).add(self.favour).add(p.scratch)
+        p.limit(constants.LARGEST_FAVOUR).store_if(self.favour)
+
+    def judge_quality(self, network: Network) -> None:
+        p, plan, means = self.p, self.plan, self.means
+        # doubt += max(doubtful verdict - |verdict|, 0) / 8 - doubt / 16, where the first term needs a possible beat
+        p.load(self.doubt).sub(self.doubt >> constants.SLOW_SHIFT).store(self.doubt).load(self.could_be_beat).if_above(
+            0
+        )
+        p.load_abs(self.verdict).store(p.scratch).load(constants.DOUBTFUL_VERDICT).sub(p.scratch).max(0)
+        p.shift_right(constants.OUTPUT_SHIFT).add(self.doubt).store_if(self.doubt)
+
+        feature = p.features(QUALITY_FEATURES)
+        p.load(self.confidence).store(feature["confidence"])
+        p.load(self.since).max(plan.longest_wait >> 2).log().sub(plan.usual_wait).store(p.scratch)
+        p.add(p.scratch).keep(feature["silence"])
+        p.load(self.sums["irregularity"] >> 1).min(REACH).store(feature["irregularity"])
+        p.load(self.doubt >> 1).min(REACH).store(feature["doubt"])
+        p.load(means["wait"]).store(feature["usual_wait"])
+        p.load(means["shape"]).sub(REACH).store(feature["shape_of_beats"])
+        p.load(self.rival_shape).sub(REACH).store(feature["shape_of_rivals"])
+        p.load(means["level"]).sub(self.background).keep(feature["beats_against_background"])
+        p.load(self.top).sub(self.background).keep(feature["top_against_background"])
+        p.load(self.background).sub(plan.usual_level).keep(feature["background"])
+        # evidence = clip(evidence + the third network's output / 8). The signal is unreadable while it is above 0.
+        p.evaluate(network).shift_right(constants.OUTPUT_SHIFT).add(self.evidence)
+        p.limit(constants.LARGEST_EVIDENCE).store(self.evidence)
+
+    def schedule(self, latency: int, flags_unreadable: bool) -> None:
+        """Delays the window's results by whole windows, and sets the countdown for the rest of a mark's wait."""
+        p = self.p
+        windows, rest = divmod(latency - self.plan.least_latency, self.plan.window_samples)
+        message, mark = p.temporaries(2)
+        # message = 2 (offset + 1 for a beat, and otherwise 0) + unreadable
+        p.load(self.evidence).clip(0, 1).store(message)
+        p.load(self.is_beat).if_above(0).load(message).add(self.peak["offset"] << 1).add(2).store_if(message)
+        for waited in range(0, windows, WINDOWS_KEPT):
+            line = p.window_history()
+            (p if waited else p.load(message)).store(line[0]).load(line[min(windows - waited, WINDOWS_KEPT)])
+        if windows:
+            p.store(message)
+        p.load(message >> 1).store(mark)
+        if flags_unreadable:
+            p.load(message).sub(mark << 1).store(self.unreadable)
+        # The countdown is 1 at the mark, and has been lowered once by then. The last mark's may still be running.
+        p.load(self.countdown).max(0).store(self.countdown)
+        p.load(mark).if_above(0).add(rest + 1).store_if(self.countdown)
+
+    def give_outputs(self, flags_unreadable: bool) -> None:
+        p = self.p
+        if flags_unreadable:
+            p.load(self.unreadable).store(p.output("unreadable"))
+        # The output is 1 where the countdown is 1, and otherwise 0.
+        p.load(self.countdown).sub(1).store(self.countdown)
+        p.load(2).sub(self.countdown).min(self.countdown).max(0)

@@ -1,0 +1,131 @@
+"""Bending a labelled ECG into hearts and rhythms that the records lack. All counts of samples are at `FS`."""
+
+from __future__ import annotations
+
+from itertools import pairwise
+
+import numpy as np
+from scipy import ndimage, signal
+
+from ...golden.measure import signals
+from ...golden.word import Codes, Floats
+
+FS = 360
+Rng = np.random.Generator
+
+
+def chance(rng: Rng, share: float) -> bool:
+    return bool(rng.random() < share)
+
+
+def tall_waves(rng: Rng, x: Floats, beats: Codes) -> Floats:
+    """T waves, or less often P waves, of up to three times their height."""
+    first, last = (35, 150) if chance(rng, 0.7) else (-95, -30)
+    where = np.zeros(len(x))
+    for beat in beats[(beats > 100) & (beats < len(x) - 150)]:
+        where[beat + first : beat + last] = signal.windows.tukey(last - first, 0.5)
+    for beat in beats:
+        where[max(beat - 25, 0) : beat + 25] = 0
+    waves = ndimage.gaussian_filter1d(x - np.median(x), 3)
+    return x + rng.uniform(0.5, 2) * ndimage.uniform_filter1d(where, 9) * waves
+
+
+def small_qrs(rng: Rng, x: Floats, beats: Codes) -> Floats:
+    """All complexes or most of them, lowered and slurred."""
+    chosen = rng.random(len(beats)) < rng.choice([1, 1, 0.9, 0.6])
+    where = np.zeros(len(x))
+    for beat in beats[chosen & (beats > 30) & (beats < len(x) - 30)]:
+        where[beat - 26 : beat + 27] = signal.windows.tukey(53, 0.4)
+    level = np.interp(np.arange(len(x)), np.arange(0, len(x), 6), ndimage.median_filter(x[::6], 13))
+    smaller = level + (ndimage.gaussian_filter1d(x, rng.uniform(0.3, 5)) - level) * rng.uniform(0.25, 0.9)
+    return x + where * (smaller - x)
+
+
+def peaked_p(rng: Rng, x: Floats, beats: Codes) -> Floats:
+    on_time = np.diff(beats, prepend=0) > 0.85 * np.median(np.diff(beats))
+    waves = np.zeros(len(x))
+    waves[np.maximum(beats[on_time] - int(rng.uniform(45, 90)), 0)] = 1
+    waves = ndimage.gaussian_filter1d(waves, rng.uniform(5, 9))
+    mv = min(np.median(np.abs(x[beats])) * rng.uniform(0.2, 0.7), 0.4)
+    return x + waves / waves.max() * mv * rng.choice([-1, 1])
+
+
+def blocked(rng: Rng, x: Floats, beats: Codes) -> tuple[Floats, Codes]:
+    """Some beats lose all but their P wave, at times several in a row."""
+    dropped = np.zeros(len(beats), bool)
+    for first in rng.choice(len(beats), max(int(len(beats) * rng.uniform(0.02, 0.3)), 1)):
+        dropped[first : first + rng.choice([1, 1, 1, 2, 4])] = True
+    dropped &= (np.diff(beats, prepend=0) > 200) & (np.diff(beats, append=len(x)) > 220)
+    hiss = 1.5 * np.median(np.abs(x - ndimage.uniform_filter1d(x, 5)))
+    x = x.copy()
+    for beat in beats[dropped]:
+        x[beat - 28 : beat + 170] = np.linspace(x[beat - 28], x[beat + 170], 198) + hiss * rng.standard_normal(198)
+    return x, beats[~dropped]
+
+
+def irregular(rng: Rng, x: Floats, beats: Codes) -> tuple[Floats, Codes]:
+    """As in atrial fibrillation: each beat loses its P wave and a random part of the rest before it."""
+    shortest = rng.uniform(0.27, 0.45) * FS
+    pieces, moved, start, length = [], [], 0, 0
+    for beat, following in pairwise(beats.tolist()):
+        room = max(following - beat - 30, 1)
+        kept = int(rng.uniform(shortest, room)) if room > shortest else room
+        piece = x[start : beat + kept].copy()
+        moved.append(length + beat - start)
+        start = max(following - 30, beat + kept)
+        blend = min(40, max(kept - 25, 1))
+        piece[-blend:] += np.linspace(0, 1, blend) * (x[start] - piece[-1])
+        pieces.append(piece)
+        length += len(piece)
+    x = np.concatenate(pieces)
+    if chance(rng, 0.6):
+        hz = rng.uniform(4, 8) * (1 + signals.wander(FS, len(x) / FS, 0.15, int(rng.integers(1 << 30))))
+        x = x + x.std() * 10 ** rng.uniform(-1.3, 0.1) * signal.sawtooth(2 * np.pi * np.cumsum(hz) / FS, 0.75)
+    return x, np.array(moved)
+
+
+def hurried(rng: Rng, x: Floats, beats: Codes) -> tuple[Floats, Codes]:
+    """Returns 130 to 260 beats a minute. The complexes keep their width, and all between them is squeezed."""
+    intervals = FS * 60 / rng.uniform(130, 260) * (1 + rng.choice([0.01, 0.04, 0.12]) * rng.uniform(-1, 1, len(beats)))
+    moved = np.rint(np.cumsum(intervals)).astype(np.int64)
+    edges = np.array([-20, 25])
+    times = np.interp(np.arange(moved[-1] + 25), (moved[:, None] + edges).ravel(), (beats[:, None] + edges).ravel())
+    return np.interp(times, np.arange(len(x)), x), moved
+
+
+def ventricular_run(rng: Rng, x: Floats, beats: Codes) -> tuple[Floats, Codes]:
+    """Puts a run of wide complexes after one of the beats, as in ventricular tachycardia."""
+    count = int(rng.choice([3, 6, 15, 40]))
+    intervals = FS * 60 / rng.uniform(140, 260) * (1 + rng.choice([0.02, 0.08]) * rng.uniform(-1, 1, count))
+    peaks = np.rint(np.cumsum(intervals) - intervals[0] / 2).astype(np.int64)
+    pulses = np.zeros(round(intervals.sum()))
+    pulses[peaks] = 1 + rng.choice([0.05, 0.2]) * rng.standard_normal(count)
+    complexes = ndimage.gaussian_filter1d(pulses, rng.uniform(8, 20))
+    t_waves = ndimage.gaussian_filter1d(
+        np.roll(pulses, round(intervals[0] * rng.uniform(0.25, 0.6))), rng.uniform(15, 25)
+    )
+    run = complexes - rng.uniform(0.5, 1.2) * t_waves
+    run *= np.ptp(x[beats[0] : beats[2]]) * rng.uniform(0.6, 2.5) * rng.choice([-1, 1]) / np.ptp(run)
+    run += np.median(np.abs(np.diff(x))) * rng.standard_normal(len(run))
+    last = int(rng.integers(len(beats) - 1))
+    cut, resume = (min(beats[last] + wait, (beats[last] + beats[last + 1]) // 2) for wait in (90, FS))
+    run = run * signal.windows.tukey(len(run), 0.5 / count) + np.linspace(x[cut], x[resume], len(run))
+    moved = beats[last + 1 :] + cut + len(run) - resume
+    return np.concatenate([x[:cut], run, x[resume:]]), np.concatenate([beats[: last + 1], cut + peaks, moved])
+
+
+def paced(rng: Rng, count: int) -> tuple[Floats, Codes]:
+    """Returns a dual-chamber rhythm: two spikes as a recorder's filter leaves them, and then a wide complex."""
+    beats = np.rint(signals.beat_times(count / FS, rng.uniform(50, 95), 0.01, int(rng.integers(1 << 30))) * FS)
+    pulses = np.zeros(count + 1)
+    pulses[beats.astype(np.int64)] = 1
+
+    def wave(seconds: tuple[float, float], width: tuple[float, float], mv: float) -> Floats:
+        smooth = ndimage.gaussian_filter1d(np.roll(pulses, round(FS * rng.uniform(*seconds))), FS * rng.uniform(*width))
+        return mv * smooth / smooth.max()
+
+    x = wave((0, 0), (0.016, 0.035), 1) + wave((0.25, 0.34), (0.04, 0.07), -rng.uniform(0.1, 0.5))
+    x += wave((-0.3, -0.2), (0.001, 0.006), rng.normal(0, 0.8)) + wave(
+        (-0.1, -0.05), (0.001, 0.003), rng.normal(0, 1.5)
+    )
+    return (x + 0.005 * rng.standard_normal(len(x))) * rng.uniform(0.3, 1.5), beats.astype(np.int64)
