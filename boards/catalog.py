@@ -111,13 +111,14 @@ def front_end_for(target: Board, core: dict[str, Any], options: dict[str, Any]) 
     inputs = chip and options.get("inputs") and check_inputs(options["inputs"])
     if listed := names or inputs:
         defaults["channels"] = len(listed)
-    spec = Spec(**defaults | core | {"beats": False, "beat_channel": 0})
+    spec = Spec(**defaults | core | {"beats": False, "beat_channel": 0, "unreadable": False})
     names = names or (chip.leads[: spec.channels] if chip and not inputs else ("I", "II") * (spec.channels == 2))
     has = [place_among(lead, names) is not None for lead in limb_leads.NAMES]
     chain |= {"mains": 60 if whole and spec.fs >= 150 else 0, "limb_leads": whole and all(has[:2]) and not any(has[2:])}
 
     if core.get("beats", bool(chip) and whole and _has_time_for_beats(spec)):
-        spec = replace(spec, beats=True, beat_channel=core.get("beat_channel", place_among("II", names) or 0))
+        channel = core.get("beat_channel", place_among("II", names) or 0)
+        spec = replace(spec, beats=True, beat_channel=channel, unreadable=core.get("unreadable", True))
     return FrontEnd(core=spec, **chain | options)
 
 

@@ -8,6 +8,11 @@ from ..golden.frontend.protocol import Frame, Mark, State
 
 NO_ANSWER = (0x00, 0xFF)  # what a line that nothing drives reads as
 STEADY_SECONDS = 0.2  # a loose electrode flickers
+# By whether the right leg is driven. It carries the chip's sensing currents back.
+ALL_OFF = {
+    True: "every lead also reads as off when only the right-leg electrode is loose; check that one first",
+    False: "without the right-leg drive, this board's leads can all read as off; build it anew",
+}
 
 
 class Health:
@@ -41,6 +46,8 @@ class Health:
         if off != self.leads_off and self._seen_for >= STEADY_SECONDS * front_end.fs:
             self.leads_off = off
             self.news.append(f"lead off: {', '.join(off)}" if off else "all leads are on again")
+            if front_end.has_chip and front_end.chip.lead_off and len(off) == len(frame.marks):
+                self.news.append(ALL_OFF[front_end.right_leg_drive])
 
 
 def fault_of(frame: Frame, front_end: FrontEnd) -> str | None:

@@ -180,7 +180,8 @@ def wait_to_prime(count: int) -> Codes:
 class Chain(Block):
     """Blocks in series. Only the last may raise the rate, and then back to that of the input.
 
-    A block's side inputs are the chain's, so it must come before any that lowers the rate.
+    A block's side inputs are the chain's, so it must come before any that lowers the rate. Its side outputs are the
+    chain's too, and belong to that block's own output.
     """
 
     stages: tuple[tuple[str, Block], ...] = ()
@@ -235,6 +236,17 @@ class Chain(Block):
     @property
     def side_inputs(self) -> tuple[Side, ...]:
         return tuple(dict.fromkeys(side for block in self.blocks for side in block.side_inputs))
+
+    @property
+    def side_outputs(self) -> tuple[Side, ...]:
+        return tuple(side for block in self.blocks for side in block.side_outputs)
+
+    def flags(self, x: Codes, **sides: Codes) -> dict[str, Codes]:
+        found: dict[str, Codes] = {}
+        for block in self.blocks if self.side_outputs else ():
+            found |= block.flags(x, **_own_sides(block, sides))
+            x = block.model()(x, **_own_sides(block, sides))
+        return found
 
     def ideal(self, x: Floats, **sides: Codes) -> Floats:
         count = len(x)

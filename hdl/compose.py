@@ -20,7 +20,7 @@ class Chain(StreamBlock):
     If the last block raises the rate again, it is held to one output for each input of the chain.
 
     Parameters: `block.stages` are the blocks and their names.
-    Ports: the streams `i` and `o`, and the blocks' side inputs.
+    Ports: the streams `i` and `o`, and the blocks' side ports.
     Latency: the sum of theirs.
     """
 
@@ -34,6 +34,7 @@ class Chain(StreamBlock):
         for (name, block), stage in zip(self.block.stages, stages, strict=True):
             m.submodules[name] = stage
             m.d.comb += [getattr(stage, side.name).eq(getattr(self, side.name)) for side in block.side_inputs]
+            m.d.comb += [getattr(self, side.name).eq(getattr(stage, side.name)) for side in block.side_outputs]
         for source, sink in pairwise(stages):
             wiring.connect(m, source.o, sink.i)
         first = stages[0]

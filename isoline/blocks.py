@@ -38,6 +38,7 @@ def names() -> list[str]:
 @cache
 def front_end_parts() -> list[str]:
     chains: list[Options] = [{"source": "mcp3008", "highpass": True}, *({"source": chip} for chip in CHIPS)]
+    chains.append(_chain_around("ride_out", {}))
     return list(dict.fromkeys(design.name for chain in chains for design in part_designs(boards.front_end_of(chain))))
 
 
@@ -88,7 +89,10 @@ def _chip_master(block: str, name: str | None, options: Options) -> Design:
     if options.get("source", block) != block:
         raise LeftOut(f"--source {options['source']} leaves the block {block} out; drop one of them")
     own = {key: value for key, value in options.items() if key in CHIP_OPTIONS}
-    adc = boards.front_end_of({**own, "source": block, "clock_hz": 16 * HIGHEST_BAUD, "baud": HIGHEST_BAUD}).chip
+    # Alone, it senses whatever it is told to, as its port `lead_off` must not depend on the right leg.
+    adc = boards.front_end_of(
+        {**own, "source": block, "guard": False, "clock_hz": 16 * HIGHEST_BAUD, "baud": HIGHEST_BAUD}
+    ).chip
     adc = replace(adc, clock_hz=options.get("clock_hz", FrontEnd.clock_hz))
     return Ads129xDesign(block, f"isoline_{block}" if name is None else name, adc)
 
@@ -97,8 +101,8 @@ def _chain_around(block: str, options: Options) -> Options:
     """The defaults for a chain that has this block in it."""
     if block == "mcp3008":
         return {"source": block}
-    if block in ("ride_out", "equaliser"):
-        return {"source": "ads1292r"}
+    if block in ("guard", "ride_out", "equaliser"):
+        return {"source": "ads1292r", "guard": block == "guard"}  # the other two keep their released words
     if "source" not in options and options.get("bits", 0) > SAMPLE_BITS[1] and block in ("notch", "highpass"):
         # No ADC here is that wide, so the filter takes the core's word and scale.
         return {"source": "host"} | ({"mains": 60} if block == "notch" else {"highpass": True})

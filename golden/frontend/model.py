@@ -7,6 +7,7 @@ import numpy as np
 from ..block import Block
 from ..core import Core
 from ..word import Codes
+from .guard import LOOSE, Guard
 from .limb_leads import DERIVED
 from .protocol import Flag, Mark
 
@@ -46,8 +47,8 @@ class _ChannelModel:
     def __init__(self, decimator: Block, conditioner: Block, core: Core) -> None:
         self._core = core
         self._decimate = decimator.model()
-        self._condition = conditioner.model()
-        self._conditioner_rides_out = bool(conditioner.side_inputs)
+        self._conditioners = [(block, block.model()) for block in conditioner.parts().values()]
+        self._to_skip = sum(int(block.delay) for block, _ in self._conditioners if isinstance(block, Guard))
         self._clean = core.model()
         self._a1 = core.a1.model()
         self._ride_out = core.lead_off.model() if core.lead_off else None
@@ -55,13 +56,26 @@ class _ChannelModel:
         self._delay_valid = core.delay2.model()
 
     def __call__(self, codes: Codes, lead_off: Codes | int) -> tuple[Codes, Codes, Codes]:
-        sides = {"lead_off": lead_off} if self._core.spec.status else {}
         x = self._decimate(np.ascontiguousarray(codes))
-        x = self._condition(x, **(sides if self._conditioner_rides_out else {}))
+        off = np.zeros(len(x), np.int64) + (lead_off if self._core.spec.status else 0)
+        for block, condition in self._conditioners:
+            x = condition(x, **{side.name: off for side in block.side_inputs})
+            if isinstance(block, Guard):
+                off = condition.outputs[LOOSE.name]  # type: ignore[attr-defined]
+
+        # Until a guard gives its first real sample, the core waits, and the frames are empty.
+        skipped = min(self._to_skip, len(x))
+        self._to_skip -= skipped
+        raw, cleaned, marks = (np.pad(column, (skipped, 0)) for column in self._cleaned(x[skipped:], off[skipped:]))
+        marks[:skipped] = Mark.INVALID
+        return raw, cleaned, marks + off * Mark.LEAD_OFF
+
+    def _cleaned(self, x: Codes, off: Codes) -> tuple[Codes, Codes, Codes]:
+        sides = {"lead_off": off} if self._core.spec.status else {}
         inner = self._ride_out(self._a1(x), **sides) if self._ride_out else self._a1(x)
-        off = np.zeros(len(x), np.int64) + sides.get("lead_off", 0)
         valid = self._delay_valid(1 - off)
         raw = self._core.word_in.saturate(self._delay(inner) >> self._core.a1.word.fraction)
         cleaned = self._clean(x, **sides)
-        beat = self._clean.flags.get("beat", 0)  # type: ignore[attr-defined]
-        return raw * valid, cleaned, (1 - valid) * Mark.INVALID + beat * Mark.BEAT + off * Mark.LEAD_OFF
+        flags = self._clean.flags  # type: ignore[attr-defined]
+        beats = flags.get("beat", 0) * Mark.BEAT + flags.get("unreadable", 0) * Mark.UNREADABLE
+        return raw * valid, cleaned, (1 - valid) * Mark.INVALID + beats

@@ -50,6 +50,8 @@ class Mark(IntFlag):
     """They are those of an R peak."""
     LEAD_OFF = 4
     """The lead is off now. Those samples come out one latency later."""
+    UNREADABLE = 8
+    """The beats here are not to be trusted. Only a board whose core has `unreadable` sets it."""
 
 
 class State(IntEnum):

@@ -4,7 +4,7 @@ source -- low-pass -- decimate -- high-pass -- notch -- gain -- core -- limb lea
 
 An ECG chip filters and decimates by itself. Its chain is
 
-chip -- gain -- high-pass -- notch -- ride-out -- equaliser -- core -- limb leads -- serial link
+chip -- gain -- guard -- high-pass -- notch -- equaliser -- core -- limb leads -- serial link
 """
 
 from __future__ import annotations
@@ -31,6 +31,7 @@ from .ads129x.chips import BITS as CHIP_BITS
 from .ads129x.chips import CLOCK_TOLERANCE
 from .clocking import Divider
 from .equaliser import Equaliser
+from .guard import Guard
 from .highpass import HighPass
 from .leads import check_inputs, check_names, place_among
 from .limb_leads import LimbLeads
@@ -65,7 +66,7 @@ FIELD_CHECKS: dict[str, Callable[[Any], object]] = {
     "inputs": check_inputs,
 }
 # The first release had none of these, so they are stored only where they say something.
-CHIP_FIELDS = ("inputs", "right_leg_drive", "lead_off", "test_signal", "equaliser")
+CHIP_FIELDS = ("inputs", "right_leg_drive", "lead_off", "test_signal", "equaliser", "guard")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -102,6 +103,11 @@ class FrontEnd:
     """It takes the place of the core's `status`."""
     test_signal: bool = False
     equaliser: bool = False
+    guard: bool = True
+    """Whether `lead_off` has a `Guard`. A board of 0.2.0 has `RideOut` behind its notch instead."""
+
+    checks_pace: bool = field(default=True, compare=False)
+    """It is off for a stored design, which kept up with the programs of its own version."""
 
     def __post_init__(self) -> None:
         for name, check in FIELD_CHECKS.items():
@@ -121,6 +127,7 @@ class FrontEnd:
         self.uart.require("a baud rate", 4, 0.02)
         if self.source != "host":
             self.sample_clock.require("an ADC rate", 2, 0.01)
+        if self.source != "host" and self.checks_pace:
             self._check_pace()
 
     def _check_source(self) -> None:
@@ -167,7 +174,8 @@ class FrontEnd:
             names=self.channel_names,
             gain=self.gain or self.amplifier_gain or Ads129xSpec.gain,
             right_leg_drive=self.right_leg_drive,
-            lead_off=self.lead_off,
+            # Without the right leg, the chip's sensing currents have no way back, and every lead would read as off.
+            lead_off=self.lead_off and (self.right_leg_drive or not self.guard),
             test_signal=self.test_signal,
         )
 
@@ -285,19 +293,32 @@ class FrontEnd:
         fs = self.core.fs
         word = Word(self.core.bits)
         chain = Chain(self.source_word).then("make_up_gain", Gain, self.make_up_gain, word)
-        if self.highpass:
-            chain = chain.then("highpass", HighPass, fs, HIGH_PASS_HZ)
-        filters = Chain(chain.word_out)
+        filters = Chain(word)
+        if self.lead_off and self.guard:
+            filters = filters.then("guard", Guard, fs, 1000 / self.spec.uv_per_lsb)
+        if self.highpass:  # which is no program, so a guard ahead of it gets a machine of its own
+            chain = replace(chain, stages=chain.stages + filters.stages).then("highpass", HighPass, fs, HIGH_PASS_HZ)
+            filters = Chain(chain.word_out)
         if self.mains:
             drift_hz = self.mains * CLOCK_TOLERANCE + MAINS_DRIFT_HZ
             filters = filters.then("notch", Notch, fs, self.mains, 1000 / self.spec.uv_per_lsb, 0, drift_hz)
-        if self.lead_off:
+        if self.lead_off and not self.guard:
             filters = filters.then("ride_out", RideOut, level_smoothing(fs), word)
         if self.equaliser:
             filters = filters.then("equaliser", Equaliser)
         if filters.stages:
             chain = chain.then("filters", Series, filters)
         return chain if chain.word_out == word else chain.then("limiter", Gain, 1, word)
+
+    @property
+    def look_ahead(self) -> int:
+        """The samples by which a guard delays the signal."""
+        return int(guard.delay) if (guard := self.conditioner.parts().get("guard")) else 0
+
+    @property
+    def latency_samples(self) -> int:
+        """How many frames are invalid after a start."""
+        return self.spec.latency_samples + self.look_ahead
 
     @cached_property
     def deriver(self) -> LimbLeads | None:
@@ -368,19 +389,38 @@ class FrontEnd:
             fast = self.chip.cycles_per_sample
         else:
             fast = self.core.channels * (self.adc.cycles_per_sample + self.decimator.cycles_per_sample + 2)
+        return fast, self._with_link(self._cleaning_clocks)
+
+    def _with_link(self, cleaning_clocks: int) -> int:
         if self.buffers_frames:
-            return fast, max(self._cleaning_clocks + self.frame_length, self._link_clocks)
-        return fast, self._cleaning_clocks + self._link_clocks
+            return max(cleaning_clocks + self.frame_length, self._link_clocks)
+        return cleaning_clocks + self._link_clocks
+
+    @property
+    def _burst_clocks(self) -> int:
+        """What the beat detector adds to the worst case, in the one frame of each window in which it judges."""
+        if not (beats := self.cleaner.beats):
+            return 0
+        without_beats = replace(self.cleaner, spec=replace(self.spec, beats=False)).cycles_per_sample
+        between_bursts = int(beats.waits(beats.period)[1:].max()) + 2
+        return self.cleaner.cycles_per_sample - max(without_beats, between_bursts)
+
+    @property
+    def can_lag(self) -> bool:
+        """Whether such a burst can make a frame late, so that the next one waits."""
+        return self.source != "host" and self.clocks_needed[1] > self._frame_clocks
 
     def _check_pace(self) -> None:
-        fast, slow = self.clocks_needed
+        # A source can keep one frame waiting, so the next frame makes up for half of a burst.
+        cleaning_clocks = self._cleaning_clocks - self._burst_clocks // 2
+        fast, slow = self.clocks_needed[0], self._with_link(cleaning_clocks)
         if fast > self.sample_clock.clocks:
             raise IsolineError(
                 f"converting and filtering {self.core.channels} channels takes {fast} clocks, and the ADC's period "
                 f"has {self.sample_clock.clocks}; lower the ADC's rate or the count of channels"
             )
         if slow > self._frame_clocks:
-            baud_helps = self._cleaning_clocks < self._frame_clocks
+            baud_helps = cleaning_clocks < self._frame_clocks
             raise IsolineError(
                 f"cleaning and sending a frame takes {slow} clocks, and its period has {self._frame_clocks}; "
                 f"{'raise the baud rate, or ' * baud_helps}lower fs or channels"
@@ -393,9 +433,10 @@ class FrontEnd:
         unsaid = CHIP_FIELDS * (not self.has_chip) + tuple(
             name for name in ("names", "inputs") if not getattr(self, name)
         )
-        stored = {f.name: getattr(self, f.name) for f in fields(self) if f.name not in unsaid}
+        stored = {f.name: getattr(self, f.name) for f in fields(self) if f.compare and f.name not in unsaid}
         return stored | {"core": self.core.as_dict()}
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> FrontEnd:
-        return cls(**{**stored, "core": Spec.from_stored(stored["core"])})
+        unstated = {"guard": "lead_off" not in stored, "checks_pace": False}  # a chip of 0.2.0 has no guard
+        return cls(**unstated | stored | {"core": Spec.from_stored(stored["core"])})

@@ -5,7 +5,7 @@ conditioner -- core -- limb leads
 
 from __future__ import annotations
 
-from amaranth import Cat, Const, Module, Signal, signed
+from amaranth import Cat, Const, Module, Mux, Signal, signed
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -50,12 +50,13 @@ class Cleaning(wiring.Component):
         m.submodules.core = core = Core(spec.cleaner, channels)
 
         lead_off = Signal()
+        waiting = Signal()
         if spec.spec.status:
-            m.d.comb += core.lead_off.eq(lead_off)
+            m.d.comb += core.lead_off.eq(lead_off | waiting)
         if spec.conditioner.side_inputs:
             # With this register, the chip's next sample is read while the filters work.
             register_between(m, "read", self.i, conditioner.i, [(self.lead_off, conditioner.lead_off)])
-            travelling = [(conditioner.lead_off, lead_off)]
+            travelling = [(conditioner.loose if spec.look_ahead else conditioner.lead_off, lead_off)]
         else:
             wiring.connect(m, wiring.flipped(self.i), conditioner.i)
             travelling = []
@@ -63,25 +64,51 @@ class Cleaning(wiring.Component):
             with m.If(~core.i.valid & spec.spec.status):
                 m.d.sync += lead_off.eq(self.lead_off)
 
+        conditioned, cleaned = _past_the_core(m, core, spec.look_ahead * channels, waiting)
         if len(spec.conditioner.stages) > 1:
             # This keeps the filters' adders and the core's out of one clock.
-            register_between(m, "conditioned", conditioner.o, core.i, travelling)
+            register_between(m, "conditioned", conditioner.o, conditioned, travelling)
         else:
-            wiring.connect(m, conditioner.o, core.i)
+            wiring.connect(m, conditioner.o, conditioned)
 
-        cleaned = core.o
+        channel_out = cleaned
         if spec.deriver:
             m.submodules.limb_leads = leads = gateware(spec.deriver)
-            wiring.connect(m, core.o, leads.i)
+            wiring.connect(m, cleaned, leads.i)
             cleaned = leads.o
         wiring.connect(m, cleaned, wiring.flipped(self.o))
 
         raw = saturated(core.delayed.shift_right(core.block.a1.word.fraction), core.block.word_in)
         raw_at_rail = fires(core.o) & ~core.blank & at_rail(raw)
+        beat = core.beat if spec.core.beats else Const(0)
+        unreadable = core.unreadable if spec.core.beats and spec.core.unreadable else Const(0)
         m.d.comb += [
             self.raw.eq(raw & (~core.blank).replicate(len(raw)).as_signed()),
-            self.marks.eq(Cat(core.blank, core.beat if spec.core.beats else Const(0), lead_off & core.i.valid)),
-            self.invalid.eq(fires(core.o) & core.blank),
+            self.marks.eq(Cat(core.blank, beat, lead_off & conditioned.valid, unreadable)),
+            self.invalid.eq(fires(channel_out) & core.blank),
             self.saturated.eq(raw_at_rail | (fires(self.o) & at_rail(self.o.payload))),
         ]
         return m
+
+
+def _past_the_core(m: Module, core: Core, count: int, waiting: Signal) -> tuple[stream.Interface, stream.Interface]:
+    """Returns the core's two streams, but the first `count` samples pass it by, while `waiting` is high.
+
+    They get the invalid zero that the core shows while its lead is off.
+    """
+    if not count:
+        return core.i, core.o
+    i, o = core.i.signature.create(path=("to_core",)), core.o.signature.create(path=("from_core",))
+    passed = Signal(range(count + 1))
+    with m.If(waiting & fires(o)):
+        m.d.sync += passed.eq(passed + 1)
+    m.d.comb += [
+        waiting.eq(passed != count),
+        core.i.payload.eq(i.payload),
+        core.i.valid.eq(i.valid & ~waiting),
+        i.ready.eq(Mux(waiting, o.ready, core.i.ready)),
+        o.payload.eq(core.o.payload),
+        o.valid.eq(Mux(waiting, i.valid, core.o.valid)),
+        core.o.ready.eq(o.ready),
+    ]
+    return i, o

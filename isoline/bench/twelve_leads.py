@@ -44,7 +44,7 @@ def disturbed(mv: Floats, front_end: FrontEnd, noise: Noise, seed: int, snr_db: 
 def modelled(mv: Floats, front_end: FrontEnd) -> Floats:
     """The rows that the host should get, in codes."""
     samples = protocol.frame_samples(*front_end.model()(chip_codes(front_end.chip, mv)))
-    return samples[front_end.spec.latency_samples :].astype(float)
+    return samples[front_end.latency_samples :].astype(float)
 
 
 def received(mv: Floats, front_end: FrontEnd) -> Floats:
@@ -92,7 +92,7 @@ def _score(header: Path, front_end: FrontEnd, noise: Noise, seed: int) -> dict[s
     if np.isnan(mv).any():
         raise IsolineError("it has gaps")
     # The mirror image pushes the record out of the delay line.
-    mv = np.pad(resampled(mv, recording.fs, front_end.fs), ((0, front_end.spec.latency_samples), (0, 0)), "reflect")
+    mv = np.pad(resampled(mv, recording.fs, front_end.fs), ((0, front_end.latency_samples), (0, 0)), "reflect")
     noisy_mv = disturbed(mv, front_end, noise, seed)
     noisy = received(noisy_mv, front_end)
     expected = modelled(noisy_mv, front_end)

@@ -1,7 +1,8 @@
 // A model of TI's ADS1292R or ADS1298, from the data sheets SBAS502B and SBAS459K. It shares nothing with the master.
 //
 // It looks at its pins at each rise of the master's clock, and keeps its own time in picoseconds. It answers a clock
-// after SCLK rises. Its inputs are taken as they are after the chip's sinc3 filter, and it adds no noise.
+// after SCLK rises. Its inputs are taken as they are after the chip's sinc3 filter and its lead-off comparators, which
+// inputs.py models with the input's capacitance and the filter's lag. It adds no noise.
 module {{name}} (
     input clk, rst,
     input cs_n, sck, mosi, reset_n,

@@ -16,6 +16,7 @@ from ...golden.word import Codes, Floats, Word
 from ...hdl.frontend.designs import Ads129xDesign, FrontEndDesign
 from .. import chips
 from ..benches.cases import Ads129xCase, ChipFrontEndCase, ChipSide
+from ..chips.inputs import FARADS, LooseElectrode
 from . import electrodes
 
 MASTER_FRAMES = 24
@@ -57,13 +58,12 @@ def disturbed_patient(front_end: FrontEnd, seconds: float, seed: int) -> tuple[F
     """Voltages and loose electrodes until `seconds` past the core's latency. Early enough to be seen, the last channel
     loses its electrode, runs to the rail, and comes back with another offset."""
     adc = front_end.chip
-    mv = electrodes.electrodes(front_end, front_end.spec.latency_samples / adc.fs + seconds, seed)
-    off = np.zeros(len(mv), np.int64)
-    tenth = round(seconds / 10 * adc.fs)
-    off[7 * tenth : 8 * tenth] = 1 << (adc.inputs[-1] - 1)
-    mv[7 * tenth : 8 * tenth, -1] = chips.MOST_MV
-    mv[8 * tenth :, -1] += 0.1 * range_mv(adc)
-    return mv, off
+    mv = electrodes.electrodes(front_end, front_end.latency_samples / adc.fs + seconds, seed)
+    electrode = LooseElectrode(0.15 * seconds, 0.25 * seconds, FARADS[seed % len(FARADS)], 0.1 * range_mv(adc))
+    mv[:, -1], tripped = electrode.applied(mv[:, -1], adc.fs)
+    if front_end.can_lag:  # which frame then flags a rail depends on more than the model knows
+        mv = mv.clip(-0.99 * range_mv(adc), 0.99 * range_mv(adc))
+    return mv, tripped.astype(np.int64) << (adc.inputs[-1] - 1)
 
 
 def chip_frames(front_end: FrontEnd, mv: Floats, electrodes_off: Codes) -> list[Frame]:

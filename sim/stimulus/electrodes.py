@@ -113,7 +113,7 @@ def front_end_case(design: FrontEndDesign, seed: int, seconds: float = 0.6) -> F
 
     at_rail = _frame_windows(front_end, front_end.at_rail(codes))
     lead_off = np.zeros(len(at_rail), np.int64)
-    lead_off[7 * tenth : 8 * tenth] = spec.status
+    lead_off[7 * tenth : 8 * tenth] = spec.status and not front_end.can_lag  # a late frame reads the pin late
     frames = frames_for(front_end, codes, lead_off)
     unsure = []
     for n, frame in enumerate(frames):
@@ -142,4 +142,5 @@ def front_end_case(design: FrontEndDesign, seed: int, seconds: float = 0.6) -> F
         lead_off=lead_off.tolist() if spec.status else [],
         frames=frames,
         unsure_flags=unsure,
+        unchecked_flags=Flag.ADC_CLIPPED * front_end.can_lag,
     )

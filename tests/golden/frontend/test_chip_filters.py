@@ -43,13 +43,14 @@ def test_an_offset_that_would_saturate_is_dropped():
     assert RIDE_OUT.model()(x, lead_off=[1, 0, 0, 0, 0]).tolist() == [0, 0, 0, -400_000, -400_100]
 
 
-@given(st.integers(0, 999), st.sampled_from([{}, {"bits": 24}, {"highpass": True}, {"mains": 0}, {"fs": 2000}]))
+@given(st.integers(0, 999), st.sampled_from([{}, {"bits": 24}, {"highpass": True}, {"guard": False}, {"fs": 2000}]))
 def test_the_shared_program_equals_its_filters_and_never_overflows(seed, options):
-    filters = front_end_of({"source": "ads1292r", "channels": 1, **options}).conditioner.blocks[-1]
+    filters = dict(front_end_of({"source": "ads1292r", "channels": 1, **options}).conditioner.stages)["filters"]
     rng, word = np.random.default_rng(seed), filters.word_in
     x = np.repeat(rng.choice([word.lowest, word.highest, 0, 777], 300), rng.choice([1, 3, 50]))
     off = np.repeat(rng.random(len(x)) < 0.3, rng.choice([1, 7]))[: len(x)].astype(np.int64)
-    assert np.array_equal(Interpreter(filters.program)(x, lead_off=off), filters.model()(x, lead_off=off))
+    sides = {side.name: off for side in filters.side_inputs}
+    assert np.array_equal(Interpreter(filters.program)(x, **sides), filters.model()(x, **sides))
 
 
 @pytest.mark.parametrize("source", ["ads1292r", "ads1298"])
@@ -60,7 +61,7 @@ def test_an_offset_of_300_mv_costs_under_a_microvolt(source, gain):
     step = front_end.spec.uv_per_lsb
     raw, cleaned = front_end.model()(chip_codes(front_end.chip, ecg + np.array([300, -300])))
     plain = front_end.model()(chip_codes(front_end.chip, ecg))[1]
-    latency = front_end.spec.latency_samples
+    latency = front_end.latency_samples
     assert step <= 1 and np.abs(raw[latency:] * step - 1000 * (ecg[:-latency] + np.array([300, -300]))).max() < 0.6
     assert np.std((cleaned - plain)[latency:] * step) < 1 and cleaned.max() * step > 1000
 

@@ -1,0 +1,146 @@
+"""Keeping a loose electrode out of an ECG chip's signal.
+
+A chip's own flag comes too late and goes too soon. As an electrode comes off, 6 nA must charge the input for up to half
+a second before the comparator trips, and the samples ramp to the rail meanwhile. As it goes back on, the flag clears
+while the chip's filter still shows the rail. So the guard watches the samples too, and delays them to look ahead.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..block import Side
+from ..core import level_smoothing
+from ..machine import Machine
+from ..machine.program import Program
+from ..word import Codes, Floats, ceil_log2, nearest
+
+LEAD_OFF = Side("lead_off")
+LOOSE = Side("loose")
+# 6 nA ramps 2.2 nF at 2,700 mV/s, and a third of that reaches a chest lead through the central terminal.
+STEEP_MV_A_SECOND = 600
+RAMP_SECONDS = 0.008  # no QRS is that steep for this long
+SPIKE_SECONDS = 0.002  # the longest pacing pulse
+FILTER_SAMPLES = 3  # over which the chip's sinc³ filter spreads a change
+HOLD_SECONDS = 0.1
+SETTLE_SECONDS = 0.5  # for the notch and the core to take up the signal again
+GLIDE_SECONDS = 0.06
+
+
+@dataclass(frozen=True)
+class Guard(Machine):
+    """Delays the signal by `delay` samples, and bridges it wherever an electrode is loose.
+
+    An electrode counts as loose while `lead_off` is high, and once the signal has been steep in one direction, or at a
+    rail, for longer than a pacing spike can make it. Until `HOLD_SECONDS` after that, the output glides to the signal's
+    recent level. Then it takes up the signal from there, by subtracting an offset. An offset that would carry the
+    output past a rail is dropped. The side output `loose` stays high for `SETTLE_SECONDS` more.
+    """
+
+    fs: float
+    codes_per_mv: float
+
+    @property
+    def side_inputs(self) -> tuple[Side, ...]:
+        return (LEAD_OFF,)
+
+    @property
+    def side_outputs(self) -> tuple[Side, ...]:
+        return (LOOSE,)
+
+    @property
+    def ramp_samples(self) -> int:
+        return max(math.ceil(SPIKE_SECONDS * self.fs) + FILTER_SAMPLES + 1, nearest(RAMP_SECONDS * self.fs))
+
+    @property
+    def delay(self) -> int:
+        """The two samples before a ramp's first steep one may already be off."""
+        return self.ramp_samples + 1
+
+    @property
+    def _steep(self) -> int:
+        return min(math.ceil(STEEP_MV_A_SECOND / self.fs * self.codes_per_mv), self.word_in.highest)
+
+    @property
+    def _hold(self) -> int:
+        """It starts again at each sample that the look-ahead finds disturbed, so it must outlast the delay."""
+        return self.delay + nearest(HOLD_SECONDS * self.fs)
+
+    @property
+    def _settle(self) -> int:
+        return nearest(SETTLE_SECONDS * self.fs)
+
+    @property
+    def _glide_shift(self) -> int:
+        return nearest(math.log2(GLIDE_SECONDS * self.fs))
+
+    def ideal(self, x: Floats, **sides: Codes) -> Floats:
+        word = self.word_in
+        change = np.diff(x, prepend=x[0])
+        push = np.where(np.abs(change) > self._steep, np.sign(change), 0)
+        push = np.where(x >= word.highest, 1, np.where(x <= word.lowest, -1, push))
+        ramps = np.abs(np.convolve(push, np.ones(self.ramp_samples))[: len(x)]) == self.ramp_samples
+        holding = np.convolve(ramps | (sides["lead_off"] != 0), np.ones(self._hold))[: len(x)] > 0
+
+        y = np.empty(len(x))
+        offset = 0.0
+        last = x[0]
+        level = x[0] * (word.lowest < x[0] < word.highest and not holding[0])
+        for n, sample in enumerate(np.pad(x, (self.delay, 0), "edge")[: len(x)]):
+            if holding[n]:
+                y[n] = last
+                offset = sample - last
+                last += (level - last) / 2**self._glide_shift
+            else:
+                offset *= word.lowest <= sample - offset <= word.highest
+                y[n] = last = sample - offset
+                level += (last - level) / 2 ** level_smoothing(self.fs)
+        return y
+
+    def assemble(self) -> Program:
+        word = self.word_in
+        assert not word.fraction
+        smoothing = level_smoothing(self.fs)
+        p = Program(max(word.bits + smoothing + 1, ceil_log2(self._hold + self._settle) + 2))
+        line = p.variables_for(self.delay)
+        rising, falling, countdown, total, offset, last, y, scratch = p.variables_for(8)
+        level = total >> smoothing
+        lead_off = p.lookup(LEAD_OFF, [0, 1])
+        # It starts as if the first sample had always been there, but at a level of 0 if its lead is off or at a rail.
+        p.load(p.input)
+        for word_of_line in (*line, last):
+            p.store(word_of_line)
+        p.load(-1).sub(last).max(last).sub(word.highest - 1).max(lead_off).if_above(0)
+        p.load(last << smoothing).store(total).load(0).store_if(total)
+        p.end_of_setup()
+
+        # rising, falling = for how many samples the signal has been steep that way, or at that rail
+        p.load(line[0]).add(self._steep).min(word.highest - 1).store(scratch)
+        p.load(p.input).if_above(scratch).load(rising).add(1).min(self.ramp_samples).store(scratch)
+        p.load(0).store(rising).load(scratch).store_if(rising)
+        p.load(line[0]).sub(self._steep).max(word.lowest + 1).if_above(p.input)
+        p.load(falling).add(1).min(self.ramp_samples).store(scratch).load(0).store(falling).load(scratch).store_if(
+            falling
+        )
+        # countdown = hold + settle if the electrode is loose, and otherwise one less than it was
+        p.load(countdown).sub(1).max(0).store(countdown)
+        p.load(rising).max(falling).sub(self.ramp_samples - 1).max(lead_off).if_above(0)
+        p.load(self._hold + self._settle).store_if(countdown).load(countdown).min(1).store(p.output(LOOSE.name))
+
+        # offset = 0, if x - offset lies past a rail
+        x = line[-1]
+        p.load(x).sub(offset).store(scratch).load(-1).sub(scratch).max(scratch).if_above(word.highest)
+        p.load(0).store_if(offset)
+        # y = x - offset. While it holds, the offset makes that the last y, which then glides towards the level.
+        p.load(countdown).if_above(self._settle).load(x).sub(last).store_if(offset)
+        p.load(x).sub(offset).store(y).store(last)
+        p.load(level).sub(y).store(scratch).load(y).add(scratch >> self._glide_shift).store_if(last)
+        # Otherwise: level += (y - level) / 2**smoothing
+        p.load(total).store(scratch).sub(level).add(y).store(total).load(scratch).store_if(total)
+
+        for older, newer in reversed(list(zip(line, [p.input, *line], strict=False))):
+            p.load(newer).store(older)
+        return p.load(y)
