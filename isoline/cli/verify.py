@@ -40,6 +40,7 @@ def verify(
     """Check the Verilog against the golden model in cocotb, bit for bit and clock by clock."""
     from ..hdl.export import to_verilog
     from ..hdl.export.netlist import FAMILIES
+    from ..manifests import is_from_second_release
     from ..sim.stimulus import cases_for
     from ..sim.verify import SIMULATORS
 
@@ -63,6 +64,8 @@ def verify(
         cases = cases_for(design, seed, optional_inputs=is_current)
         if not is_current:
             cases = _for_the_first_release(design, cases)
+        elif is_from_second_release(text):
+            cases = _for_the_second_release(design, cases)
     _simulate(sources, cases, sim, netlist)
 
 
@@ -109,6 +112,33 @@ def _for_the_first_release(design: Design, cases: list[Case]) -> list[Case]:
         for case in cases
         if isinstance(case, StreamCase) and not case.strobe_clocks
     ]
+
+
+def _for_the_second_release(design: Design, cases: list[Case]) -> list[Case]:
+    """Its beat detector has no model any more, and its boards described themselves with fewer options."""
+    from ..golden.frontend.protocol import Mark
+    from ..hdl.design import StreamDesign
+    from ..hdl.frontend.designs import FrontEndDesign
+    from ..sim.benches.cases import FramesCase, OwnPaceCase, StreamCase
+
+    stream = design if isinstance(design, StreamDesign) else None
+    if isinstance(design, FrontEndDesign):
+        has_beats = design.front_end.core.beats
+    else:
+        has_beats = bool(stream and "beat" in (side.name for side in stream.block.side_outputs))
+    if has_beats:
+        note("the beats of this Verilog come from the old detector of 0.2.0, and are not checked; generate it anew")
+    if not (stream and has_beats):
+        old = {"described": False, "unchecked_marks": int(Mark.BEAT)}
+        return [replace(case, **old) if isinstance(case, FramesCase) else case for case in cases]  # type: ignore[arg-type]
+
+    of_beats = ("beat", "m_axis_tdata" if design.name == "beats" else "rr_interval")
+
+    def without_beats(case: StreamCase) -> OwnPaceCase:
+        outputs = {port: values for port, values in case.outputs.items() if port not in of_beats}
+        return OwnPaceCase(**vars(replace(case, outputs=outputs)), patience=2 * stream.block.cycles_per_sample)
+
+    return [without_beats(case) for case in cases if isinstance(case, StreamCase) and not case.strobe_clocks]
 
 
 def _simulate(sources: list[Verilog], cases: list[Case], sim: str | None, family: str | None) -> None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 from ...golden.frontend.ads129x import Ads129xSpec
@@ -103,8 +103,26 @@ class SampleClockCase(Case):
     channels: int
 
 
+@dataclass(frozen=True, kw_only=True)
+class FramesCase(Case):
+    """Its design sends frames."""
+
+    described: bool = True
+    """Whether the bytes of the board's description are checked. An older board states fewer options."""
+    unchecked_marks: int = 0
+    """Those of an older board's beat detector."""
+    unchecked_flags: int = 0
+    """Those that are raised as they happen, on a board whose frames can be late."""
+
+    def as_checked(self, frame: Frame) -> Frame:
+        """Returns `frame` without what is not checked."""
+        marks = tuple(mark & ~self.unchecked_marks for mark in frame.marks)
+        flags = frame.flags & ~self.unchecked_flags
+        return replace(frame, marks=marks, flags=flags, description=frame.description * self.described)
+
+
 @dataclass(frozen=True)
-class FrontEndCase(Case):
+class FrontEndCase(FramesCase):
     """From the analog input, or the host's bytes, to the frames that must leave by the UART."""
 
     bench = "frontend"
@@ -127,8 +145,6 @@ class FrontEndCase(Case):
     frames: list[Frame]
     unsure_flags: list[int]
     """For each frame, the flags that may be either way, as they depend on which of two clocks comes first."""
-    described: bool = True
-    """Whether the bytes of the board's description are checked. A board of 0.1.0 states fewer options."""
 
     @property
     def clocks(self) -> int:
@@ -168,7 +184,7 @@ class Ads129xCase(ChipCase):
 
 
 @dataclass(frozen=True)
-class ChipFrontEndCase(ChipCase):
+class ChipFrontEndCase(ChipCase, FramesCase):
     bench = "chip_frontend"
     bit_clocks: int
     frames: list[Frame]

@@ -32,7 +32,7 @@ async def run(pins: Pins, case: ChipFrontEndCase) -> None:
     pieces = {frame.sequence % protocol.DESCRIPTION_FRAMES: frame.description for frame in case.frames}
     for n, (frame, model) in enumerate(zip(frames, expected, strict=False)):
         model = replace(model, sequence=n, description=pieces.get(n % protocol.DESCRIPTION_FRAMES, frame.description))
-        assert frame == model, f"frame {n} is {frame}, the model says {model}"
+        assert case.as_checked(frame) == case.as_checked(model), f"frame {n} is {frame}, the model says {model}"
 
 
 def _empty_like(frame: Frame) -> Frame:

@@ -38,8 +38,7 @@ async def run(pins: Pins, case: FrontEndCase) -> None:
     assert not decoder.skipped, f"{decoder.skipped} bytes belong to no sound frame"
     assert len(case.frames) <= len(frames) <= len(case.frames) + 2, f"{len(frames)} frames, not {len(case.frames)}"
     for n, (frame, expected, unsure) in enumerate(zip(frames, case.frames, case.unsure_flags, strict=False)):
-        if not case.described:
-            frame = replace(frame, description=expected.description)
+        frame, expected = case.as_checked(frame), case.as_checked(expected)
         same = replace(frame, flags=frame.flags | unsure) == replace(expected, flags=expected.flags | unsure)
         assert same, f"frame {n} is {frame}, the model says {expected}"
 

@@ -12,9 +12,11 @@ async def run(pins: Pins, case: OwnPaceCase) -> None:
     """Every output bit, in order, from a design whose clocks the timing model does not know."""
     rng = random.Random(case.seed)
     masks = {port: (1 << bits) - 1 for port, bits in case.widths.items()}
-    await pins.reset("s_axis_tvalid", "m_axis_tready", *case.inputs)
+    await pins.reset("s_axis_tvalid", "m_axis_tready", *case.inputs, *case.tied_low)
+    for port in case.tied_low if case.floating else ():
+        pins.leave_open(port)
     sent = received = idle = 0
-    while received < len(case.outputs["m_axis_tdata"]):
+    while received < sum(gives for _, gives, _ in case.steps):
         offering = sent < len(case.inputs["s_axis_tdata"])
         accepting = rng.random() < case.eagerness
         pins.drive("s_axis_tvalid", offering)

@@ -5,6 +5,7 @@ Each release's `stored/` holds files as that release wrote or read them.
 
 import json
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -71,7 +72,8 @@ def test_serial_frames_of_protocol_2():
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["old_beats", "old_board"])
 def test_verilog_with_the_second_releases_detector(command, name):
-    assert command("verify", "--verilog", STORED_BY_SECOND / f"{name}.v")[0] == 0
+    code, _, err = command("verify", "--verilog", STORED_BY_SECOND / f"{name}.v")
+    assert code == 0 and "old detector of 0.2.0, and are not checked; generate it anew" in err
 
 
 def test_a_build_report(command, tmp_path, monkeypatch):
@@ -93,10 +95,16 @@ def test_verilog_with_its_manifest(command):
 def test_every_kind_of_manifest_gives_its_design_back(tmp_path, options):
     stored = MANIFESTS[options]
     (tmp_path / "old.json").write_text(json.dumps(stored))
-    now = manifest(manifests.beside(tmp_path / "old.v", []).design({}))
+    design = manifests.beside(tmp_path / "old.v", []).design({})
+    now = manifest(design)
     for key in ("top", "block", "ports", "latency_samples"):
         assert now.get(key) == stored.get(key)
-    assert now.get("cycles_per_sample", 0) <= stored.get("cycles_per_sample", 0)
+    if "beats" in options or stored.get("front_end", {}).get("core", {}).get("beats"):
+        # The detector's slowest sample has grown, but a clock that was enough must still be.
+        if "least_clock_hz" in stored:
+            assert replace(design, clock_hz=stored["least_clock_hz"]).least_clock_hz <= stored["least_clock_hz"]
+    else:
+        assert now.get("cycles_per_sample", 0) <= stored.get("cycles_per_sample", 0)
     for name in now.get("blocks", ()):
         # A program may have been shortened.
         kept = {key: value for key, value in stored["blocks"][name].items() if key not in ("instructions", "words")}
