@@ -19,13 +19,17 @@ CLOCK_SLACK_SECONDS = 10
 
 class Timeline:
     """A row holds `Frame.samples` in codes, or NaN. Rows start with the first valid frame, once the board has
-    described itself. `losses` counts what went wrong, and `beats` has the numbers of the rows that the board marked."""
+    described itself. `losses` counts what went wrong, and `beats` has the numbers of the rows that the board marked.
+    `unreadable` has those of the rows at which the board's flag rose or fell."""
 
     def __init__(self) -> None:
         self.front_end: FrontEnd | None = None
         self.losses: Counter[str] = Counter()
         self.health = Health()
         self.beats: list[int] = []
+        self.unreadable: list[int] = []
+        self.has_old_detector = False
+        """Whether the beats come from the detector of 0.2.0."""
         self._count = 0
         self._pieces: dict[int, bytes] = {}
         self._waiting: list[tuple[Frame, float]] = []
@@ -46,6 +50,7 @@ class Timeline:
         self._started = False
         self._count = 0
         self.beats.clear()
+        self.unreadable.clear()
         self.losses.clear()
 
     def add(self, frames: Iterable[Frame], now: float) -> Floats:
@@ -73,6 +78,7 @@ class Timeline:
         if self.front_end not in (None, described):
             raise IsolineError("the board came back with another design; start a new capture for it")
         self.front_end = described
+        self.has_old_detector = described.core.beats and "unreadable" not in settings["core"]
 
     def _rows(self, frame: Frame, now: float) -> list[Floats]:
         assert self.front_end is not None
@@ -112,8 +118,13 @@ class Timeline:
     def _gap(self, count: int, like: Frame) -> list[Floats]:
         if not (count and self._started):
             return []
+        self._flag(False)
         self._count += count
         return [np.full((count, len(like.samples)), np.nan)]
+
+    def _flag(self, is_unreadable: bool) -> None:
+        if is_unreadable != len(self.unreadable) % 2:
+            self.unreadable.append(self._count)
 
     def _row(self, frame: Frame) -> list[Floats]:
         assert self.front_end is not None
@@ -131,6 +142,7 @@ class Timeline:
                 row[0, 2 * len(invalid) :] = np.nan
         if any(mark & Mark.BEAT for mark in frame.marks):
             self.beats.append(self._count)
+        self._flag(any(mark & Mark.UNREADABLE for mark in frame.marks))
         self._started = True
         self._count += 1
         return [row]

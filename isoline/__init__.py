@@ -2,7 +2,7 @@
 
 from . import aliases
 from .cleaning import Cleaner, clean
-from .finding_beats import beats
+from .finding_beats import beats, unreadable
 from .generating import generate
 from .golden.errors import IsolineError
 from .golden.interface import Interface
@@ -14,4 +14,16 @@ from .recordings import Recording, read
 aliases.install()
 
 __version__ = VERSION
-__all__ = ["Cleaner", "Interface", "IsolineError", "Recording", "SarSpec", "Spec", "beats", "clean", "generate", "read"]
+__all__ = [
+    "Cleaner",
+    "Interface",
+    "IsolineError",
+    "Recording",
+    "SarSpec",
+    "Spec",
+    "beats",
+    "clean",
+    "generate",
+    "read",
+    "unreadable",
+]

@@ -25,7 +25,19 @@ def swings_of(x: Floats, fs: float) -> Floats:
 def check_swings(name: str, swings: Floats, remedy: str, warn: Callable[[str], None]) -> None:
     known = swings[~np.isnan(swings)]
     if len(known) and not PLAUSIBLE_MV[0] <= (typical := np.median(known)) <= PLAUSIBLE_MV[1]:
-        warn(f"{name} swings by {typical:.3g} mV, an amplitude that is not plausible for an ECG; {remedy}")
+        cause = "it is flat, or else " * bool(typical < PLAUSIBLE_MV[0])
+        warn(f"{name} swings by {typical:.3g} mV, an amplitude that is not plausible for an ECG; {cause}{remedy}")
+
+
+def flat_channels(swings: Floats) -> list[bool]:
+    """Returns which columns of `swings` are flat: they do not move, or hardly so beside one that has an ECG's size."""
+    typical = [np.median(known) if len(known := column[~np.isnan(column)]) else np.nan for column in swings.T]
+    unit_is_right = any(PLAUSIBLE_MV[0] <= swing <= PLAUSIBLE_MV[1] for swing in typical)
+    return [bool(swing == 0 or (unit_is_right and swing < PLAUSIBLE_MV[0])) for swing in typical]
+
+
+def flat_warning(name: str) -> str:
+    return f"{name} is flat; check its electrodes"
 
 
 def check_unit(x: Floats, fs: float, warn: Callable[[str], None]) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import tempfile
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -24,12 +24,35 @@ class FoundBeats:
     samples: Codes
     gaps: Codes
     """The first sample of each."""
+    unreadable: Codes = field(default_factory=lambda: np.zeros((0, 2), np.int64))
+    """A row for each unreadable stretch: its first sample, and the one after its last."""
 
     @property
     def rr_seconds(self) -> Floats:
-        """The interval that ends at each beat. It is NaN at the first beat, and at the first after a gap."""
+        """The interval that ends at each beat, or NaN if there is none, or it touches a gap or unreadable signal."""
         follows_a_beat = np.diff(np.searchsorted(self.gaps, self.samples), prepend=-1) == 0
-        return np.where(follows_a_beat, np.diff(self.samples, prepend=0) / self.fs, np.nan)
+        edges_passed = np.searchsorted(self.unreadable.ravel(), self.samples, "right")
+        is_readable = (edges_passed % 2 == 0) & (np.diff(edges_passed, prepend=0) == 0)
+        return np.where(follows_a_beat & is_readable, np.diff(self.samples, prepend=0) / self.fs, np.nan)
+
+    def doubts(self, name: str, length: int, is_flat: bool, remedy: str | None) -> list[str]:
+        """Returns the warnings about the channel `name`. `remedy` says how to choose another, if there is one."""
+        flagged = int(np.diff(self.unreadable).sum())
+        warnings = []
+        if flagged and not is_flat:
+            share = f"{flagged / self.fs:.1f} s of {name} ({100 * flagged / length:.3g} %)"
+            warnings.append(f"{share} are unreadable: beats there are not to be trusted, and get no heart rate")
+        if remedy and (is_flat or flagged > length / 2 or not len(self.samples)):
+            state = "is flat" if is_flat else "is mostly unreadable" if flagged > length / 2 else "has none"
+            warnings.append(f"the beats are sought in {name}, which {state}; {remedy}")
+        return warnings
+
+
+def overlaps(spans: Codes, others: Codes) -> Codes:
+    """Returns where two lists of spans overlap. Each has rising rows of a first sample and the one after the last."""
+    edges = np.union1d(spans, others).astype(np.int64)
+    in_both = np.searchsorted(spans.ravel(), edges, "right") & np.searchsorted(others.ravel(), edges, "right") & 1
+    return edges[np.diff(in_both, prepend=0) != 0].reshape(-1, 2)
 
 
 def check_target(path: Path) -> None:

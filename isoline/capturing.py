@@ -6,16 +6,18 @@ import signal
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from pathlib import Path
 
 import numpy as np
 
 from . import beat_files, plots, sheet
+from .amplitude import PLAUSIBLE_MV, flat_warning, swings_of
 from .beat_files import FoundBeats
 from .boards.timeline import Timeline
 from .files import staged_file
+from .golden.beats.plan import LOWEST_FS
 from .golden.frontend import FrontEnd, protocol
 from .golden.frontend.leads import RAW_SUFFIX, in_usual_order
 from .golden.word import Floats, Word
@@ -57,13 +59,14 @@ def record(
     lead_order = in_usual_order(front_end.lead_names)
     raw_order = in_usual_order(front_end.channel_names)
     wanted = round(seconds * front_end.fs) if seconds else np.inf
-    pulse = Pulse(front_end, timeline.beats)
+    pulse = Pulse(front_end, timeline)
     last_seconds = np.zeros((0, len(lead_order)))
     count = 0
 
     def status() -> str:
         rate = pulse.rate()
         words = [f"Heart rate {rate:.0f} a minute" if rate else "No heart rate"]
+        words += ["The signal is unreadable"] * pulse.is_unreadable()
         words += [f"Lead off: {', '.join(off)}"] if (off := timeline.health.leads_off) else []
         return ". ".join(words) + "."
 
@@ -86,7 +89,26 @@ def record(
                 count += len(rows)
             if count >= wanted or interrupted.is_set():
                 break
-    return Recorded(count, pulse.finish(), last_seconds)
+    recorded = Recorded(count, pulse.finish(), last_seconds)
+    if timeline.has_old_detector:
+        warn("this board's beats come from the old detector of 0.2.0, and are not checked; build it anew")
+    if count:
+        _warn_of_dead_leads(recorded, front_end, warn)
+    return recorded
+
+
+def _warn_of_dead_leads(recorded: Recorded, front_end: FrontEnd, warn: Callable[[str], None]) -> None:
+    """A lead counts as flat if it was so in the last seconds. A board's scale is known, so no unit can be at fault."""
+    names = column_names(front_end)
+    swings = swings_of(recorded.last_seconds, front_end.fs).T
+    flat = [name for name, column in zip(names, swings, strict=False) if np.fmax.reduce(column) < PLAUSIBLE_MV[0]]
+    for name in flat:
+        warn(flat_warning(name))
+    found = recorded.beats
+    name = front_end.channel_names[found.channel]
+    remedy = "to use another, build with --beats and --beat-channel" if front_end.core.channels > 1 else None
+    for doubt in found.doubts(name, recorded.count, name in flat, remedy) if front_end.fs >= LOWEST_FS else ():
+        warn(doubt)
 
 
 def summarise(
@@ -116,7 +138,9 @@ def summarise(
             )
             sheet.draw_sheet(plot, mv, names, front_end.fs, title)
         else:
-            plots.plot_panels(plot, seconds, [{name: trace} for name, trace in zip(names, mv.T, strict=True)])
+            panels = [{name: trace} for name, trace in zip(names, mv.T, strict=True)]
+            in_its_panel = replace(found, channel=names.index(front_end.channel_names[found.channel]))
+            plots.plot_panels(plot, seconds, panels, beats=in_its_panel)
     if plot or beats:
         say("Wrote " + ", ".join(str(path) for path in (beats, plot) if path))
 
@@ -130,7 +154,7 @@ def _writing(out: Path, front_end: FrontEnd, warn: Callable[[str], None]) -> Ite
     if writer_for(out) is EdfWriter and front_end.core.bits > 16:
         warn(f"EDF has 16 bits, so raw channels get steps of {1000 * peak / 2**15:.2g} µV; .hea and .csv keep all bits")
     out.parent.mkdir(parents=True, exist_ok=True)
-    start = datetime.now() - timedelta(seconds=front_end.spec.latency_samples / front_end.fs)
+    start = datetime.now() - timedelta(seconds=front_end.latency_samples / front_end.fs)
     layout = Layout(front_end.fs, column_names(front_end), mv_per_code, peak, None, peaks, start.replace(microsecond=0))
     with writer_for(out)(out, layout) as writer:
         try:

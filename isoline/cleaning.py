@@ -23,7 +23,7 @@ from .leads import DerivedLeads
 from .progress import progress
 
 USUAL_BITS = 16
-PORT_OPTIONS = ("status", "beats", "beat_channel")
+PORT_OPTIONS = ("status", "beats", "beat_channel", "unreadable")
 MOST_CHANNELS = 256
 HUGE_MV = 1e30  # far past any word, and far from the overflow of a float
 PIECE = 48 * 1024  # samples at a time: few enough to stay in the processor's cache

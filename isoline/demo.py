@@ -11,7 +11,7 @@ from .beat_files import FoundBeats
 from .cleaning import clean
 from .extras import real_ecg
 from .files import staged_file
-from .finding_beats import beats
+from .finding_beats import beats, unreadable
 from .generating import generate
 from .golden.spec import Spec
 from .plots import plot_cleaning, plot_panels
@@ -33,7 +33,8 @@ def run(folder: Path, profile: str, say: Callable[[str], None]) -> bool:
         say(f"The Verilog differs from the golden model in {wrong} of {len(ecg)} samples.")
         return False
     marks = beats(ecg, fs, engine="verilator")
-    if not np.array_equal(marks, beats(ecg, fs)):
+    flags = unreadable(ecg, fs, engine="verilator")
+    if not np.array_equal(marks, beats(ecg, fs)) or not np.array_equal(flags, unreadable(ecg, fs)):
         say("The Verilog of the beat detector differs from its golden model.")
         return False
     say(f"The Verilog matches the golden model bit for bit on all {len(ecg)} samples, and on all {len(marks)} beats.")
@@ -50,7 +51,7 @@ def run(folder: Path, profile: str, say: Callable[[str], None]) -> bool:
         np.array([ecg, ecg - cleaned, cleaned])[:, shown, None],
         ["ECG"],
         title,
-        FoundBeats(0, fs, marks, marks[:0]),
+        FoundBeats(0, fs, marks, marks[:0], np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)),
     )
     traces = {"input": ecg} | {name: clean(ecg, fs, profile=name) for name in COMPARED}
     plot_panels(folder / "profiles.png", shown / fs, [{name: y[shown]} for name, y in traces.items()], same_scale=True)

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -26,11 +28,14 @@ def start(engine: str, spec: Spec) -> Callable[..., np.ndarray]:
 
 
 def start_detector(engine: str, spec: Spec) -> tuple[Callable[[np.ndarray], np.ndarray], int]:
-    """The block `beats` just after reset, which gives its marks, and by how many samples they are late."""
+    """Returns the block `beats` just after reset, and its latency. It gives `beat` + 2 `unreadable` for each sample."""
     detector = Detector(Word(spec.bits), spec.fs, spec.uv_per_lsb)
-    if engine in ("float", "model"):
-        return detector.ideal if engine == "float" else detector.model(), detector.delay
-    return _verilog(engine, spec, "beats", "beat"), detector.delay
+    if engine == "float":
+        return lambda x: np.dot([1, 2], detector.ideal_with_flag(x.astype(float))).astype(np.int64), detector.delay
+    if engine == "model":
+        model: Any = detector.model()
+        return lambda x: model(x) + 2 * model.unreadable, detector.delay
+    return _verilog(engine, replace(spec, unreadable=True), "beats", "beat unreadable"), detector.delay
 
 
 def _verilog(engine: str, spec: Spec, block: str, port: str) -> Callable[..., np.ndarray]:

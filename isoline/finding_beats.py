@@ -6,10 +6,11 @@ import warnings
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from . import engines
 from .amplitude import check_unit
+from .beat_files import FoundBeats, overlaps
 from .cleaning import PIECE, as_samples
 from .gaps import GapFiller
 from .golden.errors import IsolineError, check_choice
@@ -29,14 +30,35 @@ def beats(ecg_mv: ArrayLike, fs: float, *, engine: str = "model", warn: Callable
     amplitude that no ECG has. This is no alarm: docs/beats.md says what it makes of fibrillation and of noise.
     """
     x = as_samples(ecg_mv)
+    found = _finder_of(x, fs, engine).finish()
+    check_unit(x, fs, warn)
+    return found
+
+
+def unreadable(ecg_mv: ArrayLike, fs: float, *, engine: str = "model") -> NDArray[np.bool_]:
+    """Returns, for each sample of one channel, whether its beats are not to be trusted. Gaps count as unreadable.
+
+    That is so in fibrillation, in motion that drowns the ECG, on a flat line, and at rates beyond the detector's
+    range. The flag follows the signal by a second or two, and it is no alarm.
+    """
+    x = as_samples(ecg_mv)
+    finder = _finder_of(x, fs, engine)
+    finder.finish()
+    flags = np.ones(len(x), bool)
+    for start, stop in finder.stretches():
+        flags[start:stop] = False
+    for start, stop in finder.unreadable():
+        flags[start:stop] = True
+    return flags
+
+
+def _finder_of(x: Floats, fs: float, engine: str) -> BeatFinder:
     if x.ndim == 2 and x.shape[1] != 1:
         raise IsolineError(f"the ECG has shape {x.shape}; beats are found in one channel, so pass one column")
     finder = BeatFinder(fs, engine)
     for start in range(0, len(x), PIECE):
         finder.push(x[start : start + PIECE].ravel())
-    found = finder.finish()
-    check_unit(x, fs, warn)
-    return found
+    return finder
 
 
 class BeatFinder:
@@ -46,6 +68,7 @@ class BeatFinder:
         check_choice("engine", engine, engines.ENGINES)
         spec = Spec(fs=fs, bits=WIDEST_BITS, uv_per_lsb=1000 / CODES_PER_MV)
         self._engine, self._latency = engines.start_detector(engine, spec)
+        self._fs = fs
         self._live = engine in engines.LIVE_ENGINES
         self._edge = round(EDGE_SECONDS * fs)
         self._bridged = round(BRIDGED_SECONDS * fs)
@@ -53,6 +76,8 @@ class BeatFinder:
         self._waiting: list[Floats] = []
         self._marks = [np.zeros(0, np.int64)]
         self._gap_edges = [np.zeros(0, np.int64)]
+        self._flag_edges = [np.zeros(0, np.int64)]
+        self._flag = 0
         self._in_gap = True
         self._count = 0
         self._fed: int | None = None
@@ -77,10 +102,14 @@ class BeatFinder:
             return self._marks[0]
         self._take(self._fill(np.zeros(0), final=True), final=True)
         found = np.concatenate(self._marks) - self._latency
-        edges = np.concatenate([self._edges(), [self._count] * (not self._in_gap)])
+        edges = self.stretches().ravel()
         passed = np.searchsorted(edges, found, "right")
         inside = found[passed % 2 == 1]
         return inside[edges[passed[passed % 2 == 1]] - inside > self._edge]
+
+    def found(self, channel: int) -> FoundBeats:
+        """Finishes, and returns the beats with their gaps and unreadable stretches."""
+        return FoundBeats(channel, self._fs, self.finish(), self.gaps(), self.unreadable())
 
     def latest(self, count: int) -> Codes:
         """The last beats so far, for a live display. Unlike `finish`, it does not weed out those at a gap."""
@@ -89,6 +118,15 @@ class BeatFinder:
     def gaps(self) -> Codes:
         """The first sample of each gap so far that is not bridged."""
         return self._edges()[1::2]
+
+    def stretches(self) -> Codes:
+        """Returns a row for each stretch of signal between gaps: its first sample, and the one after its last."""
+        return np.append(self._edges(), np.full(int(not self._in_gap), self._count)).reshape(-1, 2)
+
+    def unreadable(self) -> Codes:
+        """Returns the same for each unreadable stretch so far. None of them reaches into a gap."""
+        flagged = np.concatenate([*self._flag_edges, np.full(self._flag, self._count + self._latency)]) - self._latency
+        return overlaps(flagged.reshape(-1, 2), self.stretches())
 
     def _edges(self) -> Codes:
         """They alternate: the signal begins at the even ones, and breaks off at the odd ones."""
@@ -109,6 +147,10 @@ class BeatFinder:
         if len(codes) and not word.lowest <= codes.min() <= codes.max() <= word.highest:
             raise IsolineError(f"the ECG goes past ±{-word.lowest / CODES_PER_MV:g} mV; check that the unit is mV")
         assert self._fed is not None
-        if len(marks := np.flatnonzero(self._engine(codes.astype(np.int64)))):
+        results = self._engine(codes.astype(np.int64)).astype(np.int8)
+        if len(marks := np.flatnonzero(results & 1)):
             self._marks.append(self._fed + marks)
+        if len(turns := np.flatnonzero(np.diff(results >> 1, prepend=np.int8(self._flag)))):
+            self._flag_edges.append(self._fed + turns)
+            self._flag ^= len(turns) % 2
         self._fed += len(codes)

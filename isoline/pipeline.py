@@ -11,7 +11,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from . import beat_files, plots, sheet
-from .amplitude import PLAUSIBLE_MV, check_swings, swings_of
+from .amplitude import PLAUSIBLE_MV, check_swings, flat_channels, flat_warning, swings_of
 from .beat_files import FoundBeats
 from .cleaning import Cleaner, OutOfRange
 from .digest import Digest
@@ -95,8 +95,11 @@ def clean_recording(
         made = {path: stack.enter_context(staged_file(path)) for path in (out, plot, report, beats) if path}
         # The cleaned samples wait on disk, as a format's scale depends on the largest of them.
         spool = stack.enter_context(tempfile.TemporaryFile(dir=made[out].parent))
-        peak = _clean(recording, cleaner, spool, warn, lambda block: finder.push(block[:, channel]) if finder else None)
-        found = FoundBeats(channel, recording.fs, finder.finish(), finder.gaps()) if finder else None
+        peak, flat = _clean(recording, cleaner, spool, warn, lambda x: finder.push(x[:, channel]) if finder else None)
+        found = finder.found(channel) if finder else None
+        remedy = "choose another with --beat-channel" if len(flat) > 1 else None
+        for doubt in found.doubts(recording.names[channel], recording.length, flat[channel], remedy) if found else ():
+            warn(doubt)
         if beats and found:
             beat_files.write(made[beats], found)
         layout = Layout(recording.fs, recording.names, cleaner.spec.uv_per_lsb / 1000, peak, recording.length, **clock)
@@ -114,7 +117,7 @@ def clean_recording(
             names = recording.names[:PLOTTED_CHANNELS]
             seconds = np.arange(piece.traces.shape[1]) * piece.step / recording.fs
             title = f"Profile {cleaner.spec.profile}"
-            plots.plot_cleaning(made[plot], seconds, piece.traces, names, title, found if piece.step == 1 else None)
+            plots.plot_cleaning(made[plot], seconds, piece.traces, names, title, found, marks=piece.step == 1)
         if report:
             facts = {"recording": recording.understood, "engine": options.get("engine", "model")}
             facts |= cleaner.lessons[0].spec.as_dict() | {
@@ -177,8 +180,8 @@ def _clean(
     spool: BinaryIO,
     warn: Callable[[str], None],
     look: Callable[[Floats], object],
-) -> float:
-    """Returns the largest cleaned sample. `look` also gets each block of the recording."""
+) -> tuple[float, list[bool]]:
+    """Returns the largest cleaned sample, and which channels are flat. `look` also gets each block of the recording."""
     peak = 0.0
     missing = 0
     swings = []
@@ -209,9 +212,13 @@ def _clean(
         warn(f"{missing} sample(s) are missing, and stay gaps")
     if peak > 2 * PLAUSIBLE_MV[1]:
         warn(f"the result reaches {peak:.0f} mV; if a number such as -999 marks missing samples, empty those cells")
-    for name, column in zip(recording.names, np.concatenate(swings).T, strict=True):
-        check_swings(name, column, "check --unit", warn)
-    return peak
+    flat = flat_channels(np.concatenate(swings))
+    for name, column, is_flat in zip(recording.names, np.concatenate(swings).T, flat, strict=True):
+        if is_flat:
+            warn(flat_warning(name))
+        else:
+            check_swings(name, column, "check --unit", warn)
+    return peak, flat
 
 
 def _spooled(spool: BinaryIO, channels: int) -> Iterator[Floats]:

@@ -14,10 +14,12 @@ from .golden.errors import IsolineError
 from .golden.word import Floats
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 FORMATS = (".png", ".svg", ".pdf")
 GREY, RED, BLUE = "#6b7280", "#d1342f", "#1d4f91"
+VIOLET = "#e4d4f4"
 
 
 def check_format(path: Path) -> None:
@@ -41,11 +43,17 @@ def figure(path: Path, width: float, height: float, dpi: int = 110) -> Iterator[
 
 
 def plot_cleaning(
-    path: Path, seconds: Floats, traces: Floats, names: Sequence[str], title: str, beats: FoundBeats | None = None
+    path: Path,
+    seconds: Floats,
+    traces: Floats,
+    names: Sequence[str],
+    title: str,
+    beats: FoundBeats | None = None,
+    marks: bool = True,
 ) -> None:
     """For each channel: the input with its tracked baseline, and the output. `traces` holds those three.
 
-    `beats` can be marked if the traces have every sample.
+    The unreadable stretches of `beats` are shaded. With `marks` its beats are marked, which needs every sample.
     """
     raw, baseline, cleaned = traces
     with figure(path, 11, 0.6 + 3.8 * len(names)) as made:
@@ -56,22 +64,38 @@ def plot_cleaning(
             above.plot(seconds, baseline[:, n], RED, lw=1.4, label="tracked baseline")
             below.plot(seconds, cleaned[:, n], BLUE, lw=0.7, label="output")
             if beats and beats.channel == n:
+                _shade_unreadable(below, seconds, beats)
+            if beats and beats.channel == n and marks:
                 places = beats.samples - round(seconds[0] * beats.fs)
                 places = places[(places >= 0) & (places < len(seconds))]
                 below.plot(seconds[places], cleaned[places, n], "o", color=RED, mfc="none", ms=5, label="beats")
             for panel in (above, below):
                 panel.set_ylabel(f"{printable(name)[:30]} (mV)")
-                panel.legend(loc="lower right", bbox_to_anchor=(1, 0.97), ncols=2, frameon=False)
+                panel.legend(loc="lower right", bbox_to_anchor=(1, 0.97), ncols=3, frameon=False)
                 panel.grid(alpha=0.25)
                 panel.margins(x=0)
         axes[-1].set_xlabel("time (s)")
         made.suptitle(title)
 
 
-def plot_panels(path: Path, seconds: Floats, panels: Sequence[dict[str, Floats]], same_scale: bool = False) -> None:
-    """One or two named traces in each panel, in mV."""
+def _shade_unreadable(panel: Axes, seconds: Floats, beats: FoundBeats) -> None:
+    spans = (beats.unreadable / beats.fs).clip(seconds[0], seconds[-1])
+    if bars := [(start, stop - start) for start, stop in spans.tolist() if stop > start]:
+        panel.broken_barh(bars, (0, 1), transform=panel.get_xaxis_transform(), color=VIOLET, label="unreadable")
+
+
+def plot_panels(
+    path: Path,
+    seconds: Floats,
+    panels: Sequence[dict[str, Floats]],
+    same_scale: bool = False,
+    beats: FoundBeats | None = None,
+) -> None:
+    """One or two named traces in each panel, in mV. The unreadable stretches of `beats` are shaded in its panel."""
     with figure(path, 11, 0.4 + 1.5 * len(panels)) as made:
         axes = made.subplots(len(panels), sharex=True, sharey=same_scale, squeeze=False)[:, 0]
+        if beats:
+            _shade_unreadable(axes[beats.channel], seconds, beats)
         for panel, traces in zip(axes, panels, strict=True):
             for (name, y), colour in zip(traces.items(), (GREY, RED) if len(traces) > 1 else (BLUE,), strict=True):
                 panel.plot(seconds, y, colour, lw=0.8, label=name)

@@ -5,24 +5,25 @@ from __future__ import annotations
 import numpy as np
 
 from .beat_files import FoundBeats
+from .boards.timeline import Timeline
 from .finding_beats import BeatFinder
 from .golden.beats.plan import LOWEST_FS
 from .golden.frontend import FrontEnd
 from .golden.frontend.leads import place_among
-from .golden.word import Floats
+from .golden.word import Codes, Floats
 
 RATE_SECONDS = 8  # the live rate is the mean over this long
 
 
 class Pulse:
-    """`board_beats` is the timeline's growing list of rows. For a board without beats, the host finds them."""
+    """Takes the beats and `unreadable` from the board's `timeline`. What the board lacks of those, the host finds."""
 
-    def __init__(self, front_end: FrontEnd, board_beats: list[int]) -> None:
+    def __init__(self, front_end: FrontEnd, timeline: Timeline) -> None:
+        core = self._core = front_end.core
         self._fs = front_end.fs
-        self._board_beats = board_beats
-        has_beats = front_end.core.beats
-        self.channel = front_end.core.beat_channel if has_beats else place_among("II", front_end.channel_names) or 0
-        self._finder = BeatFinder(self._fs) if self._fs >= LOWEST_FS and not has_beats else None
+        self._timeline = timeline
+        self.channel = core.beat_channel if core.beats else place_among("II", front_end.channel_names) or 0
+        self._finder = BeatFinder(self._fs) if self._fs >= LOWEST_FS and not (core.beats and core.unreadable) else None
         self._count = 0
         self._gaps: list[int] = []
         self._in_gap = False
@@ -38,14 +39,27 @@ class Pulse:
         self._count += len(x)
 
     def rate(self) -> float | None:
-        """Beats a minute, lately."""
-        marks = self._finder.latest(64) if self._finder else np.array(self._board_beats[-64:], np.int64)
+        """Returns the beats a minute of late, or None while the signal is unreadable."""
+        on_host = self._finder and not self._core.beats
+        marks = self._finder.latest(64) if self._finder and on_host else np.array(self._timeline.beats[-64:], np.int64)
         recent = marks[marks >= self._count - RATE_SECONDS * self._fs]
-        return mean_rate(FoundBeats(self.channel, self._fs, recent, np.array(self._gaps[-256:], np.int64)))
+        found = FoundBeats(self.channel, self._fs, recent, np.array(self._gaps[-256:], np.int64), self._unreadable())
+        return None if self.is_unreadable() else mean_rate(found)
+
+    def is_unreadable(self) -> bool:
+        return bool(self._unreadable()[-1:, 1].sum() >= max(self._count, 1))
 
     def finish(self) -> FoundBeats:
-        marks = self._finder.finish() if self._finder else np.array(self._board_beats, np.int64)
-        return FoundBeats(self.channel, self._fs, marks[marks < self._count], np.array(self._gaps, np.int64))
+        host_marks = self._finder.finish() if self._finder else np.zeros(0, np.int64)
+        marks = np.array(self._timeline.beats if self._core.beats else host_marks, np.int64)
+        gaps = np.array(self._gaps, np.int64)
+        return FoundBeats(self.channel, self._fs, marks[marks < self._count], gaps, self._unreadable())
+
+    def _unreadable(self) -> Codes:
+        if self._finder:
+            return self._finder.unreadable()
+        edges = [edge for edge in self._timeline.unreadable if edge < self._count]
+        return np.array(edges + [self._count] * (len(edges) % 2), np.int64).reshape(-1, 2)
 
 
 def mean_rate(beats: FoundBeats) -> float | None:

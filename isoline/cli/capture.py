@@ -155,7 +155,7 @@ def _capture(
         blocks = replay.check(link.replay(codes, paced), codes)
     else:
         blocks = link.listen()
-    note(f"the first samples take {front_end.spec.latency_samples / front_end.fs:.1f} s after a reset; Ctrl-C stops")
+    note(f"the first samples take {front_end.latency_samples / front_end.fs:.1f} s after a reset; Ctrl-C stops")
     try:
         recorded = record(blocks, link.timeline, out, seconds, view, warn)
     finally:

@@ -88,6 +88,13 @@ FIELDS = {
     "beat_channel": Field(
         int, PORTS, "Whose beats those are, from 0. Default: 0.", "a core with --beats and several channels", (0, 1)
     ),
+    "unreadable": Field(
+        bool,
+        PORTS,
+        "Flag where the beats are not to be trusted. Default: off, but on for a board with beats.",
+        "a design with --beats, and --block beats",
+        _ON_OFF,
+    ),
     "output_bits": Field(
         int, PORTS, "A shorter output word, with codes of the same size. Default: --bits.", "the core's output", (8, 9)
     ),
@@ -159,7 +166,7 @@ FIELDS = {
 }
 SAR_FIELDS = tuple(field.name for field in fields(SarSpec))
 FRONT_END_FIELDS = tuple(name for name, field in FIELDS.items() if field.panel in (FRONT, CHIP))
-BOARD_FIELDS = (*FRONT_END_FIELDS, "beats", "beat_channel")
+BOARD_FIELDS = (*FRONT_END_FIELDS, "beats", "beat_channel", "unreadable")
 """What a board takes beside `core_fields`."""
 
 

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from ..sim.spice.transistors.lab import Lab, Study
 
 
-@with_options(*core_fields(), "beats", "beat_channel")
+@with_options(*core_fields(), "beats", "beat_channel", "unreadable")
 def asic(
     out: Folder,
     given: Given,

@@ -16,7 +16,7 @@ from .ports import data_ports, port_rows, signed_codes
 
 
 def icarus(design: StreamDesign, x: Codes, port: str = "m_axis_tdata", **sides: Codes) -> Codes:
-    """What `port` has with each output, for a whole signal from reset. Channels are interleaved."""
+    """Returns what `Verilator` would for a whole signal from reset."""
     verilog = to_verilog(design)
     patience = 2 * design.block.cycles_per_sample + 10
     with tempfile.TemporaryDirectory() as name:
@@ -36,6 +36,8 @@ def _testbench(verilog: Verilog, ports: dict[str, int], count: int, patience: in
     connections = "".join(
         f", .{name}(rows[sent * {len(ports)} + {n}][{ports[name] - 1}:0])" for n, name in enumerate(ports)
     )
+    names = output.split()
+    connections += "".join(f", .{name}(data{f'[{bit}]' * (len(names) > 1)})" for bit, name in enumerate(names))
     return f"""`timescale 1ns / 1ps
 module isoline__loop;
   reg clk = 0, rst = 1;
@@ -43,9 +45,9 @@ module isoline__loop;
   integer sent = 0, received = 0, silent = 0, out, n;
   wire ready, valid;
   wire offer = !rst && sent < {count};
-  wire [{verilog.outputs[output] - 1}:0] data;
+  wire [{sum(verilog.outputs[name] for name in names) - 1}:0] data;
   {verilog.top} dut(.clk(clk), .rst(rst), .s_axis_tvalid(offer), .s_axis_tready(ready){connections},
-    .m_axis_tready(1'b1), .m_axis_tvalid(valid), .{output}(data));
+    .m_axis_tready(1'b1), .m_axis_tvalid(valid));
   always #50 clk = !clk;
   initial begin
     for (n = 0; n < {len(ports)}; n = n + 1) rows[{count * len(ports)} + n] = 0;

@@ -1,5 +1,5 @@
 // Arrays through a stream design. SET_INPUTS(row) drives every data port from one row of COLUMNS values,
-// and OUTPUT is the port to read. steady.cpp comes before this.
+// and OUTPUT is the value to read. steady.cpp comes before this.
 
 // Runs up to `most` clocks of a design that is busy, and returns how many. `data` is its own.
 using WhileBusy = int64_t (*)(Clocked* sim, int64_t most, void* data);
@@ -26,7 +26,7 @@ EXPORT int64_t run_design(Clocked* sim, const int64_t* rows, int64_t count, int6
             SET_INPUTS(row);
         }
         if (dut->m_axis_tvalid) {
-            out[received++] = dut->OUTPUT;
+            out[received++] = OUTPUT;
             silent = 0;
         }
         sim->tick();

@@ -26,7 +26,8 @@ TRIAL_SAMPLES = 1024  # of each channel
 def _library(design: StreamDesign, port: str = "m_axis_tdata") -> ctypes.CDLL:
     ports = data_ports(design)
     assignments = " ".join(f"sim->drive(dut->{name}, row[{n}]);" for n, name in enumerate(ports))
-    defines = f"#define COLUMNS {len(ports)}\n#define OUTPUT {port}\n#define SET_INPUTS(row) {assignments}"
+    output = " | ".join(f"int64_t(dut->{name}) << {bit}" for bit, name in enumerate(port.split()))
+    defines = f"#define COLUMNS {len(ports)}\n#define OUTPUT ({output})\n#define SET_INPUTS(row) {assignments}"
     library = compiler.load(to_verilog(design), "steady.cpp stream_loop.cpp", defines)
     pointer = ctypes.c_void_p
     number = ctypes.c_int64
@@ -73,7 +74,8 @@ _shortcut = lru_cache(maxsize=16)(_Shortcut)
 class Verilator:
     """A design after reset. Like an integer model it keeps its state from call to call. Channels are interleaved.
 
-    It gives what `port` has with each output, which may be a flag in place of the data.
+    It gives what `port` has with each output, which may be a flag in place of the data. Several flags, with spaces
+    between their names, come as the bits of one number, the first lowest.
     """
 
     def __init__(self, design: StreamDesign, port: str = "m_axis_tdata") -> None:

@@ -32,10 +32,10 @@ def test_each_profile_works_on_ice40_at_its_published_size(command, published, p
 
 @pytest.mark.exhaustive
 def test_beats_work_on_ice40_within_their_budget(command, published):
-    with_beats, without = measured(command, "--beats"), size(stream_design(Spec()), "ice40")
-    published("docs/profiles.md", "with `--beats`", "logic cells", with_beats["logic_cells"])
-    assert with_beats["logic_cells"] - without["logic_cells"] <= 500
-    assert with_beats["block_rams"] - without["block_rams"] <= 4
+    with_beats, without = measured(command, "--beats", "--unreadable"), size(stream_design(Spec()), "ice40")
+    published("docs/profiles.md", "with `--beats --unreadable`", "logic cells", with_beats["logic_cells"])
+    assert with_beats["logic_cells"] - without["logic_cells"] <= 600
+    assert with_beats["block_rams"] - without["block_rams"] <= 6
 
 
 def test_sar_controller(command, published):

@@ -1,5 +1,6 @@
 """`isoline capture` against the simulated board, and against a scripted one on a pseudo-terminal."""
 
+import csv
 import os
 import re
 import select
@@ -25,7 +26,7 @@ from isoline.golden.frontend.leads import TWELVE_LEADS
 from isoline.golden.measure import signals
 from isoline.sim.chips import Failure
 from isoline.sim.engines.virtual_board import quickest_board
-from isoline.sim.stimulus.electrodes import electrodes
+from isoline.sim.stimulus.electrodes import chip_codes, electrodes, frames_for
 
 FS = 500
 DESCRIPTION = protocol.pack_description(FrontEnd(core=Spec(fs=FS), source="sar", gain=32, vref=3.2768).as_dict())
@@ -203,7 +204,7 @@ def captured(tmp_path, data, *options):
 @pytest.mark.slow
 def test_twelve_leads_from_electrodes_to_files(tmp_path, real_ecg):
     front_end = front_end_of({"source": "ads1298"})
-    latency = front_end.spec.latency_samples
+    latency = front_end.latency_samples
     lead = signals.resampled(real_ecg[3600:12_000], 360, 500)[: 4000 + latency]
     mv = lead[:, None] * np.linspace(0.6, -0.8, 8)
     noisy = twelve_leads.disturbed(mv, front_end, Noise(), seed=1)
@@ -223,6 +224,34 @@ def test_twelve_leads_from_electrodes_to_files(tmp_path, real_ecg):
     true = beats(lead[:4000], 500)
     assert len(marks) > 10 and np.abs(marks[:, None] - true).min(axis=1).max() <= 3
     assert f"Found {len(marks)} beats in II" in out and "aVF" in (tmp_path / "sheet.svg").read_text()
+
+
+def captured_from_the_model(tmp_path, mv, off=0, **options):
+    """Returns what `capture` warns of, and the heart rates that it saves, for the frames of a two-channel chip."""
+    front_end = front_end_of({"source": "ads1292r", "fs": 250, "profile": "monitor", **options})
+    data = b"".join(each.encode() for each in frames_for(front_end, chip_codes(front_end.chip, mv), off))
+    _, err, code = captured(tmp_path, data, "--seconds", len(mv) / 250 - 1, "--save-beats", tmp_path / "beats.csv")
+    assert code == 0
+    rows = csv.DictReader((tmp_path / "beats.csv").read_text().splitlines())
+    return err, {float(row["time_s"]): row["heart_rate_bpm"] for row in rows}
+
+
+@pytest.mark.parametrize("options", [{}, {"unreadable": False}, {"beats": False}])
+def test_an_unreadable_stretch_has_no_rate_whoever_finds_it(tmp_path, options):
+    lead = np.r_[signals.ecg(250, 8), signals.ecg(250, 10, 400), signals.ecg(250, 10)]
+    err, rates = captured_from_the_model(tmp_path, lead[:, None] * [0.5, 1], **options)
+    assert re.search(r"s of II \(.*\) are unreadable", err)
+    assert {bool(rate) for seconds, rate in rates.items() if 12 < seconds < 18} == {False} and rates[max(rates)]
+
+
+def test_a_flat_beat_channel_is_named_with_the_way_to_another(tmp_path):
+    err, _ = captured_from_the_model(tmp_path, signals.ecg(250, 6)[:, None] * [1, 0])
+    assert "II is flat" in err and "--beat-channel" in err and "--unit" not in err
+
+
+def test_when_every_lead_reads_as_off_the_right_leg_is_named(tmp_path):
+    err, _ = captured_from_the_model(tmp_path, signals.ecg(250, 8)[:, None] * [1, 2], np.arange(2000) // 400 == 2)
+    assert "right-leg electrode" in err
 
 
 @pytest.fixture
@@ -257,7 +286,8 @@ def test_each_fault_is_told_and_the_board_recovers(tmp_path, small_chip):
     ]
     assert code == 0 and re.search(".*".join(told), err, re.DOTALL), err
     one, two, three = np.isnan(np.load(tmp_path / "out.npy")[-400:, :3]).sum(axis=0)
-    assert two == three == one + 60 and one < 100
+    # The guard holds a lead for its look-ahead and 0.1 s, and lets it settle for 0.5 s.
+    assert two == three == one + 60 + 6 + 13 + 63 - 1 and one < 100
 
 
 @pytest.mark.slow

@@ -2,13 +2,15 @@
 
 import csv
 import json
+import re
 import runpy
 
 import numpy as np
 import pytest
 import wfdb
 
-from isoline import IsolineError, beats
+from isoline import IsolineError, beats, unreadable
+from isoline.bench.beats import records
 from isoline.golden.beats import Detector
 from isoline.golden.measure import signals
 from isoline.golden.word import Word
@@ -64,7 +66,8 @@ def test_a_table_of_beats(command, recording, tmp_path):
     assert command(*recording, "--beats", tmp_path / "beats.csv")[0] == 0
     rows = list(csv.DictReader((tmp_path / "beats.csv").read_text().splitlines()))
     assert [int(row["sample"]) for row in rows] == pytest.approx(np.delete(R_PEAKS, range(8, 12)), abs=1)
-    assert [n for n, row in enumerate(rows) if not row["rr_s"]] == [0, 8]
+    without_rate = {n for n, row in enumerate(rows) if not row["rr_s"]}
+    assert {0, 8} <= without_rate <= {0, *range(8, 14)}  # the gap is unreadable, and the flag takes seconds to fall
     assert (float(rows[1]["time_s"]), float(rows[1]["heart_rate_bpm"])) == pytest.approx((1.5, 60), rel=0.01)
 
 
@@ -98,6 +101,47 @@ def test_labels_and_files_of_other_kinds_are_not_replaced(refusal, recording, tm
     assert (tmp_path / name).read_bytes() == content
 
 
+def test_gaps_are_unreadable_and_so_is_nothing_else_of_a_clean_signal():
+    x = ECG.copy()
+    x[:200] = x[2000:2100] = x[5000] = np.nan
+    assert np.array_equal(np.flatnonzero(unreadable(x, FS)), np.r_[:200, 2000:2100])
+    assert unreadable([], FS).tolist() == [] and unreadable([np.nan] * 3, FS).all()
+
+
+def cleaned(command, folder, columns, *more):
+    np.savetxt(
+        folder / "in.csv", np.column_stack(list(columns.values())), "%.3f", ",", header=",".join(columns), comments=""
+    )
+    options = "--fs", FS, "--unit", "mV", "-o", folder / "out.csv", "--beats", folder / "beats.csv"
+    code, _, err = command("clean", folder / "in.csv", *options, *more)
+    assert code == 0
+    return err, list(csv.DictReader((folder / "beats.csv").read_text().splitlines()))
+
+
+def test_an_unreadable_stretch_is_told_and_shaded_and_keeps_its_marks_but_has_no_rate(command, tmp_path):
+    x = np.r_[ECG, signals.ecg(FS, 20, 400), ECG]
+    err, rows = cleaned(command, tmp_path, {"II": x}, "--plot", tmp_path / "p.svg", "--report", tmp_path / "r.html")
+    seconds = float(re.search(r"warning: ([\d.]+) s of II \([\d.]+ %\) are unreadable", err)[1])
+    inside = [row for row in rows if 35 < float(row["time_s"]) < 50]
+    assert 16 < seconds < 25 and inside and not any(row["heart_rate_bpm"] for row in inside)
+    assert rows[-1]["heart_rate_bpm"] and "unreadable" in (tmp_path / "p.svg").read_text()
+    assert f'"unreadable_seconds":{seconds}' in (tmp_path / "r.html").read_text()
+
+
+@pytest.mark.parametrize("hiss", [0, 0.002])
+def test_a_dead_channel_is_called_flat_and_the_way_to_another_is_named(command, tmp_path, hiss):
+    dead = 120 + hiss * np.random.default_rng(0).standard_normal(len(ECG))
+    err, _ = cleaned(command, tmp_path, {"ECG1": dead, "ECG2": ECG})
+    assert "ECG1 is flat" in err and "--beat-channel" in err and "--unit" not in err
+    err, rows = cleaned(command, tmp_path, {"ECG1": dead, "ECG2": ECG}, "--beat-channel", "ECG2")
+    assert len(rows) == 30 and "--beat-channel" not in err
+
+
+def test_a_channel_of_noise_is_not_taken_without_a_word(command, tmp_path):
+    err, _ = cleaned(command, tmp_path, {"ECG1": signals.motion(FS, 30, 0.5), "ECG2": ECG})
+    assert "mostly unreadable; choose another with --beat-channel" in err
+
+
 @pytest.fixture
 def labelled(tmp_path):
     """In `wrong`, 5 of 60 beats have no label. In `flutter`, 10 s are marked as ventricular flutter."""
@@ -122,6 +166,17 @@ def test_the_benchmark_counts_against_the_labels_beside_its_peers(command, label
     assert tables["in_ventricular_flutter"][0] == {"method": "isoline", "marks_a_minute": 60}
 
 
+def test_labels_are_read_as_physionet_has_them(labelled):
+    """LUDB labels each lead in a file of its own and leaves out the outer beats. CUDB just stops in fibrillation."""
+    (labelled / "wrong.atr").unlink()
+    wfdb.wrann("wrong", "ii", np.arange(900, 20_000, 360), ["N"] * 54, write_dir=str(labelled))
+    wfdb.wrann("flutter", "atr", np.r_[180:7200:360, 10_980:21_600:360], ["N"] * 50, write_dir=str(labelled))
+    flutter, ludb = records.load(labelled, pytest.fail)
+    flutter = flutter.without_long_pauses()
+    assert flutter.no_rhythm[7200:10_800].all() and not flutter.unlabelled[:7000].any()
+    assert ludb.unlabelled[[540, 20_340]].all() and not ludb.unlabelled[900:20_000].any() and not ludb.no_rhythm.any()
+
+
 def test_a_folder_without_labels_is_refused(refusal, tmp_path):
     assert ".atr" in refusal("bench", "beats", tmp_path)
 
@@ -133,5 +188,5 @@ def test_training_writes_weights_that_find_beats_and_fit_the_machine(command, la
 
     text = (labelled / "weights.py").read_text()
     (labelled / "weights.py").write_text(text.replace("from .network", "from isoline.golden.beats.network"))
-    network = runpy.run_path(str(labelled / "weights.py"))["NETWORK"]
-    assert len(Detector(Word(16), 360, 1, network=network).program.instructions) <= 512
+    network = runpy.run_path(str(labelled / "weights.py"))["NETWORKS"]
+    assert len(Detector(Word(16), 360, 1, network=network).program.instructions) <= 1024
