@@ -70,12 +70,13 @@ def train_beats(
     from ..bench.excerpts import records_in
 
     noises = noise_for(folder, noise)
-    held_out = {header.stem for header in records_in(folder, hold_out)} if hold_out else set()
+    named = {header.stem for header in records_in(folder, hold_out)} if hold_out else set()
     labelled = records.load(folder, warn)
-    held_out |= {record.name for record in records.every_nth(labelled, hold_out_every)} if hold_out_every else set()
+    held_out = [record for record in labelled if record.name in named]
+    held_out += records.every_nth(labelled, hold_out_every) if hold_out_every else []
     groups = {
-        "trained_on": [record for record in labelled if record.name not in held_out],
-        "held_out": [record for record in labelled if record.name in held_out],
+        "trained_on": [record for record in labelled if record not in held_out],
+        "held_out": [record for record in labelled if record in held_out],
     }
     taught = [record for record in groups["trained_on"] if len(record.leads) > making.SHORTEST_SECONDS * record.fs]
     if not taught:

@@ -25,8 +25,10 @@ MARGIN_SECONDS = 0.3  # around a label, in which no other beat can have been lef
 UNCALIBRATED_COUNT = "5uV"  # WFDB's default, which serves as the size hardly matters here
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Labelled:
+    """Records compare by identity, as two databases can each have one of the same name."""
+
     database: str
     """The name of its folder."""
     name: str

@@ -75,21 +75,23 @@ def measure(
             rate = fs or record.fs
             for condition, x in zip(CONDITIONS, _signals(record, rate, noise), strict=True):
                 for name, find in finders.items():
-                    tallies[condition, name, record.name] = _tally(record, _marks(find, x, rate) * record.fs / rate)
+                    tallies[condition, name, record] = _tally(record, _marks(find, x, rate) * record.fs / rate)
                     advance(1)
 
     summary = [
-        {"condition": condition, "method": name, **_figures([tallies[condition, name, r.name] for r in records])}
+        {"condition": condition, "method": name, **_figures([tallies[condition, name, r] for r in records])}
         for condition in CONDITIONS
         for name in finders
     ]
-    each = [{"condition": key[0], "method": key[1], "record": key[2], **_figures([t])} for key, t in tallies.items()]
+    each = [
+        {"condition": key[0], "method": key[1], "record": key[2].name, **_figures([t])} for key, t in tallies.items()
+    ]
     minutes = sum(record.unlabelled.sum() / record.fs for record in records) / 60
-    in_flutter = {name: sum(tallies["plain", name, r.name].marks_in_flutter for r in records) for name in finders}
+    in_flutter = {name: sum(tallies["plain", name, r].marks_in_flutter for r in records) for name in finders}
     flutter = [{"method": name, "marks_a_minute": round(n / minutes)} for name, n in in_flutter.items() if minutes]
     databases = [
         {"database": database, "method": name}
-        | _figures([tallies["plain", name, r.name] for r in records if r.database == database])
+        | _figures([tallies["plain", name, r] for r in records if r.database == database])
         for database in dict.fromkeys(record.database for record in records)
         for name in finders
     ]
