@@ -25,7 +25,7 @@ def swings_of(x: Floats, fs: float) -> Floats:
 def check_swings(name: str, swings: Floats, remedy: str, warn: Callable[[str], None]) -> None:
     known = swings[~np.isnan(swings)]
     if len(known) and not PLAUSIBLE_MV[0] <= (typical := np.median(known)) <= PLAUSIBLE_MV[1]:
-        cause = "it is flat, or else " * bool(typical < PLAUSIBLE_MV[0])
+        cause = "if the lead is not flat, " * bool(typical < PLAUSIBLE_MV[0])
         warn(f"{name} swings by {typical:.3g} mV, an amplitude that is not plausible for an ECG; {cause}{remedy}")
 
 
@@ -37,7 +37,7 @@ def flat_channels(swings: Floats) -> list[bool]:
 
 
 def flat_warning(name: str) -> str:
-    return f"{name} is flat; check its electrodes"
+    return f"{name} is flat, or mostly so; check its electrodes"
 
 
 def check_unit(x: Floats, fs: float, warn: Callable[[str], None]) -> None:

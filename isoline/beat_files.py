@@ -26,6 +26,8 @@ class FoundBeats:
     """The first sample of each."""
     unreadable: Codes = field(default_factory=lambda: np.zeros((0, 2), np.int64))
     """A row for each unreadable stretch: its first sample, and the one after its last."""
+    missing: int = 0
+    """How many samples lie in gaps."""
 
     @property
     def rr_seconds(self) -> Floats:
@@ -39,12 +41,17 @@ class FoundBeats:
         """Returns the warnings about the channel `name`. `remedy` says how to choose another, if there is one."""
         flagged = int(np.diff(self.unreadable).sum())
         warnings = []
-        if flagged and not is_flat:
+        if flagged and (len(self.samples) or not is_flat):
             share = f"{flagged / self.fs:.1f} s of {name} ({100 * flagged / length:.3g} %)"
             warnings.append(f"{share} are unreadable: beats there are not to be trusted, and get no heart rate")
-        if remedy and (is_flat or flagged > length / 2 or not len(self.samples)):
-            state = "is flat" if is_flat else "is mostly unreadable" if flagged > length / 2 else "has none"
-            warnings.append(f"the beats are sought in {name}, which {state}; {remedy}")
+        faults = {
+            "is mostly missing": self.missing > length / 2,
+            "is flat": is_flat,
+            "is mostly unreadable": flagged + self.missing > length / 2,
+            "has none": not len(self.samples),
+        }
+        if remedy and (fault := next((text for text, holds in faults.items() if holds), None)):
+            warnings.append(f"the beats are sought in {name}, which {fault}; {remedy}")
         return warnings
 
 

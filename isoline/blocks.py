@@ -89,7 +89,7 @@ def _chip_master(block: str, name: str | None, options: Options) -> Design:
     if options.get("source", block) != block:
         raise LeftOut(f"--source {options['source']} leaves the block {block} out; drop one of them")
     own = {key: value for key, value in options.items() if key in CHIP_OPTIONS}
-    # Alone, it senses whatever it is told to, as its port `lead_off` must not depend on the right leg.
+    # Without a guard, the master keeps its lead-off sensing and its port `lead_off` when the right leg is not driven.
     adc = boards.front_end_of(
         {**own, "source": block, "guard": False, "clock_hz": 16 * HIGHEST_BAUD, "baud": HIGHEST_BAUD}
     ).chip
@@ -102,7 +102,8 @@ def _chain_around(block: str, options: Options) -> Options:
     if block == "mcp3008":
         return {"source": block}
     if block in ("guard", "ride_out", "equaliser"):
-        return {"source": "ads1292r", "guard": block == "guard"}  # the other two keep their released words
+        # A guard would widen the equaliser's ports from those of 0.2.0, and takes the place of `ride_out`.
+        return {"source": "ads1292r", "guard": block == "guard"}
     if "source" not in options and options.get("bits", 0) > SAMPLE_BITS[1] and block in ("notch", "highpass"):
         # No ADC here is that wide, so the filter takes the core's word and scale.
         return {"source": "host"} | ({"mains": 60} if block == "notch" else {"highpass": True})

@@ -136,7 +136,7 @@ def summarise(
             title = f"From {seconds[0]:.1f} s of the capture" + (
                 f", {rate:.0f} beats a minute over all of it" if rate else ""
             )
-            sheet.draw_sheet(plot, mv, names, front_end.fs, title)
+            sheet.draw_sheet(plot, mv, names, front_end.fs, title, found.unreadable - (recorded.count - len(mv)))
         else:
             panels = [{name: trace} for name, trace in zip(names, mv.T, strict=True)]
             in_its_panel = replace(found, channel=names.index(front_end.channel_names[found.channel]))

@@ -39,7 +39,7 @@ def unreadable(ecg_mv: ArrayLike, fs: float, *, engine: str = "model") -> NDArra
     """Returns, for each sample of one channel, whether its beats are not to be trusted. Gaps count as unreadable.
 
     That is so in fibrillation, in motion that drowns the ECG, on a flat line, and at rates beyond the detector's
-    range. The flag follows the signal by a second or two, and it is no alarm.
+    range. The flag takes some seconds to rise and to fall, and it is no alarm.
     """
     x = as_samples(ecg_mv)
     finder = _finder_of(x, fs, engine)
@@ -109,7 +109,8 @@ class BeatFinder:
 
     def found(self, channel: int) -> FoundBeats:
         """Finishes, and returns the beats with their gaps and unreadable stretches."""
-        return FoundBeats(channel, self._fs, self.finish(), self.gaps(), self.unreadable())
+        missing = self._count - int(np.diff(self.stretches()).sum())
+        return FoundBeats(channel, self._fs, self.finish(), self.gaps(), self.unreadable(), missing)
 
     def latest(self, count: int) -> Codes:
         """The last beats so far, for a live display. Unlike `finish`, it does not weed out those at a gap."""

@@ -110,7 +110,7 @@ def clean_recording(
 
         shape = recording.fs, recording.length, len(recording.names)
         if plot and as_sheet:
-            _draw_sheet(made[plot], recording, spool, cleaner)
+            _draw_sheet(made[plot], recording, spool, cleaner, found)
         elif plot:
             digest = Digest(*shape, PLOTTED_VALUES * len(recording.names)).take(_pairs(recording, spool))
             piece = digest.overview
@@ -126,7 +126,7 @@ def clean_recording(
             }
             tuners = [lesson.tuner for lesson in cleaner.lessons]
             digest = Digest(*shape).take(_pairs(recording, spool))
-            picture = None if sheet.missing_leads(recording.names) else _sheet_picture(recording, spool, cleaner)
+            picture = None if sheet.missing_leads(recording.names) else _sheet_picture(recording, spool, cleaner, found)
             write_report(made[report], digest, recording.names, facts, tuners, found, picture)
     return found
 
@@ -139,18 +139,18 @@ def _spare_other_annotations(path: Path, content: bytes, recording: Recording) -
         raise IsolineError(f"{path.name} holds other annotations; move it away, or pass --anonymous to write none")
 
 
-def _draw_sheet(path: Path, recording: Recording, spool: BinaryIO, cleaner: Cleaner) -> None:
+def _draw_sheet(path: Path, recording: Recording, spool: BinaryIO, cleaner: Cleaner, found: FoundBeats | None) -> None:
     channels = len(recording.names)
     spool.seek(0)
     start = np.frombuffer(spool.read(round(sheet.SECONDS * recording.fs) * channels * 8)).reshape(-1, channels)
     title = f"The first {len(start) / recording.fs:.3g} s, cleaned with the profile {cleaner.spec.profile}"
-    sheet.draw_sheet(path, start, recording.names, recording.fs, title)
+    sheet.draw_sheet(path, start, recording.names, recording.fs, title, found.unreadable if found else None)
 
 
-def _sheet_picture(recording: Recording, spool: BinaryIO, cleaner: Cleaner) -> bytes:
+def _sheet_picture(recording: Recording, spool: BinaryIO, cleaner: Cleaner, found: FoundBeats | None) -> bytes:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "sheet.png")
-        _draw_sheet(path, recording, spool, cleaner)
+        _draw_sheet(path, recording, spool, cleaner, found)
         return path.read_bytes()
 
 

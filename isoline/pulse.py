@@ -25,6 +25,7 @@ class Pulse:
         self.channel = core.beat_channel if core.beats else place_among("II", front_end.channel_names) or 0
         self._finder = BeatFinder(self._fs) if self._fs >= LOWEST_FS and not (core.beats and core.unreadable) else None
         self._count = 0
+        self._missing = 0
         self._gaps: list[int] = []
         self._in_gap = False
 
@@ -37,6 +38,7 @@ class Pulse:
         self._gaps += (self._count + np.flatnonzero(missing & np.diff(missing, prepend=self._in_gap))).tolist()
         self._in_gap = bool(missing[-1])
         self._count += len(x)
+        self._missing += int(missing.sum())
 
     def rate(self) -> float | None:
         """Returns the beats a minute of late, or None while the signal is unreadable."""
@@ -53,7 +55,7 @@ class Pulse:
         host_marks = self._finder.finish() if self._finder else np.zeros(0, np.int64)
         marks = np.array(self._timeline.beats if self._core.beats else host_marks, np.int64)
         gaps = np.array(self._gaps, np.int64)
-        return FoundBeats(self.channel, self._fs, marks[marks < self._count], gaps, self._unreadable())
+        return FoundBeats(self.channel, self._fs, marks[marks < self._count], gaps, self._unreadable(), self._missing)
 
     def _unreadable(self) -> Codes:
         if self._finder:

@@ -66,16 +66,17 @@ def _beats(digest: Digest, beats: FoundBeats) -> dict[str, Any]:
     for strip in digest.strips:
         shown |= (beats.samples >= strip.start) & (beats.samples < strip.start + strip.traces.shape[1])
 
-    # Each point of the trend is the mean rate of a few beats, and none spans a gap or unreadable signal.
+    # Each point of the trend is the mean rate of a few beats, without the intervals that are not known.
     group = len(beats.samples) // TREND_POINTS + 1
     cuts = np.arange(0, len(beats.samples), group)
-    rr = np.add.reduceat(beats.rr_seconds, cuts) / np.diff(cuts, append=len(beats.samples)) if len(cuts) else cuts
+    intervals = beats.rr_seconds
+    totals, counts = np.add.reduceat([np.nan_to_num(intervals), ~np.isnan(intervals)], cuts, axis=1)
     return {
         "channel": beats.channel,
         "count": len(beats.samples),
         "marks": beats.samples[shown].tolist(),
         "seconds": (beats.samples[cuts] / beats.fs).round(2).tolist(),
-        "bpm": [None if np.isnan(seconds) else round(60 / seconds, 1) for seconds in rr.tolist()],
+        "bpm": [round(60 * count / total, 1) if count else None for total, count in zip(totals, counts, strict=True)],
         "group": group,
         "unreadable": _fewer(beats.unreadable / beats.fs, MOST_SPANS),
         "unreadable_seconds": round(float(np.diff(beats.unreadable).sum() / beats.fs), 1),

@@ -11,9 +11,9 @@ import numpy as np
 from .golden.errors import IsolineError
 from .golden.frontend.leads import TWELVE_LEADS
 from .golden.frontend.limb_leads import DERIVED, HALVES
-from .golden.word import Floats
+from .golden.word import Codes, Floats
 from .leads import place_of
-from .plots import figure
+from .plots import VIOLET, figure
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -42,8 +42,13 @@ def wants_sheet(choice: bool | None, names: Sequence[str]) -> bool:
     return not missing if choice is None else choice
 
 
-def draw_sheet(path: Path, mv: Floats, names: Sequence[str], fs: float, title: str) -> None:
-    """Of the first ten seconds of `mv`, which has a column for each of `names`."""
+def draw_sheet(
+    path: Path, mv: Floats, names: Sequence[str], fs: float, title: str, unreadable: Codes | None = None
+) -> None:
+    """Draws the first ten seconds of `mv`, which has a column for each of `names`.
+
+    The rhythm strip is shaded over each row of `unreadable`, which has a first sample and the one after the last.
+    """
     mv = mv[: round(SECONDS * fs)]
     leads = {lead: mv[:, place] for lead in TWELVE_LEADS if (place := place_of(lead, names)) is not None}
     derived = {lead: (a * leads["I"] + b * leads["II"]) / 2 for lead, (a, b) in zip(DERIVED, HALVES, strict=True)}
@@ -60,6 +65,10 @@ def draw_sheet(path: Path, mv: Floats, names: Sequence[str], fs: float, title: s
             shown = seconds // (SECONDS / 4) == column
             _trace(paper, lead, row, column * SECONDS / 4, seconds[shown], leads[lead][shown])
         _trace(paper, RHYTHM_LEAD, 3, 0, seconds, leads[RHYTHM_LEAD])
+        spans = np.zeros((0, 2)) if unreadable is None else unreadable.clip(0, len(mv)) / fs * MM_A_SECOND
+        for left, right in spans[spans[:, 1] > spans[:, 0]] + PULSE_MM:
+            paper.fill_between([left, right], 0, ROW_MM, color=VIOLET, zorder=0)
+            paper.text(left + 1, 1, "unreadable")
         paper.set_title(title, loc="left")
         footer = f"{MM_A_SECOND} mm/s, {MM_A_MV} mm/mV when printed at full size. isoline is not a medical device."
         paper.text(0, -3, footer, va="top")

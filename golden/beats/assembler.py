@@ -22,12 +22,18 @@ class Peaks(NamedTuple):
     """Histories with a word for each window. All are 0 for a window without a peak."""
 
     level: Past
+    """The logarithm of its score."""
     shape: Past
+    """The first network's opinion of it, from 0 up."""
     sharpness: Past
     narrowness: Past
+    """These two are shape features."""
     lean: Past
+    """By how many steps of an octave its upward wave exceeds its downward one."""
     bulk: Past
+    """The logarithm of its height over distant flanks, which a wide QRS keeps and a spike does not."""
     offset: Past
+    """Samples from its window's start."""
 
 
 def largest_value(network: Network) -> int:

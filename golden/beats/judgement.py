@@ -173,7 +173,7 @@ class Judgement:
         p.load(message >> 1).store(mark)
         if flags_unreadable:
             p.load(message).sub(mark << 1).store(self.unreadable)
-        # The countdown is 1 at the mark, and has been lowered once by then. The last mark's may still be running.
+        # A mark sets the countdown so that it reaches 1 at the mark's sample. Otherwise it runs on, but not below 0.
         p.load(self.countdown).max(0).store(self.countdown)
         p.load(mark).if_above(0).add(rest + 1).store_if(self.countdown)
 

@@ -22,7 +22,7 @@ FAINTEST_STEPS = 6  # the least score of a peak, in a sample's steps; a QRS scor
 
 # In seconds.
 SPIKE = 0.003  # pacing pulses last up to 2 ms
-FLANK = 0.033  # and one tick less
+FLANK = 0.033  # less one tick: a height is how far a tick lies above the two that are this far to each side
 WINDOW = 0.1  # a peak is the highest within this to each side
 INNER = 0.045  # to each side of a peak: where a narrow QRS lies
 WIDE = 0.075  # where a wide one lies
@@ -47,7 +47,7 @@ LARGEST_EVIDENCE = 1024  # for or against `unreadable`
 FIRST_EVIDENCE = -512
 FIRST_BACKGROUND = -3 * OCTAVE  # against `usual_level`
 
-# Which of R and S is marked.
+# Which of R and S is marked. Each beat votes for its larger side, and `favour` is the limited sum of the votes.
 FAVOUR_SHIFT = 1  # a height with the favoured sign counts a half more
 LARGEST_VOTE = OCTAVE // 4  # of one beat
 LOYALTY = 3  # what each beat adds to the side that is already favoured
@@ -75,7 +75,7 @@ class Plan(NamedTuple):
     """The middle tap of each notch, as the signs of its terms 1/8, 1/4, 1/2, 1 and 2. Its outer taps are 1."""
     largest_slope: int
     faintest: int
-    """The height that a peak must exceed."""
+    """The score that a peak must exceed."""
 
     # In ticks.
     flank: int

@@ -88,7 +88,7 @@ class Picking:
         p.load(oldest).max(p.input).min(centre).max(median).store(median)
         # total += median + clip(centre - median, ±allowance)
         p.load(centre).sub(median).clip(self.negated_allowance, self.allowance).add(median).accumulate(self.total)
-        # kink = max(kink, 2 centre - oldest - newest), whose half is as far as hum lies from the median
+        # kink = max(kink, 2 centre - oldest - newest), which measures hum and spikes
         p.load(centre << 1).sub(oldest).sub(p.input).max(self.kink).store(self.kink)
         for older, newer in reversed(list(zip(self.samples, [p.input, *self.samples], strict=False))):
             p.load(newer).store(older)
@@ -178,7 +178,7 @@ class Picking:
         return bar
 
     def place_peak(self, at: int) -> None:
-        """Finds the peak's offset, in samples from its window's start. It lies later, the more it rose to its tick."""
+        """Finds the peak's offset, in samples from its window's start. A steep rise and a gentle fall put it later."""
         p, plan = self.p, self.plan
         p.load((plan.window - 1) * plan.factor).add_multiple(-plan.factor, self.last_best_age).store(self.offset)
         if plan.places == 1:

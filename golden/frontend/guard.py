@@ -113,6 +113,7 @@ class Guard(Machine):
         p.load(p.input)
         for word_of_line in (*line, last):
             p.store(word_of_line)
+        # A value v is at or past a rail where max(v, -1 - v) is at or above the highest code.
         p.load(-1).sub(last).max(last).sub(word.highest - 1).max(lead_off).if_above(0)
         p.load(last << smoothing).store(total).load(0).store_if(total)
         p.end_of_setup()

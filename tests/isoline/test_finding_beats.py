@@ -137,6 +137,17 @@ def test_a_dead_channel_is_called_flat_and_the_way_to_another_is_named(command, 
     assert len(rows) == 30 and "--beat-channel" not in err
 
 
+def test_a_channel_that_is_mostly_missing_is_not_taken_without_a_word(command, tmp_path):
+    err, _ = cleaned(command, tmp_path, {"ECG1": np.where(np.arange(len(ECG)) < 1000, ECG, np.nan), "ECG2": ECG})
+    assert "mostly missing; choose another with --beat-channel" in err
+
+
+def test_the_twelve_lead_sheet_is_shaded_too(command, tmp_path):
+    leads = dict.fromkeys(["I", "II", *(f"V{n}" for n in range(1, 7))], signals.ecg(FS, 12, 400))
+    cleaned(command, tmp_path, leads, "--plot", tmp_path / "sheet.svg", "--sheet")
+    assert all(words in (tmp_path / "sheet.svg").read_text() for words in ("mm/mV", "unreadable"))
+
+
 def test_a_channel_of_noise_is_not_taken_without_a_word(command, tmp_path):
     err, _ = cleaned(command, tmp_path, {"ECG1": signals.motion(FS, 30, 0.5), "ECG2": ECG})
     assert "mostly unreadable; choose another with --beat-channel" in err
