@@ -68,7 +68,8 @@ class Accumulator:
         self._dividing = wire(m, self._is(Op.DIV), "dividing")
         self._testing = is_one_of(self.op, ops, Op.TEST)
         self.chooses = wire(m, self.op.matches(Op.MIN, Op.MAX) | self._dividing | self._testing, "chooses")
-        self.finishing = wire(m, ~(self._multiplying | self._dividing) | (self._clocks_left == 0), "finishing")
+        at_last_step = self._clocks_left == 0 if step_counts else Const(1)
+        self.finishing = wire(m, ~(self._multiplying | self._dividing) | at_last_step, "finishing")
         self._execute()
 
     def _is(self, op: Op) -> Value:
@@ -101,7 +102,8 @@ class Accumulator:
         is_negative = result[-1]
 
         m.d.sync += self._from_zero.eq(0)
-        m.d.sync += self._clocks_left.eq(self._clocks_left - 1)
+        if self._step_counts:
+            m.d.sync += self._clocks_left.eq(self._clocks_left - 1)
         quotient = Cat(~is_negative, serial).as_signed()
         m.d.comb += self._next_serial.eq(Mux(op[DIVIDES_BIT], quotient, serial >> self._bits_a_clock))
         with m.If(self._multiplying | self._dividing | self._starts_steps):  # so that a chip can stop its clock
@@ -113,10 +115,11 @@ class Accumulator:
         with m.Elif(op.matches(Op.MIN, Op.MAX)):
             with m.If(is_negative == (op == Op.MAX)):
                 m.d.sync += total.eq(~right)
-        with m.Elif(self._testing):
-            m.d.sync += self.condition.eq(~is_negative)
-        with m.Elif(op != Op.STORE):
+        with m.Elif((op != Op.STORE) & ~self._testing):
             m.d.sync += total.eq(result)
+        if Op.TEST in self._ops:
+            with m.If(self._testing):
+                m.d.sync += self.condition.eq(~is_negative)
 
     def take_up(self, op: Value, step_choice: Value) -> None:
         """Make `op` the next clock's operation, with the count of steps at the place `step_choice`."""

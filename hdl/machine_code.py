@@ -73,7 +73,7 @@ class MachineCode:
         instruction = Signal(self.layout)
         for field in self.stored.members:
             m.d.comb += instruction[field].eq(word[field])
-        in_ram = Mux(word.address < self._ring, Space.RING, Space.VARIABLE)
+        in_ram = Mux(word.address < self._ring, Space.RING, Space.VARIABLE) if self._ring else Space.VARIABLE
         in_table = (word.address & self.table_start) == self.table_start
         m.d.comb += instruction.space.eq(Mux(in_table, Space.TABLE, in_ram))
         return instruction

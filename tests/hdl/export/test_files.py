@@ -26,6 +26,13 @@ def test_every_block_passes_lint_and_holds_no_path(command, tmp_path, profile):
     run(["iverilog", "-g2005", "-o", "all.vvp", *(file.name for file in files)], tmp_path)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("options", ["--beats --unreadable --status", "--block beats", "--block guard"])
+def test_a_machine_without_a_multiplication_passes_lint(command, tmp_path, options):
+    assert command("generate", "--name", "made", "--profile", "monitor", *options.split(), "-o", tmp_path)[0] == 0
+    assert run(["verilator", "--lint-only", "-Wall", "made.v"], tmp_path).returncode == 0
+
+
 def test_output_is_the_same_from_run_to_run(tmp_path):
     for seed in "12":
         environment = os.environ | {"PYTHONHASHSEED": seed}
