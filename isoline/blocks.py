@@ -101,9 +101,9 @@ def _chain_around(block: str, options: Options) -> Options:
     """The defaults for a chain that has this block in it."""
     if block == "mcp3008":
         return {"source": block}
-    if block in ("guard", "ride_out", "equaliser"):
+    if block in ("guard", "ride_out", "equaliser", "limiter"):
         # A guard would widen the equaliser's ports from those of 0.2.0, and takes the place of `ride_out`.
-        return {"source": "ads1292r", "guard": block == "guard"}
+        return {"source": "ads1292r", "guard": block in ("guard", "limiter")}
     if "source" not in options and options.get("bits", 0) > SAMPLE_BITS[1] and block in ("notch", "highpass"):
         # No ADC here is that wide, so the filter takes the core's word and scale.
         return {"source": "host"} | ({"mains": 60} if block == "notch" else {"highpass": True})

@@ -49,7 +49,7 @@ def test_the_icebreaker_holds_twelve_leads_and_its_netlist_equals_the_model(publ
     assert report["logic_cells"] <= 4000 and report["single_port_rams"] == 4 and report["fmax_mhz"] >= 12
     published("docs/frontend.md", "`icebreaker --source ads1298`", "logic cells", report["logic_cells"])
 
-    mv, electrodes_off = chip.disturbed_patient(front_end, 0.6, seed=0)
+    mv, electrodes_off = chip.disturbed_patient(front_end, 0.9, seed=0)
     sent = ChipBoard(front_end, as_the_design(tmp_path, front_end)).sense(mv, electrodes_off)
     frames = [frame for frame in protocol.Decoder().feed(sent) if frame.state == protocol.State.RUNNING]
     expected = chip.chip_frames(front_end, mv, electrodes_off)

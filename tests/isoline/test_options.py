@@ -138,6 +138,7 @@ EFFECTS = {
     "status": ("", "", "--block a1"),
     "beats": ("", "", "--block a1"),
     "beat_channel": ("1", "--beats --channels 2", "--channels 2"),
+    "unreadable": ("", "--beats", ""),
     "zero": ("mean", "", "--block boxcar"),
     "output_bits": ("12", "", "--block boxcar"),
     "unsigned_input": ("", "", "--block sar"),

@@ -70,7 +70,7 @@ def test_serial_frames_of_protocol_2():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", ["old_beats", "old_board"])
+@pytest.mark.parametrize("name", [pytest.param("old_beats", marks=pytest.mark.exhaustive), "old_board"])
 def test_verilog_with_the_second_releases_detector(command, name):
     code, _, err = command("verify", "--verilog", STORED_BY_SECOND / f"{name}.v")
     assert code == 0 and "old detector of 0.2.0, and are not checked; generate it anew" in err
@@ -106,8 +106,9 @@ def test_every_kind_of_manifest_gives_its_design_back(tmp_path, options):
     else:
         assert now.get("cycles_per_sample", 0) <= stored.get("cycles_per_sample", 0)
     for name in now.get("blocks", ()):
-        # A program may have been shortened.
-        kept = {key: value for key, value in stored["blocks"][name].items() if key not in ("instructions", "words")}
+        # A program may have been shortened, and the detector's is another one.
+        of_program = ("instructions", "words") + ("bits",) * (name == "beats")
+        kept = {key: value for key, value in stored["blocks"][name].items() if key not in of_program}
         assert kept.items() <= now["blocks"][name].items()
 
 

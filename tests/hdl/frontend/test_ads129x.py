@@ -63,7 +63,7 @@ def test_the_filters_as_blocks_and_at_24_bits():
     designs = [design(block, {"channels": 1}) for block in ("guard", "ride_out", "equaliser")]
     designs += [design("notch", {"bits": 24, "uv_per_lsb": 0.05, "channels": 1}), design("limb_leads", {"bits": 24})]
     designs.append(design("limb_leads", {"source": "ads1298", "names": "V1,II,I"}, "among_others"))
-    assert [to_verilog(each).inputs["s_axis_tdata"] for each in designs[2:4]] == [24, 24]
+    assert [to_verilog(each).inputs["s_axis_tdata"] for each in designs[3:5]] == [24, 24]
     assert [outcome for outcome in verify(designs, "icarus") if outcome.fault] == []
 
 
