@@ -438,5 +438,6 @@ class FrontEnd:
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> FrontEnd:
-        unstated = {"guard": "lead_off" not in stored, "checks_pace": False}  # a chip of 0.2.0 has no guard
+        # A board of 0.2.0 with a chip states `lead_off`, and has no guard.
+        unstated: dict[str, Any] = {"guard": "lead_off" not in stored, "checks_pace": False}
         return cls(**unstated | stored | {"core": Spec.from_stored(stored["core"])})
