@@ -46,9 +46,13 @@ def survivors(design, with_stuck_port):
 def test_each_block(with_stuck_port, block):
     in_chain = names().index(block) >= names().index("sample_clock")
     options = CHAIN if in_chain else SMALL | {"profile": "paper"}
-    options = {"beats": options | {"fs": 100, "uv_per_lsb": 8}, "guard": {}, "ride_out": {}, "equaliser": {}}.get(
-        block, options
-    )
+    options = {
+        "beats": options | {"fs": 100, "uv_per_lsb": 8},
+        "guard": {},
+        "limiter": {},
+        "ride_out": {},
+        "equaliser": {},
+    }.get(block, options)
     (design,) = designs_for(block, None, options)
     assert survivors(design, with_stuck_port) == []
 
