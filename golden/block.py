@@ -31,6 +31,9 @@ class Side:
         return np.arange(self.low, self.high + 1)
 
 
+LEAD_OFF = Side("lead_off")
+
+
 @dataclass(frozen=True)
 class Block(ABC):
     """One box of a block diagram: its parameters, from which both models and the gateware are made.
@@ -244,14 +247,14 @@ class Chain(Block):
     def flags(self, x: Codes, **sides: Codes) -> dict[str, Codes]:
         found: dict[str, Codes] = {}
         for block in self.blocks if self.side_outputs else ():
-            found |= block.flags(x, **_own_sides(block, sides))
-            x = block.model()(x, **_own_sides(block, sides))
+            found |= block.flags(x, **own_sides(block, sides))
+            x = block.model()(x, **own_sides(block, sides))
         return found
 
     def ideal(self, x: Floats, **sides: Codes) -> Floats:
         count = len(x)
         for block in self.blocks:
-            x = block.ideal(x, **_own_sides(block, sides))
+            x = block.ideal(x, **own_sides(block, sides))
         return x[:count]
 
     def model(self) -> Model:
@@ -262,7 +265,7 @@ class Chain(Block):
             nonlocal ahead
             count = len(x)
             for block, model in zip(self.blocks, models, strict=True):
-                x = model(x, **_own_sides(block, sides))
+                x = model(x, **own_sides(block, sides))
             x = np.concatenate([ahead, x]) if len(ahead) else x
             ahead = x[count:].copy()
             return x[:count]
@@ -284,7 +287,7 @@ class Chain(Block):
         return {k: v for name, block in self.stages for k, v in (block.parts() or {name: block}).items()}
 
 
-def _own_sides(block: Block, sides: dict[str, Codes]) -> dict[str, Codes]:
+def own_sides(block: Block, sides: dict[str, Codes]) -> dict[str, Codes]:
     return {side.name: sides[side.name] for side in block.side_inputs}
 
 

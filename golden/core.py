@@ -13,7 +13,7 @@ from functools import cached_property
 import numpy as np
 
 from .beats import Beats
-from .block import Block, Model, Side, Stage, in_series
+from .block import LEAD_OFF, Block, Model, Side, Stage, in_series
 from .blocks.delay2 import Delay2
 from .blocks.gain import Gain, fraction_bits
 from .blocks.lead_off import LeadOff
@@ -116,7 +116,7 @@ class Core(Block):
 
     @property
     def side_inputs(self) -> tuple[Side, ...]:
-        return self.estimator.side_inputs + ((Side("lead_off"),) if self.spec.status else ())
+        return self.estimator.side_inputs + ((LEAD_OFF,) if self.spec.status else ())
 
     @property
     def side_outputs(self) -> tuple[Side, ...]:

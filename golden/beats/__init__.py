@@ -16,7 +16,7 @@ from typing import Any
 
 import numpy as np
 
-from ..block import Block, Model, Side
+from ..block import LEAD_OFF, Block, Model, Side, own_sides
 from ..blocks.beat_timer import BeatTimer
 from ..errors import IsolineError
 from ..machine import Machine
@@ -77,7 +77,7 @@ class Detector(Machine):
 
     @property
     def side_inputs(self) -> tuple[Side, ...]:
-        return (program.LEAD_OFF,) if self.sees_lead_off else ()
+        return (LEAD_OFF,) if self.sees_lead_off else ()
 
     @property
     def side_outputs(self) -> tuple[Side, ...]:
@@ -146,27 +146,19 @@ class Beats(Block):
         return self.timer.side_outputs + self.detector.side_outputs
 
     def ideal(self, x: Floats, **sides: Codes) -> Floats:
-        own = self._detectors_sides(sides)
-        return self.timer.ideal(self.detector.ideal(x, **own), **sides)
+        blank = sides.get("blank", np.zeros(len(x), np.int64))
+        return self.timer.ideal(self.detector.ideal(x, **own_sides(self.detector, sides)), blank=blank)
 
     def model(self) -> Model:
         detector = self.detector.model()
         timer = self.timer.model()
-
-        def run(x: Codes, **sides: Codes) -> Codes:
-            own = self._detectors_sides(sides)
-            return timer(detector(x, **own), **sides)
-
-        return run
-
-    def _detectors_sides(self, sides: dict[str, Codes]) -> dict[str, Codes]:
-        """Takes them out of `sides`, which leaves the timer's."""
-        return {side.name: sides.pop(side.name) for side in self.detector.side_inputs}
+        return lambda x, **sides: timer(detector(x, **own_sides(self.detector, sides)), blank=sides.get("blank", 0))
 
     def flags(self, x: Codes, **sides: Codes) -> dict[str, Codes]:
-        own = self._detectors_sides(sides)
-        flags = {name: flag * (1 - sides.get("blank", 0)) for name, flag in self.detector.flags(x, **own).items()}
-        return self.timer.flags(self.detector.model()(x, **own), **sides) | flags
+        detector: Any = self.detector.model()
+        blank = sides.get("blank", np.zeros(len(x), np.int64))
+        flags = self.timer.flags(detector(x, **own_sides(self.detector, sides)), blank=blank)
+        return flags | {side.name: detector.unreadable * (1 - blank) for side in self.detector.side_outputs}
 
     def waits(self, count: int) -> Codes:
         return self.detector.waits(count)

@@ -6,7 +6,7 @@ filter the signal and pick its peaks, and `judgement.py` has those that judge th
 
 from __future__ import annotations
 
-from ..block import Side
+from ..block import LEAD_OFF
 from ..machine.program import Operand, Past
 from ..word import ceil_log2, signed_bits
 from . import plan as constants
@@ -14,8 +14,6 @@ from .assembler import Assembler, Peaks, largest_value
 from .judgement import Judgement
 from .network import OCTAVE, REACH, SHAPE_FEATURES, Network, Networks
 from .plan import Plan
-
-LEAD_OFF = Side("lead_off")
 
 
 def assemble(plan: Plan, latency: int, networks: Networks, flags_unreadable: bool, sees_lead_off: bool) -> Assembler:
@@ -90,8 +88,7 @@ class Picking:
         p.load(centre).sub(median).clip(self.negated_allowance, self.allowance).add(median).accumulate(self.total)
         # kink = max(kink, 2 centre - oldest - newest), which measures hum and spikes
         p.load(centre << 1).sub(oldest).sub(p.input).max(self.kink).store(self.kink)
-        for older, newer in reversed(list(zip(self.samples, [p.input, *self.samples], strict=False))):
-            p.load(newer).store(older)
+        p.shift_in(self.samples)
 
     def notch(self, signs: tuple[int, ...]) -> None:
         """Replaces the accumulator's signal x by x[0] + tap x[1] + x[2]."""

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..block import Block, Model, Side
+from ..block import LEAD_OFF, Block, Model, Side
 from ..jit import compiled
 from ..word import Codes, Floats, Word
 
@@ -31,7 +31,7 @@ class LeadOff(Block):
 
     @property
     def side_inputs(self) -> tuple[Side, ...]:
-        return (Side("lead_off"),)
+        return (LEAD_OFF,)
 
     def ideal(self, x: Floats, **sides: Codes) -> Floats:
         off = sides["lead_off"].astype(bool)

@@ -12,13 +12,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..block import Side
+from ..block import LEAD_OFF, Side
 from ..core import level_smoothing
 from ..machine import Machine
 from ..machine.program import Program
 from ..word import Codes, Floats, ceil_log2, nearest
 
-LEAD_OFF = Side("lead_off")
 LOOSE = Side("loose")
 # 6 nA ramps 2.2 nF at 2,700 mV/s, and a third of that reaches a chest lead through the central terminal.
 STEEP_MV_A_SECOND = 600
@@ -142,6 +141,4 @@ class Guard(Machine):
         # Otherwise: level += (y - level) / 2**smoothing
         p.load(total).store(scratch).sub(level).add(y).store(total).load(scratch).store_if(total)
 
-        for older, newer in reversed(list(zip(line, [p.input, *line], strict=False))):
-            p.load(newer).store(older)
-        return p.load(y)
+        return p.shift_in(line).load(y)

@@ -6,12 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..block import Side
+from ..block import LEAD_OFF, Side
 from ..machine import Machine
 from ..machine.program import Program
 from ..word import Codes, Floats, Word
-
-LEAD_OFF = Side("lead_off")
 
 
 @dataclass(frozen=True)

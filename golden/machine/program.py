@@ -282,6 +282,12 @@ class Program:
         """Drop `bits` low bits, halves up."""
         return self.add(1 << (bits - 1)).store(scratch).load(scratch >> bits)
 
+    def shift_in(self, line: list[Operand]) -> Self:
+        """Moves each variable of a delay line to the next, and puts the sample in the first."""
+        for older, newer in reversed(list(zip(line, [self.input, *line], strict=False))):
+            self.load(newer).store(older)
+        return self
+
     def accumulate(self, total: Operand) -> Self:
         return self.add(total).store(total)
 
