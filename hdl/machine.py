@@ -12,6 +12,7 @@ from amaranth.lib import data
 from amaranth.lib.memory import Memory
 
 from ..golden import machine
+from ..golden.machine.listing import listing
 from ..golden.machine.program import INDEX_BITS, READS_THE_ADDER, Entry, Lookup, Op, Output, Space
 from ..golden.word import ceil_log2
 from .accumulator import Accumulator, is_one_of
@@ -75,7 +76,8 @@ class Machine(StreamBlock):
 
         # Stage 1 reads an instruction.
         counter = Signal(range(max(len(code.words), program.words)), reset_less=True)
-        instruction = code.decode(m, look_up(m, "instructions", code.stored, code.words, counter, fetching & advance))
+        word = look_up(m, "instructions", code.stored, code.words, counter, fetching & advance, listing(program))
+        instruction = code.decode(m, word)
         with m.If(advance & fetching):
             m.d.sync += counter.eq(counter + 1)
             m.d.sync += fetching.eq(counter != len(code.words) - 1)

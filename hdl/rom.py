@@ -30,6 +30,7 @@ class Rom(wiring.Component):
     Parameters:
         shape: of a word.
         words: their bit patterns, from address 0. Addresses past the last word read as the first.
+        comments: what each word means, for the Verilog.
 
     Ports:
         address, enable (in): what to read, and whether to.
@@ -42,7 +43,8 @@ class Rom(wiring.Component):
     enable: Signal
     data: Signal
 
-    def __init__(self, shape: ShapeLike, words: Sequence[int]) -> None:
+    def __init__(self, shape: ShapeLike, words: Sequence[int], comments: Sequence[str] = ()) -> None:
+        self.comments = comments
         self._words = words
         self._width = Shape.cast(shape).width
         super().__init__({"address": In(range(len(words))), "enable": In(1), "data": Out(shape)})
@@ -86,9 +88,17 @@ class Rom(wiring.Component):
         return m
 
 
-def look_up(m: Module, name: str, shape: ShapeLike, words: Sequence[int], address: Value, enable: Value) -> Signal:
+def look_up(
+    m: Module,
+    name: str,
+    shape: ShapeLike,
+    words: Sequence[int],
+    address: Value,
+    enable: Value,
+    comments: Sequence[str] = (),
+) -> Signal:
     """Add a `Rom` called `name` to `m`, and give its `data`."""
-    m.submodules[name] = rom = Rom(shape, words)
+    m.submodules[name] = rom = Rom(shape, words, comments)
     m.d.comb += rom.address.eq(address)
     m.d.comb += rom.enable.eq(enable)
     return rom.data

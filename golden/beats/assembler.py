@@ -6,6 +6,7 @@ An instruction fits 16 bits if operands are shifted from 3 bits left to 4 right,
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple, Self
 
@@ -53,7 +54,7 @@ class Assembler(Program):
     @cached_property
     def scratch(self) -> Operand:
         """A variable that `shift_right` and `evaluate` overwrite, and that any step may use between them."""
-        return self.variable()
+        return self.variable("scratch")
 
     @cached_property
     def _temporaries(self) -> list[Operand]:
@@ -63,16 +64,16 @@ class Assembler(Program):
     def _features(self) -> list[Operand]:
         return self.variables_for(len(BEAT_FEATURES))
 
-    def temporaries(self, count: int) -> list[Operand]:
-        """Returns variables that all steps share."""
-        return self._temporaries[:count]
+    def temporaries(self, names: str) -> list[Operand]:
+        """Returns variables that all steps share, under the names that this step gives them."""
+        return [replace(self._temporaries[n], name=name) for n, name in enumerate(names.split())]
 
     def features(self, names: Sequence[str]) -> dict[str, Operand]:
         """Returns the variables that `evaluate` reads, which all networks share."""
-        return dict(zip(names, self._features, strict=False))
+        return {name: replace(self._features[n], name=f"feature.{name}") for n, name in enumerate(names)}
 
-    def window_history(self) -> Past:
-        return self.rare_past(WINDOWS_KEPT)
+    def window_history(self, name: str) -> Past:
+        return self.rare_past(WINDOWS_KEPT, name)
 
     def load_abs(self, operand: Operand) -> Self:
         return self.load(0).add_abs(operand)
@@ -99,14 +100,15 @@ class Assembler(Program):
             self.add_times(2**power, operand, sign)
         return self
 
-    def evaluate(self, network: Network) -> Self:
+    def evaluate(self, network: Network, name: str, features: Sequence[str]) -> Self:
         """Adding max(0, u) to a total is taking the greater of the total with and without u."""
-        self.load(network.bias)
-        for sign, bias, weights in network.units:
-            self.store(self.scratch)
+        step = self._heading
+        self.begin(f"{name} network").load(network.bias)
+        for number, (sign, bias, weights) in enumerate(network.units):
+            self.begin(f"{name} network, unit {number}").store(self.scratch)
             if bias:
                 (self.add if sign * bias > 0 else self.sub)(abs(bias))
-            for weight, feature in zip(weights, self._features, strict=False):
+            for weight, feature in zip(weights, self.features(features).values(), strict=True):
                 self.add_multiple(sign * weight, feature)
             (self.max if sign > 0 else self.min)(self.scratch)
-        return self
+        return self.begin(step)

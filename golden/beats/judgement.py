@@ -22,33 +22,37 @@ class Judgement:
         self.background = background
         self.latest = latest
         self.peak = {name: history[WINDOWS_AHEAD] for name, history in peaks._asdict().items()}
-        self.sums = {name: p.variable() for name in (*MEASURES, "wait", "irregularity")}
+        self.sums = {name: p.variable(f"sums.{name}") for name in (*MEASURES, "wait", "irregularity")}
         self.means = {name: total >> MEAN_SHIFT for name, total in self.sums.items()}
-        self.since, self.confidence, self.last_level, self.rival_shape, self.favour = p.variables_for(5)
-        self.top, self.newer_top, self.older_top, self.top_age = p.variables_for(4)
+        self.since, self.confidence, self.last_level, self.rival_shape, self.favour = p.declare(
+            "since confidence last_level rival_shape favour"
+        )
+        self.top, self.newer_top, self.older_top, self.top_age = p.declare("top newer_top older_top top_age")
         # Each of the last two is true if it is above 0.
-        self.verdict, self.could_be_beat, self.is_beat = p.variables_for(3)
-        self.doubt, self.evidence, self.unreadable, self.countdown = p.variables_for(4)
+        self.verdict, self.could_be_beat, self.is_beat = p.declare("verdict could_be_beat is_beat")
+        self.doubt, self.evidence, self.unreadable, self.countdown = p.declare("doubt evidence unreadable countdown")
 
     def set_up(self) -> None:
-        self.p.load(self.plan.first_wait).store(self.since).load(constants.FIRST_EVIDENCE).store(self.evidence)
+        self.p.begin("start without beats").load(self.plan.first_wait).store(self.since).load(
+            constants.FIRST_EVIDENCE
+        ).store(self.evidence)
 
     def judge_peak(self, network: Network) -> None:
         self.forget()
         self.compare_with_neighbours()
         self.compare_with_beats()
-        p = self.p
+        p = self.p.begin("judge the peak")
         # It is a beat if it is a peak, comes late enough after the last beat, and has a verdict above 0.
         refractory = constants.REFRACTORY_WINDOWS * self.plan.window_samples
-        p.load(self.since).add(self.peak["offset"]).sub(refractory - 1).min(self.peak["level"]).store(
-            self.could_be_beat
-        )
-        p.evaluate(network).store(self.verdict).min(self.could_be_beat).store(self.is_beat)
+        p.load(self.since).add(self.peak["offset"]).sub(refractory - 1)
+        p.min(self.peak["level"]).store(self.could_be_beat)
+        p.evaluate(network, "beat", BEAT_FEATURES).store(self.verdict).min(self.could_be_beat).store(self.is_beat)
         self.learn()
 
     def forget(self) -> None:
         """Lets every memory fade with time alone, so that no verdict can lock the detector out."""
         p, sums = self.p, self.sums
+        p.begin("forget with time")
         # top = the highest level in this stretch of windows and the last
         p.load(self.top_age).add(1).store(self.top_age).if_above(constants.TOP_WINDOWS)
         p.load(self.newer_top).store_if(self.older_top).load(0).store_if(self.newer_top).load(1).store_if(self.top_age)
@@ -74,6 +78,7 @@ class Judgement:
 
     def compare_with_neighbours(self) -> None:
         p, peaks = self.p, self.peaks
+        p.begin("compare with nearby peaks")
         feature = p.features(BEAT_FEATURES)
         # The second window's peak is within the refractory time if it lies earlier in its window.
         p.load(self.peak["offset"]).if_above(peaks.offset[AFTER])
@@ -86,6 +91,7 @@ class Judgement:
 
     def compare_with_beats(self) -> None:
         p, peak, means = self.p, self.peak, self.means
+        p.begin("compare with past beats")
         feature = p.features(BEAT_FEATURES)
         p.load(peak["shape"]).sub(REACH).store(feature["shape"])
         p.load(self.confidence).store(feature["confidence"])
@@ -106,7 +112,7 @@ class Judgement:
         p.load(self.since).add(peak["offset"]).max(0).log().sub(self.plan.usual_wait).store(p.scratch)
         p.add(p.scratch).keep(feature["wait"]).sub(means["wait"]).keep(feature["wait_against_beats"])
         # unlikeness = |sharpness - its mean| + |narrowness - its mean| / 2 + |lean - its mean|
-        narrowness, lean = p.temporaries(2)
+        narrowness, lean = p.temporaries("narrowness lean")
         p.load(peak["narrowness"]).sub(means["narrowness"]).store(narrowness)
         p.load(peak["lean"]).sub(means["lean"]).store(lean)
         p.load_abs(feature["sharpness_against_beats"]).add_abs(narrowness >> 1).add_abs(lean)
@@ -114,6 +120,7 @@ class Judgement:
 
     def learn(self) -> None:
         p, peak, sums = self.p, self.peak, self.sums
+        p.begin("learn from the verdict")
         off_wait = p.features(BEAT_FEATURES)["wait_against_beats"]
         # The peak counts as a rival, unless it is a beat.
         p.load(self.rival_shape).store(p.scratch).max(peak["shape"]).store(self.rival_shape)
@@ -134,10 +141,10 @@ class Judgement:
 
     def judge_quality(self, network: Network) -> None:
         p, plan, means = self.p, self.plan, self.means
+        p.begin("judge the signal's quality")
         # doubt += max(doubtful verdict - |verdict|, 0) / 8 - doubt / 16, where the first term needs a possible beat
-        p.load(self.doubt).sub(self.doubt >> constants.SLOW_SHIFT).store(self.doubt).load(self.could_be_beat).if_above(
-            0
-        )
+        p.load(self.doubt).sub(self.doubt >> constants.SLOW_SHIFT).store(self.doubt)
+        p.load(self.could_be_beat).if_above(0)
         p.load_abs(self.verdict).store(p.scratch).load(constants.DOUBTFUL_VERDICT).sub(p.scratch).max(0)
         p.shift_right(constants.OUTPUT_SHIFT).add(self.doubt).store_if(self.doubt)
 
@@ -154,19 +161,19 @@ class Judgement:
         p.load(self.top).sub(self.background).keep(feature["top_against_background"])
         p.load(self.background).sub(plan.usual_level).keep(feature["background"])
         # evidence = clip(evidence + the third network's output / 8). The signal is unreadable while it is above 0.
-        p.evaluate(network).shift_right(constants.OUTPUT_SHIFT).add(self.evidence)
+        p.evaluate(network, "quality", QUALITY_FEATURES).shift_right(constants.OUTPUT_SHIFT).add(self.evidence)
         p.limit(constants.LARGEST_EVIDENCE).store(self.evidence)
 
     def schedule(self, latency: int, flags_unreadable: bool) -> None:
         """Delays the window's results by whole windows, and sets the countdown for the rest of a mark's wait."""
-        p = self.p
+        p = self.p.begin("delay the results")
         windows, rest = divmod(latency - self.plan.least_latency, self.plan.window_samples)
-        message, mark = p.temporaries(2)
+        message, mark = p.temporaries("message mark")
         # message = 2 (offset + 1 for a beat, and otherwise 0) + unreadable
         p.load(self.evidence).clip(0, 1).store(message)
         p.load(self.is_beat).if_above(0).load(message).add(self.peak["offset"] << 1).add(2).store_if(message)
         for waited in range(0, windows, WINDOWS_KEPT):
-            line = p.window_history()
+            line = p.window_history("line")
             (p if waited else p.load(message)).store(line[0]).load(line[min(windows - waited, WINDOWS_KEPT)])
         if windows:
             p.store(message)
@@ -178,7 +185,7 @@ class Judgement:
         p.load(mark).if_above(0).add(rest + 1).store_if(self.countdown)
 
     def give_outputs(self, flags_unreadable: bool) -> None:
-        p = self.p
+        p = self.p.begin("give the outputs")
         if flags_unreadable:
             p.load(self.unreadable).store(p.output("unreadable"))
         # The output is 1 where the countdown is 1, and otherwise 0.

@@ -51,22 +51,26 @@ class Picking:
     def __init__(self, p: Assembler, plan: Plan) -> None:
         self.p = p
         self.plan = plan
-        self.samples = p.variables_for(2 * plan.spacing)
-        self.total, self.last_total, self.kink, self.allowance, self.negated_allowance = p.variables_for(5)
-        self.least_bonus, self.most_bonus, self.age, self.best, self.best_age, self.last_best_age = p.variables_for(6)
-        self.latest, self.background_sum, self.offset = p.variables_for(3)
+        self.samples = p.variables_for(2 * plan.spacing, "samples")
+        self.total, self.last_total, self.kink, self.allowance, self.negated_allowance = p.declare(
+            "total last_total kink allowance negated_allowance"
+        )
+        self.least_bonus, self.most_bonus, self.age, self.best, self.best_age, self.last_best_age = p.declare(
+            "least_bonus most_bonus age best best_age last_best_age"
+        )
+        self.latest, self.background_sum, self.offset = p.declare("latest background_sum offset")
         self.background = self.background_sum >> constants.SLOW_SHIFT
         oldest_peak = 2 * plan.window
-        self.slopes = p.past(oldest_peak + plan.flank + plan.outer)
-        self.heights = p.past(oldest_peak + plan.inner)
-        self.envelopes = p.past(oldest_peak + 3 * plan.flank)
-        self.scores = p.past(oldest_peak + plan.window)
-        self.kinks = p.window_history()
-        self.peaks = Peaks(*(p.window_history() for _ in Peaks._fields))
+        self.slopes = p.past(oldest_peak + plan.flank + plan.outer, "slopes")
+        self.heights = p.past(oldest_peak + plan.inner, "heights")
+        self.envelopes = p.past(oldest_peak + 3 * plan.flank, "envelopes")
+        self.scores = p.past(oldest_peak + plan.window, "scores")
+        self.kinks = p.window_history("kinks")
+        self.peaks = Peaks(*(p.window_history(f"peaks.{name}") for name in Peaks._fields))
 
     def set_up(self) -> None:
         """Acts as if the first sample had always been there. Until hum has been measured, nothing is despiked."""
-        p = self.p
+        p = self.p.begin("start from the first sample")
         p.load(p.input)
         for sample in self.samples:
             p.store(sample)
@@ -78,9 +82,9 @@ class Picking:
 
     def add_sample(self) -> None:
         """Adds a despiked sample to the tick's total. A median alone would bend hum into slow waves."""
-        p = self.p
+        p = self.p.begin("despike and sum the samples")
         centre, oldest = self.samples[self.plan.spacing - 1], self.samples[-1]
-        (median,) = p.temporaries(1)
+        (median,) = p.temporaries("median")
         # median = max(min(oldest, newest), min(max(oldest, newest), centre))
         p.load(oldest).min(p.input).store(median)
         p.load(oldest).max(p.input).min(centre).max(median).store(median)
@@ -93,7 +97,7 @@ class Picking:
     def notch(self, signs: tuple[int, ...]) -> None:
         """Replaces the accumulator's signal x by x[0] + tap x[1] + x[2]."""
         p = self.p
-        x = p.past(2)
+        x = p.past(2, "notch_input")
         p.store(x[0]).add(x[2])
         for power, sign in enumerate(signs, -constants.NOTCH_BITS):
             if sign:
@@ -101,8 +105,9 @@ class Picking:
 
     def filter_tick(self) -> None:
         p, plan = self.p, self.plan
+        p.begin("filter")
         slopes, heights, envelopes = self.slopes, self.heights, self.envelopes
-        bends, sizes = p.past(2), p.past(2 * plan.flank)
+        bends, sizes = p.past(2, "bends"), p.past(2 * plan.flank, "sizes")
         # change = clip(total - last total)
         p.load(self.total).sub(self.last_total).limit(plan.largest_change).store(p.scratch)
         p.load(self.total).store(self.last_total).load(0).store(self.total)
@@ -119,7 +124,7 @@ class Picking:
         p.load_abs(bends[0]).store(sizes[0]).sub(sizes[2 * plan.flank]).add(envelopes[1]).store(envelopes[0])
 
     def score_tick(self) -> None:
-        p = self.p
+        p = self.p.begin("score")
         # score = |height| + (|height| / 2 if its sign is the favoured one) + 4 envelope
         p.load(self.heights[0] >> constants.FAVOUR_SHIFT).clip(self.least_bonus, self.most_bonus).store(p.scratch)
         p.load_sum([(constants.ENVELOPE_WEIGHT, self.envelopes[0])])
@@ -130,13 +135,13 @@ class Picking:
 
     def take_favour(self, favour: Operand) -> None:
         """Sets the limits through which only a height with the sign of `favour` passes."""
-        p = self.p
+        p = self.p.begin("favour R or S")
         p.load(0).store(self.least_bonus).store(self.most_bonus)
         p.if_above(favour).load(-constants.LARGEST_SUM - 1).store_if(self.least_bonus)
         p.load(favour).if_above(0).load(constants.LARGEST_SUM).store_if(self.most_bonus)
 
     def close_window(self) -> None:
-        p = self.p
+        p = self.p.begin("close the window")
         # allowance = the lesser kink of two windows, which hum reaches in both and a spike in only one
         p.load(self.kink >> 1).store(self.kinks[0]).min(self.kinks[1]).store(self.allowance)
         p.load(0).store(self.kink).sub(self.allowance).store(self.negated_allowance)
@@ -148,19 +153,21 @@ class Picking:
     def pick_peak(self, network: Network, sees_lead_off: bool) -> None:
         """Looks at the best tick of the window before the last, and stores all 0 in `peaks` unless it is a peak."""
         p, plan, peaks = self.p, self.plan, self.peaks
+        p.begin("pick a peak")
         at = plan.window + 1  # with the index, this is the best tick's age
         bars: list[Operand | int] = [plan.faintest, self.allowance, *([self.bar_at_edge()] if sees_lead_off else [])]
         p.load(self.last_best_age).index()
         self.place_peak(at)
         # It is a peak if it is above what hum leaves and all in the window before it, and as high as all after it.
-        p.largest(self.scores[at - lag] for lag in range(1, plan.window + 1)).sub(1)
+        p.begin("pick a peak").largest(self.scores[at - lag] for lag in range(1, plan.window + 1)).sub(1)
         for rival in bars + [self.scores[at + lag] for lag in range(1, plan.window + 1)]:
             p.max(rival)
         p.store(p.scratch).load(self.scores[at]).if_above(p.scratch)
 
         self.measure_peak(at)
         # shape = clip(the first network's output / 8), counted from its lowest value
-        p.evaluate(network).shift_right(constants.OUTPUT_SHIFT).limit(REACH).add(REACH).store_if(peaks.shape[0])
+        p.evaluate(network, "shape", SHAPE_FEATURES)
+        p.shift_right(constants.OUTPUT_SHIFT).limit(REACH).add(REACH).store_if(peaks.shape[0])
         p.load(self.best_age).store(self.last_best_age)
 
     def bar_at_edge(self) -> Operand:
@@ -169,18 +176,19 @@ class Picking:
         The edge would sharpen whatever wave it cuts, and hide the QRS that shows a P wave for what it is.
         """
         p = self.p
-        off = p.window_history()
-        bar = p.variable()
+        off = p.window_history("off")
+        bar = p.variable("bar")
         p.load(p.lookup(LEAD_OFF, [0, constants.LARGEST_SUM])).store(off[0]).load(off[1]).sub(off[3]).store(bar)
         return bar
 
     def place_peak(self, at: int) -> None:
         """Finds the peak's offset, in samples from its window's start. A steep rise and a gentle fall put it later."""
         p, plan = self.p, self.plan
+        p.begin("place the peak")
         p.load((plan.window - 1) * plan.factor).add_multiple(-plan.factor, self.last_best_age).store(self.offset)
         if plan.places == 1:
             return
-        rise, fall = p.temporaries(2)
+        rise, fall = p.temporaries("rise fall")
         p.load(self.scores[at]).sub(self.scores[at + 1]).store(rise)
         p.load(self.scores[at]).sub(self.scores[at - 1]).store(fall)
         for more, less in [(rise, fall)] if plan.places == 2 else [(rise, fall >> 1), (rise >> 1, fall)]:
@@ -195,7 +203,10 @@ class Picking:
     def measure_peak(self, at: int) -> None:
         """Computes the shape features, clears the index, and stores the peak's measures if the condition holds."""
         p, plan, peaks = self.p, self.plan, self.peaks
-        level, up, down, rise, fall, slopes, before, after, bends, outer_bends, height, lean = p.temporaries(12)
+        p.begin("measure the peak")
+        level, up, down, rise, fall, slopes, before, after, bends, outer_bends, height, lean = p.temporaries(
+            "level up down rise fall slopes before after bends outer_bends height lean"
+        )
         centre = at + plan.flank  # the slopes lead the heights
         inner, wide, outer = (range(centre - reach, centre + reach) for reach in (plan.inner, plan.wide, plan.outer))
         p.load(self.scores[at]).log().store(level)

@@ -81,8 +81,8 @@ class Biquads:
         # g reaches 3.1 and 1 / Q reaches 2, so no sum passes sixteen times the limit.
         self.p = Program(max(self.limit.bit_length() + 5, self.bits + 3))
         self.sample = self.p.input << (self.fine - word.fraction)
-        self.scratch = self.p.variable()
-        self._inner = self.p.variable()
+        self.scratch = self.p.variable("scratch")
+        self._inner = self.p.variable("inner")
 
     def _quarter(self, side: Side, values: Floats) -> Operand:
         """A port as a quarter of what it stands for, since a multiplier must be below 1."""
@@ -93,13 +93,13 @@ class Biquads:
 
     def step(self, section: Section, x: Operand, second: Operand) -> tuple[Operand, Operand, Operand]:
         """One sample. `second` is the state that holds the input's level. Gives high, band and low, before the gain."""
-        p = self.p
+        p = self.p.begin(f"{section.prefix}biquad")
         bits = self.bits
         inner = self._inner
         cutoff, q, _ = section.sides
         g = self._quarter(cutoff, np.tan(np.pi * section.hz(cutoff.values) / section.fs))
         damping = self._quarter(q, 1 / (REST_Q * ratio(q.values)))
-        first, high, band, low = (p.variable() for _ in range(4))
+        first, high, band, low = p.declare("first high band low")
 
         p.load(x).sub(second).store(inner)
         self._times(g, inner).add(first).store(band)
@@ -113,6 +113,7 @@ class Biquads:
 
     def amplified(self, section: Section, operand: Operand) -> Program:
         gain = section.sides[2]
+        self.p.begin(gain.name)
         return self._times(self._quarter(gain, ratio(gain.values)), operand).clip(-self.limit, self.limit)
 
 
@@ -144,8 +145,8 @@ class Khn(Machine):
     def assemble(self) -> Program:
         biquads = Biquads(self.fs, self.word_in, self.word_in.fraction + 2)
         p = biquads.p
-        level = biquads.p.variable()
-        p.load(biquads.sample).store(level)
+        level = biquads.p.variable("level")
+        p.begin("start from the first sample").load(biquads.sample).store(level)
         p.end_of_setup()
         high, band, low = biquads.step(self.section, biquads.sample, level)
         for output, name in ((band, "band"), (low, "low"), (high, None)):

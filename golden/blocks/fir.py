@@ -19,6 +19,9 @@ class Term(NamedTuple):
     sign: int
     halve: bool
 
+    def __str__(self) -> str:
+        return f"sum = sum{' / 2' * self.halve}" + (f" {'+' if self.sign > 0 else '-'} x[{self.tap}]" * bool(self.sign))
+
 
 @dataclass(frozen=True)
 class Fir(Block):

@@ -30,12 +30,13 @@ class Equaliser(Machine):
 
     def assemble(self) -> Program:
         p = Program(self.word_in.bits + 3)
-        is_first, last, last_change, change, y = p.variables_for(5)
-        p.load(-2).store(is_first)
+        is_first, last, last_change, change, y = p.declare("is_first last last_change change y")
+        p.begin("start from the first sample").load(-2).store(is_first)
         p.end_of_setup()
 
         # Only for the first sample is this product not 0: it is the sample, negated.
         p.load(is_first).mul(p.input, 1).store(y).load(last).sub(y).store(last).load(0).store(is_first)
+        p.begin("add the second difference")
         p.load(p.input).sub(last).store(change)
         p.load(last_change).sub(change).round(SHIFT, y).add(last).clip(self.word_in.lowest, self.word_in.highest)
         p.store(y).load(change).store(last_change).load(p.input).store(last)

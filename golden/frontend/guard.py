@@ -104,12 +104,14 @@ class Guard(Machine):
         assert not word.fraction
         smoothing = level_smoothing(self.fs)
         p = Program(max(word.bits + smoothing + 1, ceil_log2(self._hold + self._settle) + 2))
-        line = p.variables_for(self.delay)
-        rising, falling, countdown, total, offset, last, y, scratch = p.variables_for(8)
+        line = p.variables_for(self.delay, "line")
+        rising, falling, countdown, total, offset, last, y, scratch = p.declare(
+            "rising falling countdown total offset last y scratch"
+        )
         level = total >> smoothing
         lead_off = p.lookup(LEAD_OFF, [0, 1])
         # It starts as if the first sample had always been there, but at a level of 0 if its lead is off or at a rail.
-        p.load(p.input)
+        p.begin("start from the first sample").load(p.input)
         for word_of_line in (*line, last):
             p.store(word_of_line)
         # A value v is at or past a rail where max(v, -1 - v) is at or above the highest code.
@@ -118,19 +120,20 @@ class Guard(Machine):
         p.end_of_setup()
 
         # rising, falling = for how many samples the signal has been steep that way, or at that rail
+        p.begin("detect a loose electrode")
         p.load(line[0]).add(self._steep).min(word.highest - 1).store(scratch)
         p.load(p.input).if_above(scratch).load(rising).add(1).min(self.ramp_samples).store(scratch)
         p.load(0).store(rising).load(scratch).store_if(rising)
         p.load(line[0]).sub(self._steep).max(word.lowest + 1).if_above(p.input)
-        p.load(falling).add(1).min(self.ramp_samples).store(scratch).load(0).store(falling).load(scratch).store_if(
-            falling
-        )
+        p.load(falling).add(1).min(self.ramp_samples).store(scratch)
+        p.load(0).store(falling).load(scratch).store_if(falling)
         # countdown = hold + settle if the electrode is loose, and otherwise one less than it was
         p.load(countdown).sub(1).max(0).store(countdown)
         p.load(rising).max(falling).sub(self.ramp_samples - 1).max(lead_off).if_above(0)
         p.load(self._hold + self._settle).store_if(countdown).load(countdown).min(1).store(p.output(LOOSE.name))
 
         # offset = 0, if x - offset lies past a rail
+        p.begin("hold the level")
         x = line[-1]
         p.load(x).sub(offset).store(scratch).load(-1).sub(scratch).max(scratch).if_above(word.highest)
         p.load(0).store_if(offset)
@@ -141,4 +144,4 @@ class Guard(Machine):
         # Otherwise: level += (y - level) / 2**smoothing
         p.load(total).store(scratch).sub(level).add(y).store(total).load(scratch).store_if(total)
 
-        return p.shift_in(line).load(y)
+        return p.begin("delay the input").shift_in(line).load(y)

@@ -43,26 +43,26 @@ class Butterworth(Machine):
         gain = math.tan(math.pi * self.corner_hz / self.fs)
         extra = math.ceil(math.log2(1 / gain)) + 4
         p = Program(self.word_in.whole + self.fraction + extra + 3)
-        x = p.variable()
-        step = p.variable()
-        band = p.variable()
-        lows = [p.variable() for _ in range(3)]
+        x = p.variable("x")
+        step = p.variable("step")
+        band = p.variable("band")
+        lows = p.variables_for(3, "low")
         sample = p.input << (self.fraction + extra - self.word_in.fraction)
-        p.load(sample)
+        p.begin("start from the first sample").load(sample)
         for low in lows:
             p.store(low)
         p.end_of_setup()
 
-        p.load(sample).sub(lows[0]).store(step)
+        p.begin("first-order section").load(sample).sub(lows[0]).store(step)
         p.scale(step, gain / (1 + gain)).store(step).add(lows[0]).store(x).add(step).store(lows[0])
         for low, damping in zip(lows[1:], 2 * np.cos(np.pi * np.array([1, 2]) / ORDER), strict=True):
-            state = p.variable()
+            p.begin("second-order section")
+            state = p.variable(f"state_of_{low.name}")
             p.scale(state, damping + gain).store(step).load(x).sub(low).sub(step).store(step)
-            p.scale(step, gain / (1 + gain * (damping + gain))).store(step).add(state).store(band).add(step).store(
-                state
-            )
+            p.scale(step, gain / (1 + gain * (damping + gain))).store(step).add(state).store(band)
+            p.add(step).store(state)
             p.scale(band, gain).store(step).add(low).store(x).add(step).store(low)
-        return p.load(x).round(extra, step)
+        return p.begin("round").load(x).round(extra, step)
 
     def describe(self) -> dict[str, object]:
         return {"corner_hz": self.corner_hz}

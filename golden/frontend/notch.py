@@ -87,12 +87,14 @@ class Notch(Machine):
         faint = math.ceil(FAINT_MV * self.codes_per_mv * 2**fine)
         limit = 1 << (self.word_in.whole + fine)
         p = Program(max(limit.bit_length() + 3, faint.bit_length() + 2, k_fraction + 3))
-        k, mains, quadrature, y, change, size, scratch = (p.variable() for _ in range(7))
+        k, mains, quadrature, y, change, size, scratch = p.declare("k mains quadrature y change size scratch")
         sample = p.input << (fine - self.word_in.fraction)
         half_k = k >> (k_fraction + 1 - K_BITS)
+        p.begin("start from the first sample")
         p.load(nearest(self._k() * 2**k_fraction)).store(k).load(sample).store(y)
         p.end_of_setup()
 
+        p.begin("follow the mains and subtract it")
         p.load(half_k).mul(quadrature, K_BITS).store(scratch)
         p.load(mains).sub(scratch << 1).clip(-limit, limit).store(mains)
         p.load(0).sub(mains).max(mains).add(faint).store(size).load(0).sub(quadrature).max(quadrature).accumulate(size)
@@ -102,12 +104,13 @@ class Notch(Machine):
         p.scale(change, self._mu / self._k()).store(scratch)
         p.load(quadrature).sub(scratch).clip(-limit, limit).store(quadrature)
 
+        p.begin("tune the frequency")
         p.load(mains).div(size, RATIO_BITS).store(scratch).load(change).div(size, RATIO_BITS).store(change)
         # Twice the product, rounded, so that the floor does not pull the frequency.
         p.load(scratch << 1).store(scratch).load(change).mul(scratch, RATIO_BITS).round(1, scratch).store(scratch)
         p.load(k).sub(scratch << (k_fraction - self._gamma_shift - RATIO_BITS))
         p.clip(*(nearest(self._k(hz) * 2**k_fraction) for hz in (-self.drift_hz, self.drift_hz))).store(k)
-        return p.load(y).round(extra, scratch).clip(self.word_out.lowest, self.word_out.highest)
+        return p.begin("round").load(y).round(extra, scratch).clip(self.word_out.lowest, self.word_out.highest)
 
     def describe(self) -> dict[str, object]:
         return {"mains_hz": self.mains_hz}

@@ -50,10 +50,12 @@ class RideOut(Machine):
         p = Program(max(self.word.bits + self.smoothing + 1, self.word_in.bits + 3))
         rails = self.word.lowest, self.word.highest
         # A flag is -2 or 0, so that a multiplication with one fraction bit gives the negated operand or nothing.
-        is_first, was_off, total, offset, change, y, scratch = p.variables_for(7)
+        is_first, was_off, total, offset, change, y, scratch = p.declare(
+            "is_first was_off total offset change y scratch"
+        )
         level = total >> self.smoothing
         twice_off = p.lookup(LEAD_OFF, [0, 2])
-        p.load(-2).store(is_first)
+        p.begin("start from the first sample").load(-2).store(is_first)
         p.end_of_setup()
 
         # The level starts at the first sample, or at 0 if its lead is off.
@@ -61,11 +63,13 @@ class RideOut(Machine):
         p.load(0).store(is_first).sub(scratch).clip(*rails).store(scratch)
         p.load(scratch << self.smoothing).accumulate(total)
 
+        p.begin("set the offset")
         p.load(level).add(offset).sub(p.input).store(scratch)
         p.load(was_off).mul(scratch, 1).accumulate(offset)
         p.load(p.input).sub(offset).store(y).clip(*rails).sub(y).magnitude(scratch).min(1).store(scratch)
         p.load(0).sub(scratch << 1).mul(offset, 1).accumulate(offset)
 
+        p.begin("hold the level")
         p.load(p.input).sub(offset).clip(*rails).sub(level).store(change)
         p.load(0).sub(twice_off).store(was_off).mul(change, 1).accumulate(change).add(level).store(y)
         p.load(change).accumulate(total)

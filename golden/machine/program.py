@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from itertools import pairwise
 from typing import Self
@@ -54,6 +54,8 @@ class Operand:
     space: Space
     address: int
     shift: int = 0
+    name: str = field(default="", compare=False)
+    """What a listing calls it."""
 
     def __rshift__(self, bits: int) -> Operand:
         return replace(self, shift=self.shift + bits)
@@ -70,10 +72,12 @@ class Past:
     depth: int
     stride: int = 1
     """How far the ring turns between two of its words."""
+    name: str = field(default="", compare=False)
 
     def __getitem__(self, runs_ago: int) -> Operand:
         assert 0 <= runs_ago <= self.depth
-        return Operand(Space.RING, self.start + self.stride * runs_ago)
+        name = f"{self.name or f'history_{self.start}'}[{runs_ago}]"
+        return Operand(Space.RING, self.start + self.stride * runs_ago, name=name)
 
 
 @dataclass(frozen=True)
@@ -98,6 +102,8 @@ class Instruction:
     op: Op
     operand: Operand
     steps: int = 0
+    heading: str = field(default="", compare=False)
+    """The step of the algorithm that it belongs to."""
 
     @property
     def has_steps(self) -> bool:
@@ -145,31 +151,37 @@ class Program:
         self.table: list[Entry] = []
         self.variables = self.ring = self.rare_start = self.slow_start = self.fast_start = 0
         self._free_lanes: dict[int, list[Past]] = {}
+        self._heading = ""
         self.input = self.entry(None)
 
     @property
     def words(self) -> int:
         return self.ring + self.variables
 
-    def variable(self) -> Operand:
+    def variable(self, name: str = "") -> Operand:
         self.variables += 1
-        return Operand(Space.VARIABLE, self.variables - 1)
+        return Operand(Space.VARIABLE, self.variables - 1, name=name or f"variable_{self.variables - 1}")
 
-    def variables_for(self, count: int) -> list[Operand]:
-        return [self.variable() for _ in range(count)]
+    def declare(self, names: str) -> list[Operand]:
+        """Returns a variable for each of the names, which have spaces between them."""
+        return [self.variable(name) for name in names.split()]
 
-    def past(self, depth: int) -> Past:
+    def variables_for(self, count: int, name: str = "") -> list[Operand]:
+        """Returns an array of variables."""
+        return [self.variable(name and f"{name}_{n}") for n in range(count)]
+
+    def past(self, depth: int, name: str = "") -> Past:
         self.ring += depth + 1
-        return Past(self.ring - depth - 1, depth)
+        return Past(self.ring - depth - 1, depth, name=name)
 
-    def rare_past(self, depth: int) -> Past:
+    def rare_past(self, depth: int, name: str = "") -> Past:
         """Returns a history that counts in runs of the rare part. Those of one depth interleave in the ring."""
         stride = self.rarity * self.period // self.ageing
         lanes = self._free_lanes.setdefault(depth, [])
         if not lanes:
             shared = self.past(stride * (depth + 1) - 1)
             lanes += [Past(shared.start + lane, depth, stride) for lane in range(stride)]
-        return lanes.pop(0)
+        return replace(lanes.pop(0), name=name)
 
     def constant(self, value: int) -> Operand:
         """For a constant that is to be shifted. Any other can be given as a plain number."""
@@ -182,6 +194,11 @@ class Program:
     def output(self, name: str) -> Operand:
         """A side output, to store to."""
         return self.entry(Output(name))
+
+    def begin(self, step: str) -> Self:
+        """Names the step of the algorithm that the next instructions belong to, for the listing."""
+        self._heading = step
+        return self
 
     def end_of_setup(self) -> None:
         self.rare_start = self.slow_start = self.fast_start = len(self.instructions)
@@ -305,5 +322,5 @@ class Program:
     def _emit(self, op: Op, operand: Operand | int, steps: int = 0) -> Self:
         if not isinstance(operand, Operand):
             operand = self.constant(operand)
-        self.instructions.append(Instruction(op, operand, steps))
+        self.instructions.append(Instruction(op, operand, steps, self._heading))
         return self

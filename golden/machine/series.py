@@ -50,11 +50,11 @@ class Series(Machine):
         programs = [block.program for block in self.chain.blocks if isinstance(block, Machine)]
         assert len(programs) == len(self.chain.blocks)
         p = Program(max(program.bits for program in programs))
-        handed_on = p.variable()
+        handed_on = p.variable("handed_on")
         bodies = []
-        for n, program in enumerate(programs):
+        for n, (name, program) in enumerate(zip(dict(self.chain.stages), programs, strict=True)):
             assert program.period == 1 and not program.ring and not program.input_shift
-            moved = _moved_into(p, program, handed_on if n else p.input)
+            moved = _moved_into(p, program, name, handed_on if n else p.input)
             for each in moved[: program.fast_start]:
                 reads_sample = replace(each.operand, shift=0) == handed_on
                 p.instructions.append(replace(each, operand=p.input >> each.operand.shift) if reads_sample else each)
@@ -63,18 +63,22 @@ class Series(Machine):
         for n, body in enumerate(bodies):
             assert body[0].op == Op.LOAD
             if n:
-                p.store(handed_on)
+                p.begin("hand the result to the next filter").store(handed_on)
             p.instructions += body
         return p
 
 
-def _moved_into(p: Program, program: Program, sample: Operand) -> list[Instruction]:
+def _moved_into(p: Program, program: Program, name: str, sample: Operand) -> list[Instruction]:
     """The instructions of `program`, with their variables and their table in `p`."""
     places = {
         Space.VARIABLE: p.variables_for(program.variables),
         Space.TABLE: [sample if entry is None else p.entry(entry) for entry in program.table],
     }
+
+    def moved(operand: Operand) -> Operand:
+        place = places[operand.space][operand.address]
+        return replace(place, shift=operand.shift, name=operand.name or place.name)
+
     return [
-        replace(each, operand=places[each.operand.space][each.operand.address] >> each.operand.shift)
-        for each in program.instructions
+        replace(each, operand=moved(each.operand), heading=f"{name}, {each.heading}") for each in program.instructions
     ]

@@ -56,7 +56,8 @@ class Fir(StreamBlock):
         m.d.sync += fetched.eq(fetching)
         m.d.sync += loaded.eq(fetched)
 
-        term = look_up(m, "terms", layout, [layout.const(row).as_bits() for row in rows], step, fetching)
+        words = [layout.const(row).as_bits() for row in rows]
+        term = look_up(m, "terms", layout, words, step, fetching, [str(each) for each in block.terms])
         pending = Signal(layout, reset_less=True)
         with m.If(fetched):
             m.d.sync += pending.eq(term)

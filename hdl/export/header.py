@@ -14,10 +14,10 @@ if TYPE_CHECKING:
 WIDTH = 116
 COMMON_PORTS = {
     "clk": "everything happens on its rising edge",
-    "rst": "synchronous, active high; one clock is enough",
+    "rst": "synchronous, active high; one clock is enough. It drops all samples and results inside",
     "s_axis_tvalid": "a sample is offered",
-    "s_axis_tready": "a sample that is offered in this clock is taken",
-    "m_axis_tvalid": "a result is offered, and stays until it is taken",
+    "s_axis_tready": "a sample that is offered in this clock is taken, unless rst is high",
+    "m_axis_tvalid": "a result is offered, and stays until it is taken or rst is high",
     "m_axis_tready": "a result that is offered in this clock is taken",
 }
 

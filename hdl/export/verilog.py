@@ -6,6 +6,7 @@ import inspect
 import re
 import subprocess
 import sys
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
@@ -34,6 +35,7 @@ write_verilog -norename
 """
 _MODULE = re.compile(r"^module (\w+)\(.*?\);\n(.*?^endmodule\n)", re.MULTILINE | re.DOTALL)
 _ZEROED_RAM = re.compile(r"^ *initial begin\n(?: *\S+ ?\[\d+\] = \d+'h0+;\n)+ *end\n", re.MULTILINE)
+_ROM_WORD = re.compile(r"^ +\d+'h([0-9a-f]+):\n +\w+ = \d+'h[0-9a-f]+;$", re.MULTILINE)
 _TRIGGER = re.compile(r"\\\$auto\$verilog_backend\S+ ")
 _WIRE_ATTRIBUTE = re.compile(r"^  \(\* (?:init|enum_\w+) = .*\*\)\n", re.MULTILINE)
 _PORT = re.compile(r"^(?:  \(\*.*\*\)\n)*  (input|output) (?:signed )?(?:\[\d+:0\] )?(\w+);\n", re.MULTILINE)
@@ -101,12 +103,25 @@ def _module(unit: Unit, body: str, port_order: list[str] | None = None) -> str:
     body = _with_start_up_trigger(body)
     body = _WIRE_ATTRIBUTE.sub("", body)
     body = readable.tidy(body, {found[2] for found in _PORT.finditer(body)}, unit.registers)
+    if isinstance(unit.component, Rom) and unit.component.comments:
+        body = _with_comments(body, unit.component.comments)
+    assert "[-1:0]" not in body, f"{unit.name} has a signal of no bits, which Verilog cannot declare"
 
     declared = sorted(_PORT.finditer(body), key=lambda found: (found[1], found[2] not in ("clk", "rst"), found[2]))
     names = port_order or [found[2] for found in declared]
     comment = header.wrapped(_summary(unit), "// ")
     opening = [f"module {unit.name}(", *header.wrapped(", ".join(names), "    "), ");"]
     return "\n".join([*comment, *opening, "".join(found[0] for found in declared), _PORT.sub("", body)])
+
+
+def _with_comments(body: str, comments: Sequence[str]) -> str:
+    """Returns the body of a ROM with each word's comment behind it."""
+
+    def commented(found: re.Match[str]) -> str:
+        comment = re.sub(r"[^ -~]", "?", comments[int(found[1], 16)])
+        return f"{found[0]}  // {comment}"
+
+    return _ROM_WORD.sub(commented, body)
 
 
 def _with_start_up_trigger(body: str) -> str:

@@ -53,8 +53,8 @@ class Ads129x(wiring.Component):
         m = Module()
         steps = script(self.spec)
         place = Signal(range(len(steps)))
-        words = [STEP.const(step._asdict()).as_bits() for step in steps]
-        step = look_up(m, "script", STEP, words, place, Const(1))
+        words = [STEP.const({field: getattr(step, field) for field in STEP.members}).as_bits() for step in steps]
+        step = look_up(m, "script", STEP, words, place, Const(1), [str(step) for step in steps])
 
         def does(*actions: Action) -> Value:
             return step.action.matches(*actions)

@@ -63,7 +63,7 @@ class Framer(wiring.Component):
         reported = Signal(16, reset_less=True)
         pieces = [int.from_bytes(self._description[n : n + 2]) for n in range(0, len(self._description), 2)]
         piece = look_up(m, "description", 16, pieces, sequence[:8], position == 0)
-        m.submodules.crc = crc = CRC16_IBM_3740(8).create()
+        m.submodules.checksum = crc = CRC16_IBM_3740(8).create()
 
         # The frame, byte by byte.
         frame: list[Value | int] = [*protocol.SYNC, self._version, length, *_bytes_of(sequence), *_bytes_of(piece)]

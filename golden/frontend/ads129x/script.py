@@ -55,6 +55,11 @@ class Step(NamedTuple):
     """To send, or to expect."""
     ignored: int = 0
     """Bits of the expected byte that may differ."""
+    meaning: str = ""
+
+    def __str__(self) -> str:
+        has_byte = self.action in (Action.SEND, Action.ASK, Action.CHECK_ID, Action.CHECK_REGISTER)
+        return f"{self.action.name}{f' {self.byte:#04x}' * has_byte}  {self.meaning}".rstrip()
 
 
 def script(spec: Ads129xSpec) -> list[Step]:
@@ -64,19 +69,27 @@ def script(spec: Ads129xSpec) -> list[Step]:
     steps = _command()
     steps += _naps(spec, chip.power_up_seconds)
     steps += [Step(Action.RESET), *[Step(Action.RELEASE)] * RECOVERY_STEPS]
-    steps += _command(*_sending(SDATAC))
-    steps += _command(*_sending(RREG | ID_ADDRESS, 0), Step(Action.CHECK_ID, one_id, one_id ^ other_id))
+    steps += _command(*_sending(SDATAC=SDATAC))
+    steps += _command(
+        *_sending(RREG=RREG | ID_ADDRESS, more_registers=0), Step(Action.CHECK_ID, one_id, one_id ^ other_id)
+    )
     for run in _runs(registers(spec)):
-        steps += _command(*_sending(WREG | run[0].address, len(run) - 1, *(each.value for each in run)))
+        values = {each.name: each.value for each in run}
+        steps += _command(*_sending(WREG=WREG | run[0].address, more_registers=len(run) - 1, **values))
     steps += _naps(spec, chip.reference_seconds)
     for run in _runs(registers(spec)):
-        checks = (Step(Action.CHECK_REGISTER, each.value, each.ignored) for each in run)
-        steps += _command(*_sending(RREG | run[0].address, len(run) - 1), *checks)
-    steps += _command(*_sending(START))
+        checks = (Step(Action.CHECK_REGISTER, each.value, each.ignored, each.name) for each in run)
+        steps += _command(*_sending(RREG=RREG | run[0].address, more_registers=len(run) - 1), *checks)
+    steps += _command(*_sending(START=START))
 
     endings = [Action.STATUS, *(Action.GIVE if n in spec.inputs else Action.READ for n in range(1, chip.inputs + 1))]
     frame = [Step(action) for last in endings for action in (*[Action.READ] * (WORD_BYTES - 1), last)]
-    return [*steps, Step(Action.AWAIT), *_command(Step(Action.ASK, RDATA), *frame), Step(Action.REPEAT)]
+    return [
+        *steps,
+        Step(Action.AWAIT),
+        *_command(Step(Action.ASK, RDATA, meaning="RDATA"), *frame),
+        Step(Action.REPEAT),
+    ]
 
 
 def start_up_clocks(spec: Ads129xSpec) -> int:
@@ -86,8 +99,8 @@ def start_up_clocks(spec: Ads129xSpec) -> int:
     return len(steps) * spec.step_clocks + naps * spec.nap_ticks * spec.tick_clocks
 
 
-def _sending(*values: int) -> list[Step]:
-    return [Step(Action.SEND, value) for value in values]
+def _sending(**values: int) -> list[Step]:
+    return [Step(Action.SEND, value, meaning=meaning) for meaning, value in values.items()]
 
 
 def _command(*steps: Step) -> list[Step]:

@@ -51,13 +51,15 @@ class Cascade(Machine):
         biquads = Biquads(self.fs, self.word_in, self.fraction)
         high_pass, low_pass = self.sections
         p = biquads.p
-        level = p.variable()
-        between = p.variable()
-        p.load(biquads.sample).store(level)
+        level = p.variable("level")
+        between = p.variable("between")
+        p.begin("start from the first sample").load(biquads.sample).store(level)
         p.end_of_setup()
         biquads.amplified(high_pass, biquads.step(high_pass, biquads.sample, level)[0]).store(between)
-        biquads.amplified(low_pass, biquads.step(low_pass, between, p.variable())[2]).store(between)
-        return p.load(biquads.sample).sub(between).round(biquads.extra, biquads.scratch)
+        biquads.amplified(low_pass, biquads.step(low_pass, between, p.variable("second"))[2]).store(between)
+        return (
+            p.begin("subtract from the input").load(biquads.sample).sub(between).round(biquads.extra, biquads.scratch)
+        )
 
 
 def estimator(spec: Spec, word: Word, fraction: int) -> Block:

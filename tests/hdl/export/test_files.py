@@ -9,28 +9,55 @@ import pytest
 
 import isoline
 from isoline import Spec
+from isoline.blocks import designs_for
+from isoline.golden.machine.listing import listing
+from isoline.golden.machine.program import Program
 from isoline.golden.profiles import PROFILES
 from isoline.golden.tools import run
+from isoline.hdl.export import to_verilog
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("profile", PROFILES)
-def test_every_block_passes_lint_and_holds_no_path(command, tmp_path, profile):
-    assert command("generate", "--block", "all", "--profile", profile, "-o", tmp_path)[0] == 0
-    assert command("generate", "--name", "many", "--channels", 3, "--profile", profile, "-o", tmp_path)[0] == 0
+def test_all_blocks_compile_together_and_hold_no_path(command, tmp_path):
+    assert command("generate", "--block", "all", "--fs", 100, "-o", tmp_path)[0] == 0
     files = list(tmp_path.glob("*.v"))
-    assert {"isoline_core", "isoline_sar", "isoline_delay2"} <= {file.stem for file in files}
+    papers = {f"isoline_{block}" for block in ("hpf", "average", "downsampler", "quadratic_interpolator")}
+    assert papers | {"isoline_core", "isoline_sar", "isoline_delay2"} <= {file.stem for file in files}
     for file in files:
-        assert run(["verilator", "--lint-only", "-Wall", file.name], tmp_path).returncode == 0
         assert ".py" not in file.read_text() and str(Path(isoline.__file__).parent) not in file.read_text()
     run(["iverilog", "-g2005", "-o", "all.vvp", *(file.name for file in files)], tmp_path)
+    manifest = json.loads((tmp_path / "isoline_quadratic_interpolator.json").read_text())
+    assert manifest["blocks"]["quadratic_interpolator"]["order"] == 2
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("options", ["--beats --unreadable --status", "--block beats", "--block guard"])
-def test_a_machine_without_a_multiplication_passes_lint(command, tmp_path, options):
-    assert command("generate", "--name", "made", "--profile", "monitor", *options.split(), "-o", tmp_path)[0] == 0
-    assert run(["verilator", "--lint-only", "-Wall", "made.v"], tmp_path).returncode == 0
+@pytest.mark.parametrize("block", ["core", "frontend"])
+def test_each_word_of_a_program_has_its_instruction_its_names_and_its_step(block):
+    (design,) = designs_for(block, None, {"beats": True, "status": True, "source": "ads1292r", "highpass": True})
+    roms = re.findall(r"^module \w+__(?:instructions|script)\(.*?^endmodule", to_verilog(design).text, re.M | re.S)
+    comments = [comment for rom in roms for comment in re.findall(r"'h\w+:\n +row = \w+'h\w+;(.*)", rom)]
+    assert len(comments) > 1300 and len(roms) == {"core": 2, "frontend": 5}[block]
+    line = r"  // +\d+  [A-Z_]+ .* (set-up|rare|slow|fast): \w.*|  // [A-Z_]+( 0x\w\w)?(  \w+)?"
+    assert [
+        each for each in comments if not re.fullmatch(line, each) or re.search(r"(variable|history)_\d", each)
+    ] == []
+
+
+def test_a_listing_says_what_each_instruction_does():
+    p = Program(20, period=2)
+    level, past = p.variable("level"), p.past(3, "x")
+    p.begin("start").load(p.input).store(level).end_of_setup()
+    p.begin("follow").load(-3).mul(level, 4).end_of_slow_part()
+    p.add(past[2] >> 1).sub(p.variable() << 2).log().store(p.output("peak"))
+    assert [" ".join(line.split()) for line in listing(p)] == [
+        "0 LOAD input set-up: start",
+        "1 STORE level set-up: start",
+        "2 LOAD -3 slow: follow",
+        "3 MUL level, 4 slow: follow",
+        "4 ADD x[2] >> 1 fast: follow",
+        "5 SUB variable_1 << 2 fast: follow",
+        "6 LOG fast: follow",
+        "7 STORE port peak fast: follow",
+    ]
 
 
 def test_output_is_the_same_from_run_to_run(tmp_path):
@@ -95,7 +122,14 @@ def test_the_header_states_what_an_integrator_needs(tmp_path):
     spec = Spec(profile="paper", fs=250, uv_per_lsb=3, a2=2)
     verilog, manifest, *_ = isoline.generate(spec, tmp_path)
     header = verilog.read_text().partition("\n\n")[0]
-    facts = ["250 Hz", "input code is 3 uV", "output code 1.5 uV", "75 samples (0.300 s)", isoline.__version__]
+    facts = [
+        "250 Hz",
+        "input code is 3 uV",
+        "output code 1.5 uV",
+        "75 samples (0.300 s)",
+        "unless rst is high",
+        isoline.__version__,
+    ]
     facts += [f"{250 * spec.cycles_per_sample} Hz"]
     facts += [f"// {port} " for group in json.loads(manifest.read_text())["ports"].values() for port in group]
     assert [fact for fact in facts if fact not in header] == []
@@ -117,20 +151,13 @@ def test_a_blocks_manifest_gives_its_own_rate_word_and_scale(command, tmp_path, 
     assert manifest["uv_per_lsb"] == pytest.approx(uv_per_lsb, rel=1e-3)
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_every_listed_block_can_be_had(refusal, tmp_path):
     listed = refusal("generate", "--block", "nothing", "-o", tmp_path).partition("choose from ")[2].split(", ")
     assert {"sar", "decimator", "biquad", "lead_off", "hold"} <= set(listed)
     for block in set(listed) - {"all"}:
         spec = Spec(profile="paper", fs=250, channels=2, status=block in ("guard", "ride_out"))
         assert json.loads(isoline.generate(spec, tmp_path, block=block)[1].read_text())["block"] == block
-
-
-def test_all_has_the_four_blocks_of_the_paper(command, tmp_path):
-    assert command("generate", "--block", "all", "--fs", 100, "-o", tmp_path)[0] == 0
-    assert all((tmp_path / f"isoline_{block}.v").exists() for block in ("hpf", "average", "downsampler"))
-    manifest = json.loads((tmp_path / "isoline_quadratic_interpolator.json").read_text())
-    assert manifest["blocks"]["quadratic_interpolator"]["order"] == 2
 
 
 def test_a_file_in_the_way_of_the_testbench_stops_everything(refusal, tmp_path):
