@@ -83,7 +83,7 @@ def first_error(log: str) -> str:
 
 
 def cache_folder() -> Path:
-    """Where compiled simulators are kept. It can be deleted at any time."""
+    """Where compiled simulators and netlists are kept. It can be deleted at any time."""
     folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "isoline"
     try:
         folder.mkdir(parents=True, exist_ok=True)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import ctypes
 import hashlib
+import inspect
 import re
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
@@ -18,6 +19,8 @@ from ...hdl.export import Verilog
 _COMPILE = ("g++", "-std=c++17", "-fPIC", "-w", "-fvisibility=hidden", "-DVL_TIME_CONTEXT")
 # On macOS, g++ is clang, whose attribute `flatten` reaches only one call deep.
 _CLANG_FLATTENS = ("-mllvm", "-inline-threshold=100000")
+_VERILATE = ("--cc", "-O3", "-Wno-fatal", "-Wno-lint", "--x-initial", "unique", "--x-assign", "fast")
+KNOWN_INSIDE = (5, 48)  # the one Verilator whose private symbols the harnesses are tested with
 LARGE_TEXT = 500_000  # characters, as a netlist has; optimising it in full would take minutes
 
 
@@ -28,9 +31,13 @@ def load(verilog: Verilog, harness: str, defines: str = "", flattens: bool = Fal
     """
     names = ["clocked.cpp", *harness.split()]
     source = "\n".join([defines, *(files(__package__).joinpath(name).read_text() for name in names)])
-    library = cache_folder() / f"{digest(verilog.text, source)}.so"
+    is_large = len(verilog.text) > LARGE_TEXT
+    options = [*_VERILATE, *["--output-split-cfuncs", "1500"] * is_large, "--top-module", verilog.top]
+    effort = ["-O1" if is_large else "-O2", *_CLANG_FLATTENS * (flattens and "clang" in _compiler_version())]
+    key = digest(verilog.text, source, *options, *effort, str(KNOWN_INSIDE), inspect.getsource(_inner_defines))
+    library = cache_folder() / f"{key}.so"
     if not library.exists():
-        _compile(verilog, source, library, flattens)
+        _compile(verilog, source, library, options, effort)
     return ctypes.CDLL(str(library))
 
 
@@ -54,14 +61,18 @@ def version() -> tuple[int, int]:
     return (int(found[1]), int(found[2])) if found else (0, 0)
 
 
+@cache
+def _compiler_version() -> str:
+    return run(["g++", "--version"], Path()).stdout
+
+
 def digest(*texts: str) -> str:
-    """A name in the cache for what this Verilator makes of `texts`."""
+    """Returns a name in the cache for what this Verilator and this compiler make of `texts`."""
     configuration = (_verilator()[1] / "verilated_config.h").read_text()
-    return hashlib.sha256("\0".join([configuration, *_COMPILE, *texts]).encode()).hexdigest()[:24]
+    return hashlib.sha256("\0".join([configuration, _compiler_version(), *_COMPILE, *texts]).encode()).hexdigest()[:24]
 
 
-def _compile(verilog: Verilog, harness: str, library: Path, flattens: bool) -> None:
-    require("g++")
+def _compile(verilog: Verilog, harness: str, library: Path, options: list[str], effort: list[str]) -> None:
     program, include = _verilator()
     compiler = [*_COMPILE, f"-I{include}", f"-I{include / 'vltstd'}", "-Iobj"]
     runtime = cache_folder() / f"runtime-{digest()}.o"
@@ -78,14 +89,9 @@ def _compile(verilog: Verilog, harness: str, library: Path, flattens: bool) -> N
 
         runtime_done = pool.submit(compile_runtime)
         (folder / "dut.v").write_text(verilog.text)
-        options = ["--cc", "-O3", "-Wno-fatal", "-Wno-lint", "--x-initial", "unique", "--x-assign", "fast"]
-        options += ["--output-split-cfuncs", "1500"] * (len(verilog.text) > LARGE_TEXT)
-        run([program, *options, "--prefix", "Vdut", "--top-module", verilog.top, "--Mdir", "obj", "dut.v"], folder)
+        run([program, *options, "--prefix", "Vdut", "--Mdir", "obj", "dut.v"], folder)
         parts = "".join(f'#include "{path.name}"\n' for path in sorted((folder / "obj").glob("*.cpp")))
         (folder / "dut.cpp").write_text(parts + _inner_defines(folder / "obj") + harness)
-        effort = ["-O1" if len(verilog.text) > LARGE_TEXT else "-O2"]
-        if flattens and "clang" in run(["g++", "--version"], folder).stdout:
-            effort += _CLANG_FLATTENS
         run([*compiler, *effort, "-c", "dut.cpp"], folder)
         runtime_done.result()
         run(["g++", "-shared", "-pthread", "dut.o", runtime, "-o", "dut.so"], folder)
@@ -96,12 +102,16 @@ def _inner_defines(generated: Path) -> str:
     """What a harness may know of Verilator's code: `DIRECT_EDGE`, and `EACH_BYTE` for the state's one-byte members.
 
     They are defined if all that the design does hangs on the rise of `clk`, in the form that `clocked.cpp` can call
-    directly. With another design, or a Verilator that writes other code, a tick goes through the public `eval`.
+    directly. With another design, or another Verilator, a tick goes through the public `eval`.
     """
     header = generated / "Vdut___024root.h"
     members = header.read_text() if header.exists() else ""
     edges = re.findall(r"__Vtrigprevexpr\w+", members)
-    if edges != ["__Vtrigprevexpr___TOP__clk__0"] or "VlUnpacked<QData/*63:0*/, 1> __VnbaTriggered;" not in members:
+    if (
+        version() != KNOWN_INSIDE
+        or edges != ["__Vtrigprevexpr___TOP__clk__0"]
+        or "VlUnpacked<QData/*63:0*/, 1> __VnbaTriggered;" not in members
+    ):
         return ""
     names = re.findall(r"^ *(?:CData/\*\d+:\d+\*/ |VL_(?:IN|OUT)8\()(\w+)[,;]", members, re.MULTILINE)
     each_byte = " ".join(f"DO({place}, {name})" for place, name in enumerate(names))

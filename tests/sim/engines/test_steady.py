@@ -55,6 +55,17 @@ def test_the_shortcut_gives_up_with_the_harness(codes, monkeypatch):
     assert engine.steady_clocks - before <= 100
 
 
+def test_another_verilator_goes_through_its_public_interface_and_other_options_compile_anew(codes, monkeypatch):
+    design = stream_design(Spec(profile="paper", fs=50), top="public")
+    made = [verilator._library.__wrapped__(design)]
+    monkeypatch.setattr(compiler, "_VERILATE", (*compiler._VERILATE, "--no-assert"))
+    made.append(verilator._library.__wrapped__(design))
+    monkeypatch.setattr(compiler, "KNOWN_INSIDE", (5, 0))
+    assert np.array_equal(verilator.Verilator(design)(codes), design.block.model()(codes))
+    made.append(verilator._library(design))
+    assert len({library._name for library in made}) == 3 and made[-1].count_bytes() == 0
+
+
 def test_a_run_goes_on_if_the_shortcut_cannot_be_compiled(codes, monkeypatch, tmp_path):
     monkeypatch.setattr(verilator, "LONG_RUN", 0)
     engine = verilator.Verilator(DESIGN)
