@@ -7,11 +7,21 @@ import sleepecg
 from hypothesis import HealthCheck, settings
 
 from isoline import Spec, cli
+from isoline.sim.stimulus import stream, waveforms
 
 settings.register_profile(
     "quick", max_examples=30, deadline=None, derandomize=True, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("quick")
+
+
+@pytest.fixture(autouse=True)
+def brief_stimulus(request, monkeypatch):
+    """Hundreds of designs are checked, so most get seconds of ECG and a few resets where a user's gets many more."""
+    if not request.node.get_closest_marker("whole_stimulus"):
+        monkeypatch.setattr(waveforms, "RHYTHM_SECONDS", 0)
+        monkeypatch.setattr(waveforms, "DETECTOR_SECONDS", 0)
+        monkeypatch.setattr(stream, "RESETS", stream.RESETS_IF_BRIEF)
 
 
 @pytest.fixture(scope="session")

@@ -19,7 +19,7 @@ def measure(design: Design, family: str = "ice40") -> dict[str, Any]:
     """
     check_choice("family", family, sizing.FAMILIES)
     verilog = to_verilog(design)
-    cases = cases_for(design, seed=0)
+    cases = cases_for(design, seed=0, brief=True)
     counted = netlist.synthesise(verilog, family)
     same = netlist.FAMILIES[family].models_block_ram
     simulated = counted.verilog if same else netlist.for_simulation(verilog, family)

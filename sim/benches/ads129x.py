@@ -24,7 +24,6 @@ async def run(pins: Pins, case: Ads129xCase) -> None:
         await _play(pins, case)
     finally:
         # A broken rule is the cause of whatever else went wrong.
-        pins.clock = int(pins.clocks_now())
         chip.check_rules(pins)
 
 

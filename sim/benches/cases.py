@@ -2,14 +2,21 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from typing import ClassVar
+from dataclasses import dataclass, field, replace
+from typing import ClassVar, NamedTuple
 
 from ...golden.frontend.ads129x import Ads129xSpec
 from ...golden.frontend.ads129x.script import start_up_clocks
 from ...golden.frontend.protocol import Frame
 
 Columns = dict[str, list[int]]
+
+
+class FalseStart(NamedTuple):
+    """The first `clocks` of a run. The reset that begins the next run cuts it short."""
+
+    run: Case
+    clocks: int
 
 
 @dataclass(frozen=True)
@@ -19,10 +26,11 @@ class Case:
     top: str
     name: str
     seed: int
+    false_starts: tuple[FalseStart, ...] = field(default=(), kw_only=True, repr=False)
 
     @property
     def clocks(self) -> int:
-        """Roughly how long it runs, if that can be long."""
+        """Roughly how long it runs after its false starts, if that can be long."""
         return 0
 
 
@@ -53,6 +61,10 @@ class StreamCase(Case):
     """Whether those are left open instead."""
     queue: int = 0
     """How many samples can wait before the input register."""
+    first_pause: int = 0
+    """For how many clocks after the reset the source offers nothing."""
+    stall_chance: float = 0
+    """For each sample, the chance that the source pauses, and that the sink stalls until the design is full."""
 
     @property
     def clocks(self) -> int:

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from cocotb import start_soon
-
 from ...golden.frontend import protocol
 from ...golden.frontend.protocol import Flag, Frame, Mark, State
 from . import chip
@@ -18,10 +16,9 @@ async def run(pins: Pins, case: ChipFrontEndCase) -> None:
     decoder = protocol.Decoder()
     frames = list[Frame]()
     await chip.power_up(pins, case.chip)
-    start_soon(listen(pins, case.bit_clocks, decoder, frames))
-    start_soon(chip.feed(pins, case.chip))
+    pins.start(listen(pins, case.bit_clocks, decoder, frames))
+    pins.start(chip.feed(pins, case.chip))
     await pins.wait(case.clocks)
-    pins.clock = int(pins.clocks_now())
 
     chip.check_rules(pins)
     assert not decoder.skipped, f"{decoder.skipped} bytes belong to no sound frame"

@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import replace
 from itertools import cycle
 
-from cocotb import start_soon
 from cocotb.triggers import FallingEdge
 
 from ...golden.frontend import protocol
@@ -21,7 +20,7 @@ async def run(pins: Pins, case: FrontEndCase) -> None:
     if case.source == "host":
         pins.drive("rx", 1)
     await pins.reset(*(port for port in ("comparator", "miso", "lead_off") if pins.has(port)))
-    start_soon(listen(pins, case.bit_clocks, decoder, frames))
+    pins.start(listen(pins, case.bit_clocks, decoder, frames))
 
     if case.source == "host":
         for n, commands in enumerate(case.commands):
@@ -30,9 +29,8 @@ async def run(pins: Pins, case: FrontEndCase) -> None:
                 if len(frames) <= n:
                     await pins.wait(case.frame_clocks / 50)
     else:
-        start_soon(_sar(pins, case, faults) if case.source == "sar" else _mcp3008(pins, case, faults))
+        pins.start(_sar(pins, case, faults) if case.source == "sar" else _mcp3008(pins, case, faults))
         await pins.wait(case.frame_clocks * (len(case.frames) + 1.5))
-    pins.clock = int(pins.clocks_now())
 
     assert not faults, faults[0]
     assert not decoder.skipped, f"{decoder.skipped} bytes belong to no sound frame"

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import json
 import pickle
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import cocotb
+from cocotb.simtime import get_sim_time
 
 from .pins import Pins
+from .playing import first_line, play
 
 CASES = pickle.loads(Path("cases.pickle").read_bytes())
 
@@ -19,13 +20,15 @@ CASES = pickle.loads(Path("cases.pickle").read_bytes())
 @cocotb.parametrize(number=range(len(CASES)))
 async def case(harness: Any, number: int) -> None:
     chosen = CASES[number]
-    pins = Pins(harness, chosen.top)
+    pins = Pins(harness, f"{chosen.top}_")
     fault = None
     result = None
     try:
-        result = await import_module(f".{chosen.bench}", __package__).run(pins, chosen)
+        result = await play(pins, chosen)
     except AssertionError as error:
-        fault = str(error).partition("\n")[0] or "a check failed"
+        fault = first_line(error)
     with open("outcomes.jsonl", "a") as outcomes:
-        print(json.dumps([number, pins.clock, fault, result]), file=outcomes)
+        print(json.dumps([number, pins.clock, fault, result, get_sim_time("ps")]), file=outcomes)
+    if fault:
+        await pins.wait(1)  # so that the waves show the whole clock of the mismatch
     assert fault is None, fault

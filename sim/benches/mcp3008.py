@@ -5,7 +5,6 @@ from __future__ import annotations
 import random
 from collections.abc import Callable
 
-from cocotb import start_soon
 from cocotb.triggers import FallingEdge, RisingEdge
 
 from .cases import Mcp3008Case
@@ -55,7 +54,7 @@ async def chip(pins: Pins, clock_hz: float, convert: Callable[[int], int], fault
             if 6 <= number < 17:  # a null bit, then the result from its highest bit
                 bit = (reply >> (16 - number)) & 1
                 pins.drive("miso", not bit)
-                start_soon(pins.drive_after(OUTPUT_DELAY * clock_hz / 1e9, "miso", bit))
+                pins.start(pins.drive_after(OUTPUT_DELAY * clock_hz / 1e9, "miso", bit))
         released = now()
 
 
@@ -64,7 +63,7 @@ async def run(pins: Pins, case: Mcp3008Case) -> None:
     faults = list[str]()
     await pins.reset("start", "channel", "miso", "m_axis_tready")
     codes = [0] * 8
-    start_soon(chip(pins, case.clock_hz, codes.__getitem__, faults))
+    pins.start(chip(pins, case.clock_hz, codes.__getitem__, faults))
     for n in range(24):
         codes[:] = [rng.choice([0, 1023, rng.randrange(1024), rng.randrange(1024)]) for _ in codes]
         pins.drive("channel", n % 8)

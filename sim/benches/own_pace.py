@@ -15,7 +15,7 @@ async def run(pins: Pins, case: OwnPaceCase) -> None:
     await pins.reset("s_axis_tvalid", "m_axis_tready", *case.inputs, *case.tied_low)
     for port in case.tied_low if case.floating else ():
         pins.leave_open(port)
-    sent = received = idle = 0
+    sent = received = 0
     while received < sum(gives for _, gives, _ in case.steps):
         offering = sent < len(case.inputs["s_axis_tdata"])
         accepting = rng.random() < case.eagerness
@@ -29,6 +29,8 @@ async def run(pins: Pins, case: OwnPaceCase) -> None:
         went_in = offering and pins.read("s_axis_tready")
         sent += went_in
         received += has_output and accepting
-        idle = 0 if went_in or has_output else idle + 1
-        assert idle <= case.patience, f"nothing moved for {idle} clocks, at input {sent} and output {received}"
-        await pins.tick()
+        if went_in or has_output:
+            await pins.tick()
+        else:
+            moved = await pins.until_a_change(case.patience, "s_axis_tready", "m_axis_tvalid")
+            assert moved, f"nothing moved for {case.patience} clocks, at input {sent} and output {received}"

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Coroutine
 from typing import Any
 
 import cocotb
 from cocotb.clock import Clock
 from cocotb.simtime import get_sim_time
+from cocotb.task import Task
 from cocotb.triggers import FallingEdge, First, Timer
 from cocotb.types import LogicArray
 
@@ -14,23 +16,31 @@ PERIOD_NS = 10
 
 
 class Pins:
-    """The harness holds many designs side by side, and gives each port the name `<top>_<port>`."""
+    """The ports of `module` whose names begin with `prefix`. `ClockedPins` says what the shared methods mean."""
 
-    def __init__(self, harness: Any, top: str) -> None:
-        self._harness = harness
-        self._top = top
+    def __init__(self, module: Any, prefix: str = "") -> None:
+        self._module = module
+        self._prefix = prefix
         self._handles: dict[str, Any] = {}
         self._driven: dict[str, int] = {}
+        self._expected: dict[str, tuple[int, str]] = {}
         self._edge = FallingEdge(self["clk"])
-        self.clock = 0
+        self._began = get_sim_time("ns")
+        self._is_clocked = False
+        self._tasks: list[Task[Any]] = []
+
+    @property
+    def clock(self) -> int:
+        """How many clocks have passed since the case's first reset."""
+        return max(int(self.clocks_now()) - 1, 0)
 
     def __getitem__(self, port: str) -> Any:
         if port not in self._handles:
-            self._handles[port] = getattr(self._harness, f"{self._top}_{port}")
+            self._handles[port] = getattr(self._module, self._prefix + port)
         return self._handles[port]
 
     def has(self, port: str) -> bool:
-        return hasattr(self._harness, f"{self._top}_{port}")
+        return hasattr(self._module, self._prefix + port)
 
     def drive(self, port: str, value: int) -> None:
         if self._driven.get(port) != value:
@@ -49,25 +59,39 @@ class Pins:
         return int(bits, 2)
 
     def expect(self, port: str, value: int, where: str = "") -> None:
+        self._expected[port] = value, where
         found = self.read(port)
         assert found == value, f"clock {self.clock}{where}: {port} is {found:#x}, the model says {int(value):#x}"
 
     async def reset(self, *inputs: str) -> None:
-        """Start the clock, and hold reset for one edge with `inputs` low."""
+        """The first reset also starts the clock."""
         for port in inputs:
-            self.drive(port, 0)
+            self.drive(port, self._driven.get(port, 0))
         self.drive("rst", 1)
-        Clock(self["clk"], PERIOD_NS, "ns", impl="gpi").start(start_high=False)
+        if not self._is_clocked:
+            self._is_clocked = True
+            Clock(self["clk"], PERIOD_NS, "ns", impl="gpi").start(start_high=False)
         await Timer(PERIOD_NS - 2, "ns")
         await self._edge
-        self.drive("rst", 0)
+        for port in ("rst", *inputs):
+            self.drive(port, 0)
+
+    def start(self, process: Coroutine[Any, None, object]) -> Task[Any]:
+        """Runs `process` beside the bench, until the case or its false start ends."""
+        self._tasks = [task for task in self._tasks if not task.done()] + [cocotb.start_soon(process)]
+        return self._tasks[-1]
+
+    async def cut_short(self, bench: Coroutine[None, None, object], clocks: int) -> None:
+        await First(self.start(bench), Timer((clocks + 1) * PERIOD_NS - 1, "ns"))
+        for task in self._tasks:
+            task.cancel()
+        await self._edge
 
     async def tick(self) -> None:
         await self._edge
-        self.clock += 1
 
     def clocks_now(self) -> float:
-        return get_sim_time("ns") / PERIOD_NS
+        return round(get_sim_time("ns") - self._began, 3) / PERIOD_NS
 
     async def wait(self, clocks: float) -> None:
         await Timer(clocks * PERIOD_NS, "ns", round_mode="ceil")
@@ -78,8 +102,14 @@ class Pins:
 
     async def rest(self, clocks: int, *ports: str) -> None:
         """Let `clocks` pass without Python, during which `ports` must not move."""
-        timer = Timer(clocks * PERIOD_NS - 1, "ns")
-        fired = await First(timer, *(self[port].value_change for port in ports))
-        assert fired is timer, f"clock {self.clock}: {' or '.join(ports)} moved in the {clocks} quiet clocks after it"
+        moved = await self.until_a_change(clocks, *ports)
+        if moved in self._expected:
+            self.expect(moved, *self._expected[moved])
+        assert not moved, f"clock {self.clock}: {moved} moved, and the model says that it stays"
+
+    async def until_a_change(self, clocks: int, *ports: str) -> str | None:
+        """Lets up to `clocks` pass without Python. Returns the port that moved in the last of them, if one did."""
+        changes = {self[port].value_change: port for port in ports}
+        fired = await First(Timer(clocks * PERIOD_NS - 1, "ns"), *changes)
         await self._edge
-        self.clock += clocks
+        return changes.get(fired)

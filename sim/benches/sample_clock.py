@@ -22,7 +22,8 @@ async def run(pins: ClockedPins, case: SampleClockCase) -> None:
             busy_for = case.period if slow else rng.randrange(case.period // case.channels // 2)
             code = rng.getrandbits(case.bits)
         offered = busy_for == 0
-        accepted = rng.random() < 0.8
+        stalls = clock // case.period % 8 in (4, 5)
+        accepted = not stalls and rng.random() < 0.8
         pins.drive("s_axis_tvalid", offered)
         pins.drive("s_axis_tdata", code)
         pins.drive("m_axis_tready", accepted)

@@ -8,6 +8,11 @@ from .cases import SarCase
 from .clocked_pins import ClockedPins
 
 
+def _wait(case: SarCase, rng: random.Random) -> int:
+    """Returns a few clocks, and now and then as many as two conversions take."""
+    return 2 * (case.sample_clocks + case.bits * case.decision_clocks) if rng.random() < 0.05 else rng.randrange(3)
+
+
 async def run(pins: ClockedPins, case: SarCase) -> None:
     rng = random.Random(case.seed)
     await pins.reset("start", "comparator", "m_axis_tready")
@@ -34,13 +39,13 @@ async def run(pins: ClockedPins, case: SarCase) -> None:
                 else:
                     await clock()
 
-        for _ in range(0 if case.free_running else rng.randrange(3)):
+        for _ in range(0 if case.free_running else _wait(case, rng)):
             pins.expect("m_axis_tdata", code)
             await clock(valid=1, m_axis_tready=0)
         pins.expect("m_axis_tdata", code)
         await clock(valid=1, m_axis_tready=1, start=case.free_running)
         if not case.free_running:
-            for _ in range(rng.randrange(3)):
+            for _ in range(_wait(case, rng)):
                 await clock(start=0)
             await clock(start=1)
 

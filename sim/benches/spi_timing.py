@@ -15,6 +15,8 @@ async def run(pins: ClockedPins, case: SpiTimingCase) -> None:
     for channel in range(INPUTS):
         code = rng.getrandbits(BITS)
         request = [1, 1, *((channel >> bit) & 1 for bit in (2, 1, 0))]  # start, single-ended, address
+        for port, value in (("m_axis_tvalid", 0), ("cs_n", 1), ("sck", 0)):
+            pins.expect(port, value)
         pins.drive("channel", channel)
         pins.drive("start", 1)
         await pins.tick()
@@ -33,7 +35,10 @@ async def run(pins: ClockedPins, case: SpiTimingCase) -> None:
                 pins.drive("miso", (code >> bit) & 1 if 0 <= bit < BITS else rng.getrandbits(1))
                 await pins.tick()
 
-        pins.expect("m_axis_tvalid", 1)
-        pins.expect("m_axis_tdata", code)
-        pins.drive("m_axis_tready", 1)
-        await pins.tick()
+        # The sink stalls for up to two conversions.
+        for clocks_left in reversed(range(rng.choice([1, 2, 4 * CLOCKS * case.half_clocks]))):
+            for port, value in (("m_axis_tvalid", 1), ("m_axis_tdata", code), ("cs_n", 1), ("sck", 0)):
+                pins.expect(port, value)
+            pins.drive("miso", rng.getrandbits(1))
+            pins.drive("m_axis_tready", clocks_left == 0)
+            await pins.tick()

@@ -8,6 +8,7 @@ from .cases import StreamCase
 from .clocked_pins import ClockedPins
 
 SHORTEST_REST = 12  # clocks; fewer are quicker to step through
+FOREVER = 1 << 60
 
 
 class Timing:
@@ -43,12 +44,25 @@ class Timing:
         }
         return {port: value for port, value in outputs.items() if port in self._case.widths}
 
-    def quiet_clocks(self, until_next_sample: int) -> int:
-        """For how long no output will move, if the source keeps as it is for `until_next_sample` clocks."""
-        takes, _, wait = self._present_step
-        if self.output_full or not takes or (self.queued and not self.input_full):
+    @property
+    def is_backed_up(self) -> bool:
+        """Whether every register and the queue are full, so that nothing will move until the sink takes a result."""
+        takes, gives, _ = self._present_step
+        holds_a_result = (gives and (self.input_full or not takes)) or self._step == len(self._case.steps)
+        return self.output_full and holds_a_result and (not self.ready or self.all_sent)
+
+    @property
+    def all_sent(self) -> bool:
+        return self.sent == len(self._case.inputs["s_axis_tdata"])
+
+    def quiet_clocks(self, source_rests: int, sink_rests: int) -> int:
+        """Returns for how long no output will move, if the source and the sink do nothing new for these clocks."""
+        takes, gives, wait = self._present_step
+        if not takes or (self.queued and not self.input_full):
             return 0
-        return min(wait - self._worked - 1, until_next_sample) if self.input_full else until_next_sample
+        quiet = min(source_rests, sink_rests) if self.output_full else source_rests
+        will_finish = self.input_full and not (gives and self.output_full)
+        return min(quiet, wait - self._worked - 1) if will_finish else quiet
 
     def rest(self, clocks: int) -> None:
         self._worked += clocks * self.input_full
@@ -76,52 +90,99 @@ class Timing:
         return self._case.steps[self._step] if self._step < len(self._case.steps) else (True, False, 0)
 
 
+class Traffic:
+    """When the source offers and when the sink accepts. Their long waits are scaled to the design's slowest step."""
+
+    def __init__(self, case: StreamCase, timing: Timing, rng: random.Random) -> None:
+        self._case = case
+        self._timing = timing
+        self._rng = rng
+        self._slowest = max(wait for _, _, wait in case.steps) + SHORTEST_REST
+        self._pause_ends = case.first_pause
+        self._stall_ends = 0
+        self.clock = 0
+        self.waiting = False
+        """Whether the source has offered a sample that has not been taken."""
+
+    @property
+    def source_rests(self) -> int:
+        """For how many clocks the source will do nothing that the design could notice."""
+        timing = self._timing
+        if self._case.strobe_clocks:
+            return -self.clock % self._case.strobe_clocks
+        if timing.all_sent or (not timing.ready and (timing.overrun or not self.waiting)):
+            return FOREVER
+        return 0 if self.waiting else self._pause_ends - self.clock
+
+    @property
+    def sink_rests(self) -> int:
+        return self._stall_ends - self.clock
+
+    def offers(self) -> bool:
+        if self._timing.all_sent:
+            return False
+        if self._case.strobe_clocks:
+            return self.clock % self._case.strobe_clocks == 0
+        return self.clock >= self._pause_ends and self._rng.random() < self._case.eagerness
+
+    def accepts(self) -> bool:
+        return self.clock >= self._stall_ends and self._rng.random() < self._case.eagerness
+
+    def rest(self, clocks: int) -> None:
+        self._timing.rest(clocks)
+        self.clock += clocks
+
+    def tick(self, offering: bool, accepting: bool) -> None:
+        timing = self._timing
+        went_in = offering and timing.ready
+        self.waiting = offering and not went_in and not self._case.strobe_clocks
+        timing.tick(offering, accepting)
+        self.clock += 1
+        if went_in and self._rng.random() < self._case.stall_chance:
+            self._pause_ends = self.clock + self._rng.randrange(3 * self._slowest)
+        if went_in and self._rng.random() < self._case.stall_chance:
+            self._stall_ends = FOREVER
+        if self._stall_ends == FOREVER and timing.is_backed_up:
+            self._stall_ends = self.clock + self._rng.randrange(self._slowest, 2 * self._slowest)
+
+
 async def run(pins: ClockedPins, case: StreamCase) -> None:
     rng = random.Random(case.seed)
     timing = Timing(case)
+    traffic = Traffic(case, timing, rng)
     masks = {port: (1 << bits) - 1 for port, bits in case.widths.items()}
-    count = len(case.inputs["s_axis_tdata"])
     await pins.reset("s_axis_tvalid", "m_axis_tready", *case.inputs, *case.tied_low)
     for port in case.tied_low if case.floating else ():
         pins.leave_open(port)
 
-    clock, waiting = 0, False  # whether the source has offered a sample that has not been taken
     while not timing.finished:
-        control = timing.control_outputs()
-        for port, value in control.items():
-            pins.expect(port, value, f", input {timing.sent}, output {timing.received}")
+        expected: dict[str, int] = {**timing.control_outputs()}
         if timing.output_full:
-            for port, values in case.outputs.items():
-                pins.expect(port, values[timing.received] & masks[port], f", output {timing.received}")
+            expected |= {port: values[timing.received] & masks[port] for port, values in case.outputs.items()}
+        where = f", input {timing.sent}, output {timing.received}"
+        for port, value in expected.items():
+            pins.expect(port, value, where)
 
-        if case.strobe_clocks:
-            quiet = timing.quiet_clocks(-clock % case.strobe_clocks)
-        else:
-            held_up = not timing.ready and (timing.overrun or not waiting)
-            quiet = timing.quiet_clocks(1 << 30) if held_up and timing.input_full else 0
+        quiet = timing.quiet_clocks(traffic.source_rests, traffic.sink_rests)
         if quiet >= SHORTEST_REST:
-            pins.drive("s_axis_tvalid", waiting)
-            await pins.rest(quiet, *control)
-            timing.rest(quiet)
-            clock += quiet
+            pins.drive("s_axis_tvalid", traffic.waiting)
+            pins.drive("m_axis_tready", traffic.accepts())
+            await pins.rest(quiet, *expected)
+            traffic.rest(quiet)
             continue
 
-        offering = waiting
-        if not waiting:
-            due = clock % case.strobe_clocks == 0 if case.strobe_clocks else rng.random() < case.eagerness
-            offering = due and timing.sent < count
+        offering = traffic.waiting or traffic.offers()
+        if not traffic.waiting:
             lost = offering and not timing.ready and case.strobe_clocks > 0
             assert case.may_lose or not lost, f"the least clock is too slow: input {timing.sent} would be lost"
             pins.drive("s_axis_tvalid", offering)
             for port, values in case.inputs.items():
                 # Between samples the ports carry noise, which must not matter.
                 pins.drive(port, (values[timing.sent] if offering and not lost else rng.getrandbits(64)) & masks[port])
-        accepting = rng.random() < case.eagerness
+        accepting = traffic.accepts()
         pins.drive("m_axis_tready", accepting)
         await pins.tick()
-        waiting = offering and not timing.ready and not case.strobe_clocks
-        timing.tick(offering, accepting)
-        clock += 1
+        traffic.tick(offering, accepting)
 
     for port, value in timing.control_outputs().items():
         pins.expect(port, value, ", after the last output")

@@ -12,26 +12,35 @@ from ...hdl.frontend.designs import Ads129xDesign, FrontEndDesign, Mcp3008Design
 from ..benches.cases import Case, Mcp3008Case, SampleClockCase, SarCase, SpiTimingCase
 from . import chip
 from .electrodes import front_end_case
-from .stream import optional_input_cases, stream_cases
+from .resets import after_resets
+from .stream import optional_input_cases, reset_count, stream_cases
 
 
-def cases_for(design: Design, seed: int, optional_inputs: bool = True) -> list[Case]:
-    """Without `optional_inputs`, no case leaves a port open or ties it low."""
+def cases_for(design: Design, seed: int, optional_inputs: bool = True, brief: bool = False) -> list[Case]:
+    """Returns every case of a design. `brief` ones have fewer seconds of ECG and fewer resets.
+
+    Without `optional_inputs`, no case leaves a port open or ties it low.
+    """
+
+    def with_resets(case: Case) -> Case:
+        return after_resets(case, [case], reset_count(brief), np.random.default_rng(seed))
+
     if isinstance(design, SarDesign):
-        return list(sar_cases(design, seed))
+        return [with_resets(case) for case in sar_cases(design, seed)]
     if isinstance(design, Mcp3008Design):
         return [
             Mcp3008Case(design.top, "every input", seed, design.adc.clock_hz, design.adc.cycles_per_sample),
-            SpiTimingCase(design.top, "clock by clock", seed, design.adc.half_clocks),
+            with_resets(SpiTimingCase(design.top, "clock by clock", seed, design.adc.half_clocks)),
         ]
     if isinstance(design, SampleClockDesign):
-        return [SampleClockCase(design.top, "scans and overruns", seed, design.period, design.bits, design.channels)]
+        shape = design.period, design.bits, design.channels
+        return [with_resets(SampleClockCase(design.top, "scans and overruns", seed, *shape))]
     if isinstance(design, FrontEndDesign):
         return [chip.front_end_case(design, seed) if design.front_end.has_chip else front_end_case(design, seed)]
     if isinstance(design, Ads129xDesign):
         return list(chip.master_cases(design, seed))
     assert isinstance(design, StreamDesign)
-    return [*stream_cases(design, seed), *(optional_input_cases(design, seed) if optional_inputs else ())]
+    return [*stream_cases(design, seed, brief), *(optional_input_cases(design, seed) if optional_inputs else ())]
 
 
 def sar_cases(design: SarDesign, seed: int) -> Iterator[SarCase]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 
@@ -11,14 +12,17 @@ from ...golden.frontend import FrontEnd
 from ...golden.frontend.ads129x import Ads129xSpec
 from ...golden.frontend.ads129x.chips import BITS, CLOCK_TOLERANCE
 from ...golden.frontend.ads129x.registers import registers
+from ...golden.frontend.ads129x.script import start_up_clocks
 from ...golden.frontend.protocol import Flag, Frame
 from ...golden.word import Codes, Floats, Word
 from ...hdl.frontend.designs import Ads129xDesign, FrontEndDesign
 from .. import chips
-from ..benches.cases import Ads129xCase, ChipFrontEndCase, ChipSide
+from ..benches.cases import Ads129xCase, ChipCase, ChipFrontEndCase, ChipSide
 from ..chips.inputs import FARADS, LooseElectrode
 from . import electrodes
+from .resets import after_resets_within
 
+AnyChipCase = TypeVar("AnyChipCase", bound=ChipCase)
 MASTER_FRAMES = 24
 AFTER_RESET = {
     "ads1292r": {"CONFIG1": 0x02, "CONFIG2": 0x80},
@@ -51,7 +55,10 @@ def master_cases(design: Ads129xDesign, seed: int) -> Iterator[Ads129xCase]:
         mv = rng.uniform(-1.1, 1.1, (MASTER_FRAMES, len(adc.inputs))) * range_mv(adc)
         off = (1 << rng.permutation(MASTER_FRAMES)) & 0xFFFF
         expected = electrodes.chip_codes(adc, mv).tolist(), chips.leads_off(adc, off).tolist()
-        yield Ads129xCase(design.top, name, seed, chip_side(adc, mv, off, error, id), *expected, error < 0, first_wrong)
+        case = Ads129xCase(
+            design.top, name, seed, chip_side(adc, mv, off, error, id), *expected, error < 0, first_wrong
+        )
+        yield case if case.meets_faults else _after_resets(case)
 
 
 def disturbed_patient(front_end: FrontEnd, seconds: float, seed: int) -> tuple[Floats, Codes]:
@@ -77,9 +84,24 @@ def chip_frames(front_end: FrontEnd, mv: Floats, electrodes_off: Codes) -> list[
 
 
 def front_end_case(design: FrontEndDesign, seed: int, seconds: float = 1) -> ChipFrontEndCase:
+    return _after_resets(_case(design, "electrode to host", *disturbed_patient(design.front_end, seconds, seed), seed))
+
+
+def recording_case(design: FrontEndDesign, name: str, mv: Floats, seed: int) -> ChipFrontEndCase:
+    """Returns the case of a user's own voltages, which have a column for each input in use."""
+    case = _case(design, name, mv, np.zeros(len(mv), np.int64), seed)
+    return replace(case, unchecked_flags=Flag.ADC_CLIPPED * design.front_end.can_lag)
+
+
+def _case(design: FrontEndDesign, name: str, mv: Floats, off: Codes, seed: int) -> ChipFrontEndCase:
     front_end = design.front_end
     adc = front_end.chip
-    mv, off = disturbed_patient(front_end, seconds, seed)
     side = chip_side(adc, mv, off, CLOCK_TOLERANCE, adc.chip.ids[seed % 2])
-    frames = chip_frames(front_end, mv, off)
-    return ChipFrontEndCase(design.top, "electrode to host", seed, side, front_end.uart.clocks, frames)
+    return ChipFrontEndCase(design.top, name, seed, side, front_end.uart.clocks, chip_frames(front_end, mv, off))
+
+
+def _after_resets(case: AnyChipCase) -> AnyChipCase:
+    """Returns `case` after one reset while the chip starts, and one while it converts."""
+    adc = case.chip.adc
+    running = start_up_clocks(adc)
+    return after_resets_within(case, case, [(1, running // 4), (running, running + 4 * adc.tick_clocks)], case.seed)

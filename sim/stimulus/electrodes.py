@@ -15,6 +15,7 @@ from ...golden.word import Codes, Floats
 from ...hdl.frontend.designs import FrontEndDesign
 from .. import chips
 from ..benches.cases import FrontEndCase
+from .resets import after_resets_within
 
 MAINS_MV = 0.15
 MAINS_DRIFT_HZ = 0.2
@@ -82,27 +83,50 @@ def _frame_windows(front_end: FrontEnd, rows: Codes) -> list[Codes]:
     return np.split(rows, np.arange(1, len(rows) + 1, front_end.decimation))[:-1]
 
 
+def false_start_spans(frame_clocks: int) -> list[tuple[int, int]]:
+    """Returns the clocks within which each reset comes: from a conversion's first steps to a few frames."""
+    return [(1, max(frames * frame_clocks // 8, 2)) for frames in (1, 4, 8, 8, 16, 16, 24)] + [
+        (frame_clocks, 5 * frame_clocks)
+    ]
+
+
 def front_end_case(design: FrontEndDesign, seed: int, seconds: float = 0.6) -> FrontEndCase:
     """Runs `seconds` past the core's latency. Early enough to be seen, the electrodes go past both rails of the
     source, a lead comes off, and one of the host's commands is damaged."""
     front_end = design.front_end
-    adc = design.front_end.adc
+    spec = front_end.spec
+    tenth = round(seconds / 10 * spec.fs)
+    past_rail = 2**front_end.source_word.bits * front_end.source_uv_per_lsb / 1000
+
+    def disturbed(seed: int) -> FrontEndCase:
+        mv = electrodes(front_end, spec.latency_samples / spec.fs + seconds, seed)
+        mv[3 * tenth * front_end.decimation : 5 * tenth * front_end.decimation] += past_rail
+        mv[5 * tenth * front_end.decimation : 6 * tenth * front_end.decimation] -= past_rail
+        return _case(design, "host to host" if front_end.source == "host" else "electrode to host", mv, seed, tenth)
+
+    case = disturbed(seed)
+    return after_resets_within(case, disturbed(seed + 1), false_start_spans(case.frame_clocks), seed)
+
+
+def recording_case(design: FrontEndDesign, name: str, mv: Floats, seed: int) -> FrontEndCase:
+    """Returns the case of a user's own voltages, at the source's rate."""
+    return _case(design, name, mv, seed, tenth=0)
+
+
+def _case(design: FrontEndDesign, name: str, mv: Floats, seed: int, tenth: int) -> FrontEndCase:
+    """A command is damaged after `tenth` frames, and a lead comes off after seven times as many, unless that is 0."""
+    front_end = design.front_end
+    adc = front_end.adc
     spec = front_end.spec
     word = front_end.source_word
     from_host = front_end.source == "host"
-    mv = electrodes(front_end, spec.latency_samples / spec.fs + seconds, seed)
-    tenth = round(seconds / 10 * spec.fs)
-    past_rail = 2**word.bits * front_end.source_uv_per_lsb / 1000
-    mv[3 * tenth * front_end.decimation : 5 * tenth * front_end.decimation] += past_rail
-    mv[5 * tenth * front_end.decimation : 6 * tenth * front_end.decimation] -= past_rail
-
     levels = []
     analog = []
     commands = []
     if from_host:
         codes = word.saturate(np.rint(mv * 1000 / front_end.source_uv_per_lsb).astype(np.int64))
         commands = host_commands(front_end, codes)
-        commands[tenth] = DAMAGED_COMMAND + commands[tenth]
+        commands[tenth] = DAMAGED_COMMAND * bool(tenth) + commands[tenth]
     else:
         parts = converter(front_end, seed)
         at_adc = volts(front_end, mv)
@@ -122,11 +146,11 @@ def front_end_case(design: FrontEndDesign, seed: int, seconds: float = 0.6) -> F
         clipped = near.any() if from_host else near.all()
         unsure.append(Flag.ADC_CLIPPED * bool((near.any() and not clipped) or (not from_host and n + 3 > len(frames))))
         flags = frame.flags | (Flag.ADC_CLIPPED * bool(clipped))
-        frames[n] = replace(frame, flags=flags, overruns=int(from_host and n >= tenth))
+        frames[n] = replace(frame, flags=flags, overruns=int(from_host and 0 < tenth <= n))
 
     return FrontEndCase(
         design.top,
-        "host to host" if from_host else "electrode to host",
+        name,
         seed,
         source=front_end.source,
         clock_hz=front_end.clock_hz,

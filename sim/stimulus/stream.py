@@ -1,13 +1,13 @@
-"""Seeded signals for a stream block, with the results that its integer model gives."""
+"""Seeded cases for a stream block, with the results that its integer model gives."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from ...golden.block import Side
 from ...golden.measure import signals
 from ...golden.pacing import steps_in_turn
 from ...golden.profiles import PROFILES
@@ -15,49 +15,83 @@ from ...golden.word import Codes
 from ...hdl.design import StreamDesign
 from ...hdl.export import to_verilog
 from ..benches.cases import StreamCase
+from . import waveforms
+from .resets import after_resets
+from .waveforms import Sides, frames_to_fill, frames_to_matter
 
-EAGERNESS = (0.6, 1.0, 0.3)
-CORE_ECG_SECONDS = 8
-TESTBENCH_SECONDS = 4
+STALLS = 16  # in a case, on average
 FRAMES_FOR_FRAMING = 4
-WHOLE_ECG = ("core", "beats")  # these need several beats before they show what they do
-Sides = dict[str, Codes]
+RESETS = 64
+RESETS_IF_BRIEF = 8
+KINDS_OF_FALSE_START = 4
+LONGEST_FALSE_START = 70  # frames
 
 
-def stream_cases(design: StreamDesign, seed: int) -> Iterator[StreamCase]:
+def reset_count(brief: bool) -> int:
+    return RESETS_IF_BRIEF if brief else RESETS
+
+
+def testbench_cases(design: StreamDesign, seed: int, brief: bool = False) -> Iterator[StreamCase]:
+    """The cases that `generate` writes down. `verify` begins with the same."""
     rng = np.random.default_rng(seed)
     block = design.block
-    for n, (name, x) in enumerate(_signals(design, rng)):
-        sides = _random_sides(design, x, rng)
-        yield stream_case(design, name, x, sides, EAGERNESS[n % len(EAGERNESS)], seed + n)
-        if n == 0 and design.name == "core" and block.side_inputs and (tuned := _tuned_sides(design, x, seed)):
-            yield stream_case(design, "ECG under the profile's own tuning", x, sides | tuned, seed=seed)
+    short = frames_to_matter(design)
+    runs = [_false_start(design, rng, seed + n) for n in range(KINDS_OF_FALSE_START)]
+
+    x, sides = waveforms.rough_patient(design, rng, brief)
+    yield stream_case(design, "rhythms and noise", x, sides, 0.95, seed)
+
+    x = waveforms.full_scale(design, short, rng)
+    case = stream_case(design, "resets, then full scale", x, waveforms.random_sides(design, x, rng), 0.5, seed)
+    yield after_resets(case, runs, reset_count(brief), rng)
 
     # The slowest samples are the first, and the one that ends the first period. A queue fills later.
-    x = _noise(design, block.period + 3 + 4 * design.queue // design.channels, rng)
-    strobed = stream_case(design, "strobes at the least clock", x, _random_sides(design, x, rng), 1, seed)
-    yield replace(strobed, strobe_clocks=design.strobe_clocks)
+    x = waveforms.noise(design, block.period + 3 + 4 * design.queue // design.channels, rng)
+    strobed = stream_case(design, "strobes at the least clock", x, waveforms.random_sides(design, x, rng), 1, seed)
+    yield replace(strobed, strobe_clocks=design.strobe_clocks, stall_chance=0)
     if design.interface.overrun:
-        yield replace(strobed, name="strobes that come too fast", strobe_clocks=1, may_lose=True)
+        yield replace(strobed, name="strobes that come too fast", strobe_clocks=1, may_lose=True, stall_chance=0)
     if design.channels > 1:
         yield from _misframed_cases(design, rng, seed)
 
 
-def testbench_cases(design: StreamDesign, seed: int) -> Iterator[StreamCase]:
-    """Short enough for a netlist in a slow simulator: a few seconds of results, and then each sticky flag."""
-    rng = np.random.default_rng(seed)
-    block = design.block
-    results = TESTBENCH_SECONDS * design.stage.fs if design.name in WHOLE_ECG else 200 * block.down / block.up
-    x = _overloaded(design, _ecg(design, max(_frames_to_fill(design) + round(results), 12), rng))
-    sides = _random_sides(design, x, rng)
-    yield stream_case(design, "ECG with wander and an overload", x, sides, 0.9, seed)
-    if design.channels > 1:
-        yield from _misframed_cases(design, rng, seed)
+def stream_cases(design: StreamDesign, seed: int, brief: bool = False) -> Iterator[StreamCase]:
+    yield from testbench_cases(design, seed, brief)
+    rng = np.random.default_rng([seed, 1])
+    word = design.block.word_in
+    fills = frames_to_fill(design)
+    offset = rng.integers(word.highest // 4, word.highest // 2, design.channels) * rng.choice([-1, 1], design.channels)
+    for name, x, eagerness in (
+        ("full-scale noise", waveforms.noise(design, frames_to_matter(design), rng), 1.0),
+        ("the most negative code", np.full((fills, design.channels), word.lowest), 0.6),
+        ("a DC offset from sample 0", offset + rng.integers(-1, 2, (fills, design.channels)), 0.3),
+    ):
+        yield stream_case(design, name, x, waveforms.random_sides(design, x, rng), eagerness, seed + 1)
+
+    if design.name == "core" and design.block.side_inputs:
+        x, sides = waveforms.rough_patient(design, rng, brief=True)
+        if tuned := _tuned_sides(design, x, seed):
+            yield stream_case(design, "ECG under the profile's own tuning", x, sides | tuned, seed=seed)
+
+
+def recording_case(design: StreamDesign, name: str, x: Codes, sides: Sides, seed: int) -> StreamCase:
+    """Returns the case of a user's own samples. The last is held until the result of each has come out."""
+    tail = ((0, math.ceil(design.block.delay)), (0, 0))
+    sides = {side: np.pad(values, tail, "edge") for side, values in sides.items()}
+    return stream_case(design, name, np.pad(x, tail, "edge"), sides, 0.95, seed)
+
+
+def _false_start(design: StreamDesign, rng: np.random.Generator, seed: int) -> StreamCase:
+    frames = min(2 * design.block.period + 6, LONGEST_FALSE_START) // design.channels + 3
+    x = waveforms.noise(design, frames, rng)
+    sides = {side.name: rng.integers(side.low, side.high + 1, x.shape) for side in design.block.side_inputs}
+    case = stream_case(design, "a false start", x, sides, rng.choice([0.5, 1]).item(), seed)
+    return replace(case, stall_chance=2 / x.size, first_pause=seed % 2 * design.cycles_per_sample // 3)
 
 
 def optional_input_cases(design: StreamDesign, seed: int) -> Iterator[StreamCase]:
     """With every optional input left open, and so with `s_axis_tlast` never high."""
-    x = _noise(design, _frames_to_fill(design) + 20, np.random.default_rng(seed))
+    x = waveforms.noise(design, frames_to_fill(design) + 20, np.random.default_rng(seed))
     case = stream_case(design, "optional inputs left open", x, {}, seed=seed)
     optional = [side.name for side in design.block.side_inputs] + ["s_axis_tlast"] * (design.channels > 1)
     if optional:
@@ -100,86 +134,8 @@ def stream_case(
         verilog.inputs | verilog.outputs,
         eagerness,
         queue=design.queue,
+        stall_chance=min(STALLS / x.size, 0.05),
     )
-
-
-def _ecg(design: StreamDesign, count: int, rng: np.random.Generator) -> Codes:
-    """With wander, and another heart on each channel. A word too short for it gets a smaller one."""
-    fs = design.stage.fs
-    word = design.block.word_in
-    codes_per_mv = min(1000 / design.stage.uv_per_lsb, word.highest / 3)
-    columns = [
-        signals.ecg(fs, count / fs, 60 + seed % 60, seed=seed) + signals.wander(fs, count / fs, seed=seed)
-        for seed in rng.integers(1 << 30, size=design.channels).tolist()
-    ]
-    return word.saturate(np.rint(np.column_stack(columns) * codes_per_mv).astype(np.int64))
-
-
-def _overloaded(design: StreamDesign, x: Codes) -> Codes:
-    """`x` at each rail for a moment, three quarters of the way through what will be seen at the output."""
-    word = design.block.word_in
-    seen = len(x) - int(design.block.delay)
-    start = 3 * seen // 4
-    length = max(seen // 25, 1)
-    x[start : start + length] = word.highest
-    x[start + length : start + 2 * length] = word.lowest
-    return x
-
-
-def _noise(design: StreamDesign, count: int, rng: np.random.Generator) -> Codes:
-    word = design.block.word_in
-    return rng.integers(word.lowest, word.highest + 1, (count, design.channels))
-
-
-def _random_sides(design: StreamDesign, x: Codes, rng: np.random.Generator) -> Sides:
-    return {
-        side.name: np.column_stack([_side_values(side, len(x), rng) for _ in x.T]) for side in design.block.side_inputs
-    }
-
-
-def _frames_to_fill(design: StreamDesign) -> int:
-    return int(design.block.delay) + 3 * design.block.period
-
-
-def _frames_to_matter(design: StreamDesign) -> int:
-    """Enough for every delay line to fill and then to show in the output."""
-    fills = _frames_to_fill(design)
-    return max(fills + min(fills, 200), 120 // design.block.up, 6)
-
-
-def _signals(design: StreamDesign, rng: np.random.Generator) -> Iterator[tuple[str, Codes]]:
-    block = design.block
-    word = design.block.word_in
-    channels = design.channels
-    fills = _frames_to_fill(design)
-    short = _frames_to_matter(design)
-    longer = CORE_ECG_SECONDS * design.stage.fs if design.name in WHOLE_ECG else min(400 * block.down, 2000)
-    yield (
-        "ECG with wander and an overload",
-        _overloaded(design, _ecg(design, short + round(longer / block.up / channels), rng)),
-    )
-
-    half_periods = [1, 2, 3, block.period, 2 * block.period, max(short // 6, 1), max(short // 3, 1)]
-    squares = np.column_stack([_run_numbers(half_periods, short, rng) % 2 for _ in range(channels)])
-    yield "full-scale square waves", np.where(squares, word.lowest, word.highest)
-    yield "full-scale noise", _noise(design, short, rng)
-    yield "the most negative code", np.full((fills, channels), word.lowest)
-    offset = rng.integers(word.highest // 4, word.highest // 2, channels) * rng.choice([-1, 1], channels)
-    yield "a DC offset from sample 0", offset + rng.integers(-1, 2, (fills, channels))
-
-
-def _run_numbers(lengths: list[int], count: int, rng: np.random.Generator) -> Codes:
-    """For each of `count` samples, the number of the run that it is in. Runs take their length from `lengths`."""
-    return np.searchsorted(np.cumsum(rng.choice(lengths, count)), np.arange(count), "right")
-
-
-def _side_values(side: Side, count: int, rng: np.random.Generator) -> Codes:
-    """Runs of random length, the side's extremes among them. A flag is mostly low."""
-    values = rng.integers(side.low, side.high + 1, count)
-    values = np.where(rng.random(count) < 0.3, rng.choice([side.low, side.high], count), values)
-    if side.high == 1:
-        values *= rng.random(count) < 0.5
-    return values[_run_numbers([1, 2, 5, max(count // 30, 1), max(count // 10, 1)], count, rng)]
 
 
 def _tuned_sides(design: StreamDesign, x: Codes, seed: int) -> Sides:
@@ -196,8 +152,8 @@ def _tuned_sides(design: StreamDesign, x: Codes, seed: int) -> Sides:
 
 
 def _misframed_cases(design: StreamDesign, rng: np.random.Generator, seed: int) -> Iterator[StreamCase]:
-    x = _noise(design, FRAMES_FOR_FRAMING, rng)
-    sound = stream_case(design, "", x, _random_sides(design, x, rng), seed=seed)
+    x = waveforms.noise(design, FRAMES_FOR_FRAMING, rng)
+    sound = stream_case(design, "", x, waveforms.random_sides(design, x, rng), seed=seed)
     for name, place in (("a tlast too many", design.channels), ("a tlast too few", 2 * design.channels - 1)):
         marks = list(sound.inputs["s_axis_tlast"])
         marks[place] ^= 1

@@ -8,11 +8,9 @@ from ...hdl.design import Design
 from ...hdl.export import to_verilog
 from ...hdl.frontend.designs import Ads129xDesign, FrontEndDesign
 from .. import chips
-from ..benches.cases import ChipSide
+from ..benches.cases import ChipCase
 from ..stimulus.chip import front_end_case, master_cases
-from .template import filled, template_text
-
-SEED = 0
+from .template import SEED, false_starts, filled, template_text
 
 
 def write_for_master(design: Ads129xDesign) -> tuple[str, str]:
@@ -24,7 +22,7 @@ def write_for_master(design: Ads129xDesign) -> tuple[str, str]:
         for place, (code, off) in enumerate(zip(codes, leads_off, strict=True))
     ]
     checker = template_text("chip_samples.v", lead_off="lead_off" if design.adc.lead_off else "1'b0")
-    return _write(design, case.chip, checker, expected)
+    return _write(design, case, checker, expected)
 
 
 def write_for_front_end(design: FrontEndDesign) -> tuple[str, str]:
@@ -38,13 +36,15 @@ def write_for_front_end(design: FrontEndDesign) -> tuple[str, str]:
         state_byte=length - protocol.TRAILER.size - protocol.SOURCE_BYTES,
     )
     expected = b"".join(frame.encode()[protocol.HEADER.size : -2] for frame in case.frames)
-    return _write(design, case.chip, checker, list(expected))
+    return _write(design, case, checker, list(expected))
 
 
-def _write(design: Design, side: ChipSide, checker: str, expected: list[int]) -> tuple[str, str]:
+def _write(design: Design, case: ChipCase, checker: str, expected: list[int]) -> tuple[str, str]:
+    side = case.chip
     bench = filled(
         "chip.v",
         to_verilog(design),
+        false_starts=false_starts(start.clocks for start in case.false_starts),
         checker=checker.rstrip(),
         rows=len(side.nanovolts),
         expected=len(expected),

@@ -17,22 +17,20 @@
     .hurry(1'b0), .conversions(conversions), .broken_rule(broken_rule)
   );
 
-  initial begin
-    $readmemh("{{top}}_vectors.hex", vectors);
-    repeat (64) @(negedge clk);  // a vendor's netlist has a start-up reset of its own to wait for
-    rst = 0;
-  end
+  initial $readmemh("{{top}}_vectors.hex", vectors);
+
+{{false_starts}}
 
   always @(negedge clk) begin
     miso = chip_miso;
     drdy_n = chip_drdy_n;
-    silent = heard == heard_before ? silent + 1 : 0;
+    silent = checking && heard == heard_before ? silent + 1 : 0;
     heard_before = heard;
     if (silent == PATIENCE) begin
       $display("nothing more came after %0d of %0d", heard, EXPECTED);
       finish(0);
     end
-    if (!rst && broken_rule !== 0) begin
+    if (checking && broken_rule !== 0) begin
       $display("the design broke the chip's rule %0d, which the model below names", broken_rule);
       finish(0);
     end

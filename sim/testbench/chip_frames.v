@@ -13,7 +13,7 @@
     crc = 16'hffff;
     for (n = 0; n < FRAME_BYTES; n = n + 1) begin
       @(negedge clk);
-      while (rst || tx === 1'b1) @(negedge clk);
+      while (!checking || tx === 1'b1) @(negedge clk);
       repeat (BIT_CLOCKS / 2) @(negedge clk);
       repeat (9) begin
         repeat (BIT_CLOCKS) @(negedge clk);

@@ -2,64 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Coroutine
-from contextlib import suppress
-from importlib import import_module
+from collections.abc import Sequence
 
 from ...hdl.design import Design, StreamDesign
-from ...hdl.export import Verilog, to_verilog
+from ...hdl.export import to_verilog
 from ..benches.cases import Case, Mcp3008Case
+from ..benches.recorder import Recorder
 from ..stimulus import cases_for
 from ..stimulus.stream import testbench_cases
-from .template import filled
+from .template import SEED, filled
 
-SEED = 0
 COUNT_BITS = 32
 
 
-class Recorder:
-    """Takes the place of a design's pins, and notes each clock's inputs and expected outputs. See `ClockedPins`.
-
-    A row of `rows` is the count of clocks, the inputs, and the outputs with None for those that are not checked.
-    """
-
-    def __init__(self, verilog: Verilog) -> None:
-        self._inputs = dict.fromkeys(["rst", *verilog.inputs], 0)
-        self._expected: dict[str, int | None] = dict.fromkeys(verilog.outputs)
-        self.rows: list[tuple[int, tuple[int, ...], tuple[int | None, ...]]] = []
-
-    async def reset(self, *inputs: str) -> None:
-        self._inputs |= dict.fromkeys(inputs, 0) | {"rst": 1}
-        await self.tick()
-        self.drive("rst", 0)
-
-    def expect(self, port: str, value: int, where: str = "") -> None:
-        self._expected[port] = int(value)
-
-    def drive(self, port: str, value: int) -> None:
-        self._inputs[port] = int(value)
-
-    def leave_open(self, port: str) -> None:
-        self.drive(port, 0)
-
-    async def tick(self) -> None:
-        await self.rest(1)
-
-    async def rest(self, clocks: int, *ports: str) -> None:
-        inputs = tuple(self._inputs.values())
-        expected = tuple(self._expected.values())
-        if self.rows and self.rows[-1][1:] == (inputs, expected):
-            clocks += self.rows.pop()[0]
-        self.rows.append((clocks, inputs, expected))
-        self._expected = dict.fromkeys(self._expected)
-
-
-def write(design: Design) -> tuple[str, str]:
-    """The testbench and its vectors."""
+def write(design: Design, cases: Sequence[Case] = ()) -> tuple[str, str]:
+    """Returns the testbench and its vectors, by default those of the design's own cases."""
     verilog = to_verilog(design)
-    recorder = Recorder(verilog)
-    for case in _cases(design):
-        _play(import_module(f"..benches.{case.bench}", __package__).run(recorder, case))
+    recorder = Recorder.of(cases or _cases(design))
 
     # Each field is whole hex digits, and `checked` has a bit for each output.
     inputs = {"rst": 1, **verilog.inputs}
@@ -76,21 +35,25 @@ def write(design: Design) -> tuple[str, str]:
 
     layout = "_".join(f"%0{_digits(bits)}x" for bits in fields.values())
     lines = [f"// {' '.join(fields)}"]
+    flags = {port: 1 << bit for bit, port in enumerate(outputs)}
     for clocks, driven, expected in recorder.rows:
-        checked = sum((value is not None) << bit for bit, value in enumerate(expected))
-        lines.append(layout % (clocks, *driven, checked, *(value or 0 for value in expected)))
+        checked = sum(map(flags.__getitem__, expected))
+        values = *(driven.get(port, 0) for port in inputs), checked, *(expected.get(port, 0) for port in outputs)
+        lines.append(layout % (clocks, *values))
 
     checks = [
-        f'        check("{port}", row[{lowest["checked"] + bit}], {_widened(port, outputs[port])}, '
-        f"{_widened(f'row[{field(port)}]', outputs[port])});"
+        f"        if (row[{lowest['checked'] + bit}] && {port} !== row[{field(port)}])\n"
+        f'          fail("{port}", {_widened(port, outputs[port])}, {_widened(f"row[{field(port)}]", outputs[port])});'
         for bit, port in enumerate(outputs)
     ]
+    starts = [f'        {row}: $display("case: {name}");' for name, row in recorder.first_rows.items()]
     bench = filled(
         "clocked.v",
         verilog,
         rows=len(recorder.rows),
         row_top=place - 1,
         clocks=field("clocks"),
+        starts="\n".join(starts),
         checks="\n".join(checks),
         drives="\n".join(f"        {port} = row[{field(port)}];" for port in inputs),
     )
@@ -101,12 +64,6 @@ def _cases(design: Design) -> list[Case]:
     if isinstance(design, StreamDesign):
         return list(testbench_cases(design, SEED))
     return [case for case in cases_for(design, SEED) if not isinstance(case, Mcp3008Case)]
-
-
-def _play(bench: Coroutine[None, None, None]) -> None:
-    """A recorder never makes a bench wait, so one step runs it to its end."""
-    with suppress(StopIteration):
-        bench.send(None)
 
 
 def _digits(bits: int) -> int:

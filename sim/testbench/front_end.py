@@ -7,7 +7,8 @@ import numpy as np
 from ...hdl.export import to_verilog
 from ...hdl.frontend.designs import FrontEndDesign
 from ..stimulus import electrodes
-from .template import filled, template_text
+from ..stimulus.resets import reset_clocks
+from .template import SEED, false_starts, filled, template_text
 
 SECONDS_PAST_LATENCY = 0.5
 ENDS_FRAME = 0x100
@@ -37,6 +38,7 @@ def write(design: FrontEndDesign) -> tuple[str, str]:
         "front_end.v",
         to_verilog(design),
         source=template_text(f"source_{front_end.source}.v", code_top=word.bits - 1).rstrip(),
+        false_starts=false_starts(reset_clocks(electrodes.false_start_spans(frame_clocks), SEED)),
         given=len(given),
         expected=len(expected),
         bit_clocks=front_end.uart.clocks,

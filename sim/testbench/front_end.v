@@ -9,14 +9,12 @@
   integer heard = 0;
   integer silent = 0;
 
-  initial begin
-    $readmemh("{{top}}_vectors.hex", vectors);
-    repeat (64) @(negedge clk);  // a vendor's netlist has a start-up reset of its own to wait for
-    rst = 0;
-  end
+  initial $readmemh("{{top}}_vectors.hex", vectors);
+
+{{false_starts}}
 
   always @(posedge clk) begin
-    silent <= tx === 1'b0 ? 0 : silent + 1;
+    silent <= tx === 1'b0 || !checking ? 0 : silent + 1;
     if (silent == PATIENCE) begin
       $display("the UART fell silent after %0d of %0d bytes", heard, EXPECTED);
       finish(0);
@@ -27,7 +25,7 @@
   reg [8:0] received;
   initial forever begin
     @(negedge clk);
-    if (!rst && tx !== 1'b1) begin
+    if (checking && tx !== 1'b1) begin
       repeat (BIT_CLOCKS / 2) @(negedge clk);
       repeat (9) begin
         repeat (BIT_CLOCKS) @(negedge clk);

@@ -2,10 +2,11 @@
   reg sampling = 0;
   reg [15:0] held = 0;
   always @(negedge clk) begin
-    if (!rst && |sample && !sampling) begin
-      held = vectors[given % GIVEN];
+    if (just_reset) given = 0;
+    else if (|sample && !sampling) begin
+      held = checking ? vectors[given % GIVEN] : ~vectors[given % GIVEN];
       given = given + 1;
     end
-    sampling = !rst && |sample;
-    comparator = !rst && held[{{code_top}}:0] >= dac;
+    sampling = !just_reset && |sample;
+    comparator = !just_reset && held[{{code_top}}:0] >= dac;
   end

@@ -3,10 +3,18 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
 from importlib.resources import files
 
 from ...golden.version import VERSION
 from ...hdl.export import Verilog
+
+SEED = 0
+
+
+def false_starts(clocks: Iterable[int]) -> str:
+    """Returns the Verilog that drives `rst` and `checking`, with a false start of each of these lengths."""
+    return template_text("false_starts.v", calls="\n".join(f"    false_start({each});" for each in clocks)).rstrip()
 
 
 def filled(template: str, verilog: Verilog, **values: object) -> str:

@@ -1,0 +1,111 @@
+"""A seeded patient who has every rhythm and every kind of noise in turn, a few seconds of each."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import cycle
+from typing import NamedTuple
+
+import numpy as np
+
+from ...golden.measure import signals
+from ...golden.word import Floats
+
+Rng = np.random.Generator
+Waves = list[tuple[float, float, float]]
+"""Gaussian waves, each as its height in mV, its seconds after the R peak, and its width in seconds."""
+
+
+class Rhythm(NamedTuple):
+    seconds: float
+    bpm: float
+    irregularity: float = 0.03
+    """By what share an RR interval may differ from the mean."""
+    ectopic_share: float = 0
+    fibrillation_mv: float = 0
+    paced: bool = False
+
+
+RHYTHMS = {
+    "sinus rhythm": Rhythm(4, 75),
+    "ectopic beats": Rhythm(4, 90, 0.1, ectopic_share=0.35),
+    "atrial fibrillation": Rhythm(4, 120, 0.45, ectopic_share=0.1, fibrillation_mv=0.08),
+    "a pause": Rhythm(4, 0),
+    "tachycardia": Rhythm(3, 200),
+    "bradycardia": Rhythm(4, 42),
+    "ventricular fibrillation": Rhythm(3, 0, fibrillation_mv=0.6),
+    "a pacemaker": Rhythm(2, 70, 0, ectopic_share=1, paced=True),
+    "ventricular tachycardia": Rhythm(2, 170, ectopic_share=1),
+}
+
+
+def rough_ecg(fs: float, seconds: float, rng: Rng) -> Floats:
+    """Returns mV. It begins with a clean sinus rhythm, and each later episode has its own QRS and its own noise."""
+    t = np.arange(round(seconds * fs)) / fs
+    mv = signals.wander(fs, seconds, seed=_seed(rng)) + rng.uniform(-0.5, 0.5)
+    start = 0.0
+    for rhythm in cycle(RHYTHMS.values()):
+        during = slice(*np.searchsorted(t, [start, start + rhythm.seconds]))
+        if during.start == len(t):
+            break
+        normal = narrow_beat(rng, rng.choice([0.2, 0.6, 1, 1, 2.5, -1]) if start else 1)
+        for at in _beat_times(rhythm, rng):
+            is_ectopic = rng.random() < rhythm.ectopic_share
+            spike = [(rng.uniform(2, 8), -0.07, max(0.0005, 0.3 / fs))] * rhythm.paced
+            near = slice(*np.searchsorted(t, [start + at - 0.4, start + at + 0.7]))
+            mv[near] += drawn((wide_beat(rng) if is_ectopic else normal) + spike, t[near] - start - at)
+        mv[during] += rhythm.fibrillation_mv * _fibrillation(t[during], rng)
+        if start:
+            mv[during] += _noise(fs, t[during] - start, rng)
+        start += rhythm.seconds
+    return mv
+
+
+def narrow_beat(rng: Rng, r_mv: float) -> Waves:
+    width = rng.uniform(0.007, 0.018)
+    return [
+        (rng.uniform(0, 0.25) * abs(r_mv), -0.17, 0.025),
+        (-rng.uniform(0, 0.2) * r_mv, -2.5 * width, 0.008),
+        (r_mv, 0, width),
+        (-rng.uniform(0, 1.1) * r_mv, 2.7 * width, width),
+        (rng.uniform(-0.3, 0.7) * r_mv, rng.uniform(0.2, 0.3), rng.uniform(0.035, 0.06)),
+    ]
+
+
+def wide_beat(rng: Rng) -> Waves:
+    r_mv = rng.uniform(0.5, 2.5) * rng.choice([-1, 1])
+    width = rng.uniform(0.018, 0.04)
+    return [(r_mv, 0, width), (-rng.uniform(0, 0.7) * r_mv, 2 * width, width), (-0.4 * r_mv, 0.25, 0.06)]
+
+
+def drawn(waves: Waves, t: Floats) -> Floats:
+    """Returns the sum of the waves at the seconds `t` after their R peak."""
+    return np.sum([height * np.exp(-0.5 * ((t - at) / width) ** 2) for height, at, width in waves], axis=0)
+
+
+def _seed(rng: Rng) -> int:
+    return int(rng.integers(1 << 30))
+
+
+def _beat_times(rhythm: Rhythm, rng: Rng) -> Iterator[float]:
+    at = 0.3
+    while rhythm.bpm and at < rhythm.seconds:
+        yield at
+        at += 60 / rhythm.bpm * (1 + rhythm.irregularity * rng.uniform(-1, 1))
+
+
+def _fibrillation(t: Floats, rng: Rng) -> Floats:
+    return np.mean([2 * np.sin(2 * np.pi * hz * t + rng.uniform(0, 7)) for hz in rng.uniform(3.5, 7, 3)], axis=0)
+
+
+def _noise(fs: float, t: Floats, rng: Rng) -> Floats:
+    """Returns each kind of noise by chance, at a level from faint to as large as the ECG."""
+    longer = (len(t) + 8) / fs
+    kinds = [
+        signals.muscle(fs, longer, 0.15, _seed(rng))[: len(t)],
+        signals.motion(fs, longer, 0.6, _seed(rng))[: len(t)],
+        0.5 * np.sin(2 * np.pi * rng.choice([49.8, 60.1]) * t),  # mains
+        rng.choice([-8, 8]) * np.exp(-3 * np.abs(t - 1)) * (t > 1),  # an electrode that pops
+    ]
+    levels = 10 ** rng.uniform(-1.2, 0, len(kinds)) * (rng.random(len(kinds)) < 0.5)
+    return np.sum([level * kind for level, kind in zip(levels, kinds, strict=True)], axis=0)

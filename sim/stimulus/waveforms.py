@@ -1,0 +1,149 @@
+"""Seeded samples and side inputs that are scaled to a stream design. Rows are frames, and columns are channels."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...golden.beats import Beats
+from ...golden.block import LEAD_OFF, Side
+from ...golden.core import Core
+from ...golden.machine import Machine
+from ...golden.word import Codes
+from ...hdl.design import StreamDesign
+from . import borderline
+from .patient import Rng, rough_ecg
+
+Sides = dict[str, Codes]
+
+BRIEF_SECONDS = 8
+RHYTHM_SECONDS = 23  # Icarus runs this much of the default core in half a minute
+DETECTOR_SECONDS = 120  # its faults show only in its decisions, so it needs more
+MOST_SAMPLES = 45_000
+MOST_CLOCKS_A_SECOND = 70_000  # of the patient; a design that takes more gets fewer seconds
+LEAD_OFF_SECONDS = (0.01, 0.15, 0.9)
+
+
+def frames_to_fill(design: StreamDesign) -> int:
+    return int(design.block.delay) + 3 * design.block.period
+
+
+def frames_to_matter(design: StreamDesign) -> int:
+    """Returns enough for every delay line to fill and then to show in the output."""
+    fills = frames_to_fill(design)
+    return max(fills + min(fills, 200), 120 // design.block.up, 6)
+
+
+def ecg(design: StreamDesign, count: int, rng: Rng) -> Codes:
+    """Returns another patient on each channel."""
+    fs = design.stage.fs
+    mv = np.column_stack([rough_ecg(fs, count / fs, rng) for _ in range(design.channels)])
+    return design.block.word_in.saturate(np.rint(mv * _codes_per_mv(design)).astype(np.int64))
+
+
+def _codes_per_mv(design: StreamDesign) -> float:
+    """A word too short for an ECG gets a smaller one."""
+    return min(1000 / design.stage.uv_per_lsb, design.block.word_in.highest / 3)
+
+
+def clocks_a_second(design: StreamDesign) -> float:
+    """Returns the mean work of a second of signal."""
+    period = design.block.period
+    return design.stage.fs * design.channels * (design.block.waits(2 * period)[period:].mean() + 2)
+
+
+def rough_patient(design: StreamDesign, rng: Rng, brief: bool) -> tuple[Codes, Sides]:
+    """Returns `ecg` with an overload, with loose electrodes, and with borderline waves for any beat detector."""
+    fs = design.stage.fs
+    word = design.block.word_in
+    count = frames_to_matter(design) + _frames_of_rhythm(design, brief)
+    seen = count - int(design.block.delay)
+    x = ecg(design, count, rng)
+
+    overload = 5 * seen // 6
+    length = max(min(seen // 25, round(0.3 * fs)), 1)
+    x[overload : overload + length] = word.highest
+    x[overload + length : overload + 2 * length] = word.lowest
+
+    sides = random_sides(design, x, rng)
+    if LEAD_OFF.name in sides and seen > BRIEF_SECONDS * fs / 2:
+        sides[LEAD_OFF.name] = np.column_stack([_loose_electrode(count, seen, fs, rng) for _ in x.T])
+    if beats := _beats_of(design):
+        channel = design.spec.beat_channel if isinstance(design.block, Core) else 0
+        lead_off = sides.get(LEAD_OFF.name, np.zeros_like(x))[:, channel]
+        path = borderline.Path(
+            word, _codes_per_mv(design), lambda x: _to_detector(design, x, lead_off), beats.detector, lead_off
+        )
+        x[:, channel] = borderline.with_borderline_waves(x[:, channel].copy(), path, round(3 * fs), seen, rng)
+    return x, sides
+
+
+def _frames_of_rhythm(design: StreamDesign, brief: bool) -> int:
+    block = design.block
+    fs = design.stage.fs
+    follows_beats = isinstance(block, Core | Beats)
+    least = BRIEF_SECONDS * fs if follows_beats else min(400 * block.down, 2000)
+    least /= block.up * design.channels
+    if brief or not (follows_beats or isinstance(block, Machine)):
+        return round(least)
+    seconds = (DETECTOR_SECONDS if _beats_of(design) else RHYTHM_SECONDS) * min(
+        MOST_CLOCKS_A_SECOND / clocks_a_second(design), 1
+    )
+    return round(max(min(seconds * fs, MOST_SAMPLES / design.channels), least))
+
+
+def _beats_of(design: StreamDesign) -> Beats | None:
+    block = design.block
+    return block if isinstance(block, Beats) else block.beats if isinstance(block, Core) else None
+
+
+def _to_detector(design: StreamDesign, x: Codes, lead_off: Codes) -> Codes:
+    core = design.block
+    if not isinstance(core, Core):
+        return x
+    x = core.a1.model()(x)
+    return core.lead_off.model()(x, lead_off=lead_off[: len(x)]) if core.lead_off else x
+
+
+def _loose_electrode(count: int, seen: int, fs: float, rng: Rng) -> Codes:
+    """Returns a flag that is high now and then, but not in the first half of a short run."""
+    off = np.zeros(count, np.int64)
+    start = min(seen // 2, round(10 * fs))
+    while start < seen:
+        length = max(round(rng.choice(LEAD_OFF_SECONDS) * fs), 1)
+        off[start : start + length] = 1
+        start += length + round(rng.uniform(4, 14) * fs)
+    return off
+
+
+def noise(design: StreamDesign, count: int, rng: Rng) -> Codes:
+    word = design.block.word_in
+    return rng.integers(word.lowest, word.highest + 1, (count, design.channels))
+
+
+def full_scale(design: StreamDesign, count: int, rng: Rng) -> Codes:
+    """Returns square waves from rail to rail."""
+    word = design.block.word_in
+    period = design.block.period
+    half_periods = [1, 2, 3, period, 2 * period, max(count // 6, 1), max(count // 3, 1)]
+    squares = np.column_stack([_run_numbers(half_periods, count, rng) % 2 for _ in range(design.channels)])
+    return np.where(squares, word.lowest, word.highest)
+
+
+def random_sides(design: StreamDesign, x: Codes, rng: Rng) -> Sides:
+    return {
+        side.name: np.column_stack([_side_values(side, len(x), rng) for _ in x.T]) for side in design.block.side_inputs
+    }
+
+
+def _run_numbers(lengths: list[int], count: int, rng: Rng) -> Codes:
+    """For each of `count` samples, the number of the run that it is in. Runs take their length from `lengths`."""
+    return np.searchsorted(np.cumsum(rng.choice(lengths, count)), np.arange(count), "right")
+
+
+def _side_values(side: Side, count: int, rng: Rng) -> Codes:
+    """Runs of random length, the side's extremes among them. A flag is mostly low."""
+    values = rng.integers(side.low, side.high + 1, count)
+    values = np.where(rng.random(count) < 0.3, rng.choice([side.low, side.high], count), values)
+    if side.high == 1:
+        values *= rng.random(count) < 0.5
+    return values[_run_numbers([1, 2, 5, max(count // 30, 1), max(count // 10, 1)], count, rng)]
