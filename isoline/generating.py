@@ -7,7 +7,7 @@ import os
 from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from .files import staged
 from .golden.errors import IsolineError, check_clock
@@ -21,6 +21,14 @@ if TYPE_CHECKING:
 TESTBENCH_FOLDER = "tb"
 
 
+class Written(NamedTuple):
+    main: list[Path]
+    """For each design: its Verilog, manifest, FuseSoC core file, testbench and vectors."""
+    cocotb: list[Path]
+    spared: list[Path]
+    """Files that the user has edited, and that were left as they are."""
+
+
 def generate(
     spec: Spec | SarSpec,
     folder: str | os.PathLike[str],
@@ -32,6 +40,7 @@ def generate(
 ) -> list[Path]:
     """Write a design into `folder`, and return its files: Verilog, manifest, FuseSoC core file, testbench, vectors.
 
+    `tb/` also gets the cocotb files, which are not in that list.
     `block` is any name that `isoline generate --block` takes. The block `sar` of a `Spec` is as wide as the core, and a
     front end's blocks are those of the default chain around it. A `SarSpec` gives the SAR controller. `name` is the
     Verilog module's, by default `isoline_<block>`. A slow `clock_hz` gets an input queue, or is refused.
@@ -40,26 +49,35 @@ def generate(
 
     options = asdict(interface or Interface()) | ({} if clock_hz is None else {"clock_hz": check_clock(clock_hz)})
     if isinstance(spec, SarSpec):
-        return write_designs(blocks.designs_for("sar", name, asdict(spec) | options), Path(folder))
+        return write_designs(blocks.designs_for("sar", name, asdict(spec) | options), Path(folder)).main
     if not isinstance(spec, Spec):
         raise IsolineError(f"spec is {spec!r}; give an isoline.Spec or an isoline.SarSpec")
     # A default is left unsaid, since a front end refuses a scale and derives its own.
     stated = {key: value for key, value in spec.as_dict().items() if key != "uv_per_lsb" or value != Spec.uv_per_lsb}
-    return write_designs(blocks.designs_for(block, name, stated | options), Path(folder))
+    return write_designs(blocks.designs_for(block, name, stated | options), Path(folder)).main
 
 
-def write_designs(designs: Sequence[Design], folder: Path) -> list[Path]:
+def write_designs(designs: Sequence[Design], folder: Path) -> Written:
     from .hdl.export import fusesoc_core, manifest, to_verilog
-    from .sim.testbench import testbench_files
+    from .sim.testbench import cocotb_files, testbench_files
 
+    bench = folder / TESTBENCH_FOLDER
     texts = {}
+    cocotb: dict[str, str] = {}
+    spared: dict[str, str] = {}
     for design in designs:
         texts[f"{design.top}.v"] = to_verilog(design).text
         texts[f"{design.top}.json"] = json.dumps(manifest(design), indent=2) + "\n"
         texts[f"{design.top}.core"] = fusesoc_core(design)
         texts |= {f"{TESTBENCH_FOLDER}/{name}": text for name, text in testbench_files(design).items()}
+        cocotb |= cocotb_files.generated_files(design)
+        for name, text in cocotb_files.editable_files(design).items():
+            present = (bench / name).read_text("utf-8", errors="replace") if (bench / name).is_file() else text
+            (cocotb if cocotb_files.is_unedited(present, design.top) else spared)[name] = text
     with staged(folder) as scratch:
         (scratch / TESTBENCH_FOLDER).mkdir()
         for name, text in texts.items():
             (scratch / name).write_bytes(text.encode())
-    return [folder / name for name in texts]
+        for name, text in cocotb.items():
+            (scratch / TESTBENCH_FOLDER / name).write_bytes(text.encode())
+    return Written([folder / name for name in texts], *([bench / name for name in each] for each in (cocotb, spared)))

@@ -50,7 +50,7 @@ def warn_of_idle_core_options(given: Given) -> None:
 
 @with_options(*FIELDS)
 def generate(out: Folder, given: Given, block: BlockName = "core", name: TopName = None) -> None:
-    """Write Verilog with its JSON manifest, a FuseSoC core file and a self-checking testbench, and print its budget."""
+    """Write Verilog with its JSON manifest, a FuseSoC core file and testbenches, and print its budget."""
     from ..hdl.export import header, to_verilog
 
     designs = chosen_designs(block, name, given)
@@ -59,8 +59,11 @@ def generate(out: Folder, given: Given, block: BlockName = "core", name: TopName
         range_mv = 2 ** (spec.bits - 1) * spec.uv_per_lsb / 1000
         if range_mv < LEAST_RANGE_MV:
             warn(f"{spec.bits} bits of 1 µV hold only ±{range_mv:g} mV; give your ADC's step as --uv-per-lsb")
-    for path in write_designs(designs, out):
+    written = write_designs(designs, out)
+    for path in (*written.main, *written.cocotb):
         print(f"Wrote {path}")
+    for path in written.spared:
+        print(f"Kept your {path}; delete it to get a new one")
     for design in designs:
         print(f"Budget of {design.top}:")
         for label, fact in header.budget(design, to_verilog(design)).items():

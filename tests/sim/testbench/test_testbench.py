@@ -1,6 +1,9 @@
 """The testbench that `generate` writes, run as its header says."""
 
+import os
 import re
+import subprocess
+import sysconfig
 
 import pytest
 
@@ -35,7 +38,9 @@ def spoil(folder, port):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("standard", [pytest.param("-g2005", marks=pytest.mark.exhaustive), "-g2012"])
-@pytest.mark.parametrize("profile", PROFILES)
+@pytest.mark.parametrize(
+    "profile", [pytest.param(name, marks=[pytest.mark.long] * (name == "adaptive")) for name in PROFILES]
+)
 def test_each_profile_passes_as_verilog_and_as_systemverilog(tmp_path, profile, standard):
     generate(Spec(profile=profile, fs=50, channels=2, status=True), tmp_path)
     assert verdict(tmp_path, standard) == "PASS"
@@ -64,6 +69,20 @@ def test_each_kind_of_design_passes_and_fails_when_spoilt(command, tmp_path, opt
     assert verdict(tmp_path) == "FAIL"
 
 
+@pytest.mark.long
+@pytest.mark.whole_stimulus
+def test_the_default_core_passes_its_whole_testbench(tmp_path):
+    generate(Spec(), tmp_path)
+    assert verdict(tmp_path) == "PASS"
+
+
+def test_a_run_can_be_stopped_early(tmp_path):
+    generate(Spec(profile="paper"), tmp_path)
+    assert verdict(tmp_path) == "PASS"
+    *_, clocks, last = run(["vvp", "-n", "tb.vvp", "+clocks=500"], tmp_path / "tb").stdout.splitlines()
+    assert 500 <= int(clocks.split()[0]) < 700 and last == "PASS"
+
+
 def test_it_sees_seconds_of_cleaned_samples_and_fails_without_its_vectors(tmp_path):
     vectors = generate(Spec(fs=50), tmp_path)[-1]
     names, *rows = vectors.read_text().splitlines()
@@ -81,7 +100,9 @@ def test_fusesoc_lints_and_simulates(tmp_path):
 
     def fusesoc(target):
         command = ["fusesoc", "--config", "fusesoc.conf", "--cores-root", "rtl", "run", "--clean", "--target", target]
-        return run([*command, "isoline:ecg:on"], tmp_path, check=False)
+        # Only the environment is activated, so the `verilator` that it finds is the one that `make` has put there.
+        variables = os.environ | {"PATH": os.pathsep.join([sysconfig.get_path("scripts"), os.environ["PATH"]])}
+        return subprocess.run([*command, "isoline:ecg:on"], cwd=tmp_path, env=variables, capture_output=True, text=True)
 
     assert fusesoc("lint").returncode == 0 and list(tmp_path.glob("build/*/lint/src/*/on.v"))
     done = fusesoc("sim")

@@ -1,0 +1,79 @@
+"""What a user's own cocotb test needs of the golden model. The test that `generate` writes into `tb/` shows its use."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import manifests
+from .golden.errors import IsolineError
+from .golden.inputs import as_codes
+from .golden.word import Codes
+from .hdl.design import Design, StreamDesign
+from .sim.benches import playing
+from .sim.benches.cases import Case
+from .sim.benches.pins import Pins
+from .sim.stimulus import cases_for, waveforms
+from .sim.stimulus.stream import stream_case
+
+Transfer = dict[str, int]
+"""The bit pattern on each data port, by its name."""
+
+
+def load(manifest: str | os.PathLike[str]) -> Design:
+    """Returns the design that a manifest describes."""
+    stored = manifests.beside(Path(manifest), [])
+    if stored is None:
+        raise IsolineError(f"there is no manifest {manifest}; isoline generate writes it beside the Verilog")
+    return stored.design({})
+
+
+def ecg(design: StreamDesign, seconds: float, seed: int = 0) -> Codes:
+    """Returns samples of a synthetic patient, which last `seconds` beyond the design's latency."""
+    count = waveforms.frames_to_matter(design) + round(seconds * design.stage.fs)
+    return waveforms.ecg(design, count, np.random.default_rng(seed))
+
+
+def transfers(design: StreamDesign, samples: ArrayLike, **sides: ArrayLike) -> tuple[list[Transfer], list[Transfer]]:
+    """Returns what to offer on the input stream for `samples`, and what the model expects on the output stream."""
+    x = as_codes("the samples", np.ravel(samples))
+    word = design.block.word_in
+    if not len(x) or len(x) % design.channels:
+        raise IsolineError(f"there are {len(x)} samples; give one or more rows of {design.channels}")
+    if not np.array_equal(word.saturate(x), x):
+        raise IsolineError(f"the samples go past the {word.lowest} to {word.highest} that {word.bits} bits hold")
+    x = x.reshape(-1, design.channels)
+    known = [side.name for side in design.block.side_inputs]
+    if unknown := [name for name in sides if name not in known]:
+        raise IsolineError(
+            f"{design.top} has no input {unknown[0]}; its sideband inputs are: {', '.join(known) or 'none'}"
+        )
+    columns = {name: as_codes(name, np.ravel(values)) for name, values in sides.items()}
+    if uneven := [name for name, values in columns.items() if values.size != x.size]:
+        raise IsolineError(f"{uneven[0]} needs one value for each sample")
+    case = stream_case(design, "", x, {name: values.reshape(x.shape) for name, values in columns.items()})
+
+    def rows(ports: dict[str, list[int]]) -> list[Transfer]:
+        patterns = [[value % (1 << case.widths[port]) for value in values] for port, values in ports.items()]
+        return [dict(zip(ports, row, strict=True)) for row in zip(*patterns, strict=True)]
+
+    return rows(case.inputs), rows(case.outputs)
+
+
+def patience(design: StreamDesign) -> int:
+    """Returns a number of clocks within which a sound design always gives its next output."""
+    return 2 * (design.cycles_per_sample + 2) * (design.block.down + 1) * design.channels
+
+
+def cases(design: Design, seed: int = 0) -> list[Case]:
+    """Returns the cases of `isoline verify`."""
+    return cases_for(design, seed)
+
+
+async def play(dut: Any, case: Case) -> None:
+    """Plays a case on cocotb's `dut`, with its clock and resets. It raises `AssertionError` at a mismatch."""
+    await playing.play(Pins(dut), case)
