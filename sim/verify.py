@@ -14,12 +14,15 @@ from ..golden.errors import ToolError, check_choice, check_whole
 from ..golden.tools import first_error, locate, require, run
 from ..hdl.design import Design
 from ..hdl.export import Verilog, netlist, to_verilog
+from . import waves
 from .benches.cases import Case, ChipCase, StreamCase
 from .chips import with_chip
 from .engines.compiler import version as verilator_version
 from .stimulus import cases_for
 
-CLOCKS_WORTH_COMPILING = 1_000_000
+HARNESS = "bench_harness_"
+WAVES = "waves"
+CLOCKS_WORTH_COMPILING = 150_000  # Icarus runs these in the five seconds that Verilator takes to compile
 OLDEST_VERILATOR = (5, 36)  # that cocotb 2 compiles with
 SIMULATORS = {"icarus": ("iverilog", "vvp"), "verilator": ("verilator", "g++", "make", "perl")}
 
@@ -33,18 +36,22 @@ class Outcome:
     """The first mismatch, or None if there was none."""
     result: list[int] | None = None
     """What a bench that measures has found."""
+    ended_ps: float = 0
+    """The time in the waves at which the case ended."""
 
 
 def verify(designs: Sequence[Design], simulator: str = "icarus", seed: int = 0) -> list[Outcome]:
-    """Every case of every design."""
-    cases = [case for design in designs for case in cases_for(design, check_whole("seed", seed, 0, 2**32))]
+    """Runs every case of every design."""
+    seed = check_whole("seed", seed, 0, 2**32)
+    cases = [case for design in designs for case in cases_for(design, seed)]
     return run_cases([to_verilog(design) for design in designs], cases, simulator)
 
 
-def quickest_simulator(cases: Sequence[Case], gates: bool = False) -> str:
-    """Of those installed. Icarus starts at once, and Verilator makes up for its compilation on a long run, or on
-    a netlist's `gates`."""
-    long = gates or sum(case.clocks for case in cases) > CLOCKS_WORTH_COMPILING
+def quickest_simulator(cases: Sequence[Case], gates: bool = False, waves_ending: str = "") -> str:
+    """Returns one that is installed. Icarus starts at once, and Verilator makes up for its compilation on a long run,
+    or on a netlist's `gates`."""
+    clocks = sum(case.clocks + sum(start.clocks for start in case.false_starts) for case in cases)
+    long = (gates or clocks > CLOCKS_WORTH_COMPILING) and (waves_ending != ".fst" or waves.verilator_writes_fst())
     return next(filter(_is_usable, ("verilator", "icarus") if long else ("icarus", "verilator")), "icarus")
 
 
@@ -54,35 +61,66 @@ def _is_usable(simulator: str) -> bool:
     )
 
 
-def run_on_netlists(netlists: Sequence[Verilog], family: str, cases: Sequence[Case], simulator: str) -> list[Outcome]:
+def for_gates(cases: Sequence[Case]) -> list[Case]:
     """A gate cannot tell that its input floats, so here an open port is tied low, as place and route would tie it."""
-    tied = [replace(case, floating=False) if isinstance(case, StreamCase) else case for case in cases]
-    return run_cases(netlists, tied, simulator, netlist.cell_models(family))
+    return [replace(case, floating=False) if isinstance(case, StreamCase) else case for case in cases]
 
 
-def run_cases(sources: Sequence[Verilog], cases: Sequence[Case], simulator: str, library: str = "") -> list[Outcome]:
-    """`library` is Verilog that the sources need beside them."""
+def run_on_netlists(netlists: Sequence[Verilog], family: str, cases: Sequence[Case], simulator: str) -> list[Outcome]:
+    return run_cases(netlists, for_gates(cases), simulator, netlist.cell_models(family))
+
+
+def run_cases(
+    sources: Sequence[Verilog],
+    cases: Sequence[Case],
+    simulator: str,
+    library: str = "",
+    folder: Path | None = None,
+    waves_ending: str = "",
+) -> list[Outcome]:
+    """`library` is Verilog that the sources need beside them.
+
+    The work is done in the empty `folder`, or in one that is then removed. With a `waves_ending` from `waves.FORMATS`,
+    that folder gets the waves, and a view with its marker at the first mismatch.
+    """
+    if folder is None:
+        with tempfile.TemporaryDirectory() as name:
+            return run_cases(sources, cases, simulator, library, Path(name), waves_ending)
+    _require(simulator, waves_ending)
+    chips = {case.top: case.chip.adc for case in cases if isinstance(case, ChipCase)}
+    wired = {each.top: with_chip(each, chips[each.top]) if each.top in chips else each for each in sources}
+    for source in wired.values():
+        (folder / f"{source.top}.v").write_text(source.text, "utf-8")
+    if library:
+        (folder / "cell__library.v").write_text(library, "utf-8")
+    (folder / f"{HARNESS}.v").write_text(_harness(wired))
+    (folder / "cases.pickle").write_bytes(pickle.dumps(list(cases)))
+    launch = [sys.executable, "-m", "isoline.sim.benches.launch", simulator, waves_ending and WAVES + waves_ending]
+    log = run(launch, folder, check=False).stdout
+    (folder / "simulation.log").write_text(log, "utf-8")
+
+    noted = folder / "outcomes.jsonl"
+    rows = sorted(json.loads(line) for line in noted.read_text().splitlines()) if noted.exists() else []
+    if len(rows) < len(cases):
+        raise ToolError(f"{simulator} finished {len(rows)} of {len(cases)} cases: {first_error(log)}")
+    outcomes = [Outcome(cases[number].top, cases[number].name, *rest) for number, *rest in rows]
+    if waves_ending:
+        shown = next((outcome for outcome in outcomes if outcome.fault), outcomes[-1])
+        top = shown.top
+        scope = f"{HARNESS}.the_{wired[top].top}" + ".dut" * (top in chips)
+        view = waves.gtkwave_view(next(each for each in sources if each.top == top), scope, round(shown.ended_ps))
+        (folder / f"{WAVES}.gtkw").write_text(view)
+    return outcomes
+
+
+def _require(simulator: str, waves_ending: str) -> None:
     check_choice("the simulator", simulator, SIMULATORS)
     for tool in SIMULATORS[simulator]:
         require(tool)
     if not _is_usable(simulator):
         raise ToolError("cocotb needs Verilator {}.{:03} or later; use --sim icarus".format(*OLDEST_VERILATOR))
-    chips = {case.top: case.chip.adc for case in cases if isinstance(case, ChipCase)}
-    wired = {each.top: with_chip(each, chips[each.top]) if each.top in chips else each for each in sources}
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        for source in wired.values():
-            (folder / f"{source.top}.v").write_text(source.text, "utf-8")
-        if library:
-            (folder / "cell__library.v").write_text(library, "utf-8")
-        (folder / "bench_harness_.v").write_text(_harness(wired))
-        (folder / "cases.pickle").write_bytes(pickle.dumps(list(cases)))
-        log = run([sys.executable, "-m", "isoline.sim.benches.launch", simulator], folder, check=False).stdout
-        noted = folder / "outcomes.jsonl"
-        rows = sorted(json.loads(line) for line in noted.read_text().splitlines()) if noted.exists() else []
-    if len(rows) < len(cases):
-        raise ToolError(f"{simulator} finished {len(rows)} of {len(cases)} cases: {first_error(log)}")
-    return [Outcome(cases[number].top, cases[number].name, *rest) for number, *rest in rows]
+    if simulator == "verilator" and waves_ending == ".fst" and not waves.verilator_writes_fst():
+        raise ToolError(f"Verilator needs lz4 and zlib to write FST; {waves.FST_REMEDY}, or ask for .vcd")
 
 
 def _harness(sources: dict[str, Verilog]) -> str:
@@ -97,4 +135,4 @@ def _harness(sources: dict[str, Verilog]) -> str:
                 ports.append(f"{direction} wire {width}{top}_{port} /* verilator public_flat_rw */")
         connections = ", ".join(f".{port}({top}_{port})" for widths in groups.values() for port in widths)
         instances.append(f"  {source.top} the_{source.top}({connections});\n")
-    return "module bench_harness_(\n  " + ",\n  ".join(ports) + "\n);\n" + "".join(instances) + "endmodule\n"
+    return f"module {HARNESS}(\n  " + ",\n  ".join(ports) + "\n);\n" + "".join(instances) + "endmodule\n"

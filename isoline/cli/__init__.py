@@ -46,7 +46,7 @@ app.add_typer(bench.app, name="bench")
 def run(arguments: Sequence[str]) -> int:
     """The exit code: 0 for success, 1 for a check that failed, 2 for a request that could not be met."""
     try:
-        return app(list(arguments), prog_name="isoline", standalone_mode=False) or 0
+        return app(list(arguments), prog_name="isoline", standalone_mode=False, obj=tuple(arguments)) or 0
     except IsolineError as error:
         message = str(error)
     except typer.TyperException as error:

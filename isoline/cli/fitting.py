@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from pathlib import Path
+from typing import Any
 
 from ..cleaning import learn
 from ..golden.errors import IsolineError
@@ -13,13 +14,16 @@ from .given import Given
 from .output import note, warn
 
 
-def read_like(path: Path, fs: float | None, unit: str | None) -> tuple[Recording, bool]:
-    """`fs` and `unit` stand in for what the file does not say itself, and override nothing. Also tells whether it
-    needed `unit`."""
+def read_like(path: Path, fs: float | None, unit: str | None, /, **settings: Any) -> tuple[Recording, bool]:
+    """Returns the recording, and whether it needed `unit`.
+
+    `fs` and `unit` stand in for what the file does not say itself, and override nothing. `settings` go to `read`.
+    """
     faults = []
-    for hints in ({}, {"fs": fs}, {"unit": unit}, {"fs": fs, "unit": unit}):
+    attempts: list[dict[str, Any]] = [{}, {"fs": fs}, {"unit": unit}, {"fs": fs, "unit": unit}]
+    for hints in attempts:
         try:
-            opened = read(path, warn=warn, **hints)  # type: ignore[arg-type]
+            opened = read(path, warn=warn, **(hints | settings))
         except IsolineError as error:
             faults.append(error)
         else:

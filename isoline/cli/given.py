@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any
 
 from ..golden.errors import IsolineError, LeftOut
@@ -16,12 +16,14 @@ Maker = Callable[[dict[str, Any]], Hashable]
 class Given(dict[str, Any]):
     """The values of those `FIELDS` that the user set.
 
-    `flags` has every option that they set, of any kind, on the command line or in a TOML file.
+    `flags` has every option that they set, of any kind, on the command line or in a TOML file. `arguments` is
+    that command line.
     """
 
-    def __init__(self, values: Mapping[str, Any], flags: Mapping[str, str]) -> None:
+    def __init__(self, values: Mapping[str, Any], flags: Mapping[str, str], arguments: Sequence[str] = ()) -> None:
         super().__init__(values)
         self.flags = dict(flags)
+        self.arguments = arguments
 
     def no_effect(self, *names: str, applies: str | None = None) -> None:
         """Warn once of each of `names` that was set. A field knows by itself where it `applies`."""

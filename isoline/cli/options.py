@@ -41,7 +41,7 @@ def with_options(*names: str) -> Callable[[Callable[..., Any]], Callable[..., An
             if arguments.get("out"):
                 refuse_file_above(arguments["out"])
             values = {name: value for name in names if (value := arguments.pop(name)) is not None}
-            given = _checked(Given(values, _flags_set(context)), arguments.get("seed", 0))
+            given = _checked(Given(values, _flags_set(context), context.obj or ()), arguments.get("seed", 0))
             return command(**arguments, **({"given": given} if "given" in own else {}))
 
         config = typer.Option(is_eager=True, callback=load_config, help="A TOML file of options.")

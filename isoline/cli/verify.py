@@ -8,17 +8,15 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..files import printable
 from ..golden.errors import IsolineError, check_choice
 from .fields import FIELDS, SAR_FIELDS
 from .given import Given
 from .hardware import BlockName, TopName, chosen_designs
-from .options import Seed, with_options
+from .options import Channels, Seed, Unit, with_options
 from .output import note
 
 if TYPE_CHECKING:
     from ..hdl.design import Design
-    from ..hdl.export import Verilog
     from ..sim.benches.cases import Case
 
 
@@ -36,6 +34,14 @@ def verify(
     ] = None,
     formal: Annotated[bool, typer.Option("--formal", help="Prove properties with SymbiYosys instead.")] = False,
     seed: Seed = 0,
+    case: Annotated[str | None, typer.Option(help="Run only the cases whose name holds this text.")] = None,
+    waves: Annotated[
+        Path | None, typer.Option(help="Write the waves to this .fst or .vcd file, with a GTKWave view beside it.")
+    ] = None,
+    keep: Annotated[Path | None, typer.Option(help="Work in this new folder, and keep it.")] = None,
+    input: Annotated[Path | None, typer.Option(help="Run this recording in place of the built-in cases.")] = None,
+    unit: Unit = None,
+    channel: Channels = None,
 ) -> None:
     """Check the Verilog against the golden model in cocotb, bit for bit and clock by clock."""
     from ..hdl.export import to_verilog
@@ -43,6 +49,8 @@ def verify(
     from ..manifests import is_from_second_release
     from ..sim.stimulus import cases_for
     from ..sim.verify import SIMULATORS
+    from .verify_input import case_of
+    from .verify_run import Run, chosen_cases
 
     for flag, value, choices in (("--sim", sim, SIMULATORS), ("--netlist", netlist, FAMILIES)):
         if value is not None:
@@ -53,20 +61,31 @@ def verify(
         _prove(block, name, given)
         return
 
+    run = Run(sim, netlist, waves, keep, given.arguments)
+    run.check_outputs([path for path in (verilog, input) if path])
+    text = ""
+    is_current = True
     if verilog is None:
         designs = chosen_designs(block, name, given)
         sources = [to_verilog(design) for design in designs]
-        cases = [case for design in designs for case in cases_for(design, seed)]
     else:
         text = verilog.read_text("utf-8-sig", errors="replace")
         design, is_current = _design_in(verilog, text, block, name, given)
-        sources = [replace(to_verilog(design), text=text)]
-        cases = cases_for(design, seed, optional_inputs=is_current)
-        if not is_current:
-            cases = _for_the_first_release(design, cases)
-        elif is_from_second_release(text):
-            cases = _for_the_second_release(design, cases)
-    _simulate(sources, cases, sim, netlist)
+        designs, sources = [design], [replace(to_verilog(design), text=text)]
+
+    if input is None:
+        given.no_effect("unit", "channel", applies="--input")
+        cases = [each for design in designs for each in cases_for(design, seed, optional_inputs=is_current)]
+    elif block == "all":
+        raise IsolineError("--input runs through one block; name it with --block")
+    else:
+        cases = [case_of(input, designs[0], seed, unit=unit, channels=channel or ())]
+    if not is_current:
+        cases = _for_the_first_release(designs[0], cases)
+    elif is_from_second_release(text):
+        cases = _for_the_second_release(designs[0], cases)
+    if not run.passes(sources, chosen_cases(cases, case)):
+        raise typer.Exit(1)
 
 
 def _design_in(path: Path, text: str, block: str, name: str | None, given: Given) -> tuple[Design, bool]:
@@ -108,7 +127,7 @@ def _for_the_first_release(design: Design, cases: list[Case]) -> list[Case]:
     note("this Verilog is from 0.1.0, whose programs were longer; its output bits are checked, and not its clocks")
     patience = 2 * design.block.cycles_per_sample
     return [
-        OwnPaceCase(**vars(case), patience=patience)
+        OwnPaceCase(**vars(replace(case, false_starts=())), patience=patience)
         for case in cases
         if isinstance(case, StreamCase) and not case.strobe_clocks
     ]
@@ -136,32 +155,11 @@ def _for_the_second_release(design: Design, cases: list[Case]) -> list[Case]:
 
     def without_beats(case: StreamCase) -> OwnPaceCase:
         outputs = {port: values for port, values in case.outputs.items() if port not in of_beats}
-        return OwnPaceCase(**vars(replace(case, outputs=outputs)), patience=2 * stream.block.cycles_per_sample)
+        return OwnPaceCase(
+            **vars(replace(case, outputs=outputs, false_starts=())), patience=2 * stream.block.cycles_per_sample
+        )
 
     return [without_beats(case) for case in cases if isinstance(case, StreamCase) and not case.strobe_clocks]
-
-
-def _simulate(sources: list[Verilog], cases: list[Case], sim: str | None, family: str | None) -> None:
-    from ..hdl.export import netlist
-    from ..sim.verify import quickest_simulator, run_cases, run_on_netlists
-
-    sim = sim or quickest_simulator(cases, gates=family is not None)
-    if family is None:
-        outcomes = run_cases(sources, cases, sim)
-    else:
-        if not netlist.FAMILIES[family].models_block_ram:
-            note(f"Yosys has no model of {family}'s block RAM, so this netlist has its memories in LUT RAM and logic")
-        outcomes = run_on_netlists([netlist.for_simulation(source, family) for source in sources], family, cases, sim)
-
-    for outcome in outcomes:
-        verdict = f"FAIL at {outcome.fault}" if outcome.fault else f"ok, {outcome.clocks} clocks"
-        print(printable(f"{outcome.top}: {outcome.case}: {verdict}"))
-    failed = sum(outcome.fault is not None for outcome in outcomes)
-    subject = f"the netlist of synth_{family}" if family else "the Verilog"
-    print(f"{len(outcomes) - failed} of {len(outcomes)} cases passed under {sim}{f', on {subject}' if family else ''}.")
-    if failed:
-        note(f"{subject} does not match the golden model")
-        raise typer.Exit(1)
 
 
 def _prove(block: str, name: str | None, given: Given) -> None:
@@ -171,6 +169,7 @@ def _prove(block: str, name: str | None, given: Given) -> None:
     from ..sim import formal
 
     simulated_only = ["sim", "name", "unsigned_input", "pad_bytes", "overrun"] + ["seed"] * ("fit" not in given.flags)
+    simulated_only += ["case", "waves", "keep", "input", "unit", "channel"]
     given.no_effect(*simulated_only, applies="simulation, without --formal")
     proves_sar = [field for field in SAR_FIELDS if block == "core"]
     design = chosen_designs(block, name, given, *proves_sar)[0]

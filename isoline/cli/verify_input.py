@@ -1,0 +1,82 @@
+"""`isoline verify --input`: the user's own recording as a case."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..golden.block import LEAD_OFF
+from ..golden.errors import IsolineError
+from ..golden.measure.signals import resampled
+from ..golden.word import Floats
+from ..hdl.design import Design, StreamDesign
+from ..hdl.frontend.designs import FrontEndDesign
+from ..recordings import Recording
+from ..sim.benches.cases import Case
+from ..sim.stimulus import chip, electrodes, stream, waveforms
+from .fitting import read_like
+from .output import note, warn
+
+NAME = "the recording"
+MOST_SAMPLES = 500_000
+MOST_CLOCKS = 200_000_000  # some minutes in Verilator
+
+
+def case_of(path: Path, design: Design, seed: int, **settings: Any) -> Case:
+    """`settings` are for `read`. A recording that states no rate is taken to have the design's."""
+    if not isinstance(design, StreamDesign | FrontEndDesign):
+        raise IsolineError(f"the block {design.name} works on no ECG; drop --input")
+    recording, _ = read_like(path, design.describe()["fs"], None, **settings)
+    if isinstance(design, StreamDesign):
+        return _stream_case(recording, design, seed)
+    front_end = design.front_end
+    fs = front_end.fs * front_end.decimation
+    mv, _ = _millivolts(recording, fs, front_end.core.channels, front_end.clock_hz)
+    mv = np.pad(mv, ((0, (front_end.latency_samples + 2) * front_end.decimation), (0, 0)), "edge")
+    _warn_of_clipping(mv, front_end.source_word.highest * front_end.source_uv_per_lsb / 1000)
+    return (chip if front_end.has_chip else electrodes).recording_case(design, NAME, mv, seed)
+
+
+def _stream_case(recording: Recording, design: StreamDesign, seed: int) -> Case:
+    stage, block = design.stage, design.block
+    mv, gaps = _millivolts(recording, stage.fs, design.channels, waveforms.clocks_a_second(design))
+    _warn_of_clipping(mv, block.word_in.highest * stage.uv_per_lsb / 1000)
+    limit = 2.0**block.word_in.bits
+    x = block.word_in.saturate(np.rint(np.clip(mv * 1000 / stage.uv_per_lsb, -limit, limit)).astype(np.int64))
+    sides = {LEAD_OFF.name: gaps.astype(np.int64)} if LEAD_OFF in block.side_inputs else {}
+    return stream.recording_case(design, NAME, x, sides, seed)
+
+
+def _millivolts(recording: Recording, fs: float, channels: int, clocks_a_second: float) -> tuple[Floats, np.ndarray]:
+    """Returns a column for each of the design's channels at its rate, and where the recording has gaps."""
+    seconds = min(MOST_SAMPLES / (fs * channels), MOST_CLOCKS / clocks_a_second)
+    count = min(recording.length, max(round(seconds * recording.fs), 2))
+    if count < recording.length:
+        warn(f"only the first {seconds:.0f} s of the recording are run; isoline clean --engine verilator runs it all")
+    blocks: list[Floats] = []
+    for block in recording.blocks():
+        blocks.append(block)
+        if sum(map(len, blocks)) >= count:
+            break
+    have = len(recording.names)
+    if have != channels:
+        use = "so they are used in turn" if have < channels else "which takes the first; pick others with --channel"
+        note(f"the recording has {have} channel(s) and the design {channels}, {use}")
+    mv = np.concatenate(blocks)[:count, np.arange(channels) % have]
+
+    gaps = np.isnan(mv)
+    if gaps.any():
+        note("in each gap of the recording its last sample is held, and lead_off is high if the core has that port")
+        last_known = np.maximum.accumulate(np.where(gaps, 0, np.arange(count)[:, None]))
+        mv = np.nan_to_num(np.take_along_axis(mv, last_known, axis=0))
+    if abs(recording.fs / fs - 1) > 1e-3:
+        note(f"the recording is resampled from {recording.fs:g} Hz to the design's {fs:g} Hz")
+        mv = resampled(mv, recording.fs, fs)
+    return mv, gaps[np.linspace(0, count - 1, len(mv)).round().astype(np.int64)]
+
+
+def _warn_of_clipping(mv: Floats, range_mv: float) -> None:
+    if clipped := int((np.abs(mv) > range_mv).sum()):
+        warn(f"{clipped} sample(s) of the recording lie beyond the design's ±{range_mv:.3g} mV, and are clipped")

@@ -1,0 +1,149 @@
+"""One simulation of `isoline verify`: which cases it runs, what it prints, and what it keeps for debugging."""
+
+from __future__ import annotations
+
+import os
+import shlex
+import shutil
+import tempfile
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..files import printable, refuse_file_above, refuse_folder, refuse_overwriting, staged_file
+from ..golden.errors import IsolineError
+from ..hdl.export import Verilog, netlist
+from ..sim import verify, waves
+from ..sim.benches.cases import Case
+from .output import note
+
+PER_RUN = ("--case", "--waves", "--keep")  # flags that the command for repeating a case gives anew
+
+
+@dataclass(frozen=True)
+class Run:
+    """`arguments` is the command line that asked for it."""
+
+    simulator: str | None
+    family: str | None
+    waves: Path | None
+    keep: Path | None
+    arguments: Sequence[str]
+
+    def check_outputs(self, inputs: Sequence[Path]) -> None:
+        if self.waves:
+            if self.waves.suffix.lower() not in waves.FORMATS:
+                raise IsolineError(f"--waves {self.waves.name} names no format; end it with .fst or .vcd")
+            refuse_folder(self.waves)
+            refuse_file_above(self.waves)
+            refuse_overwriting(inputs, [self.waves])
+        if self.keep:
+            refuse_file_above(self.keep)
+            if self.keep.exists() and (not self.keep.is_dir() or any(self.keep.iterdir())):
+                raise IsolineError(f"--keep {self.keep} is in use; name a new or an empty folder")
+
+    def passes(self, sources: Sequence[Verilog], cases: Sequence[Case]) -> bool:
+        """Runs the cases, and prints how each ended."""
+        ending = self._waves_ending()
+        simulator = self.simulator or verify.quickest_simulator(cases, self.family is not None, ending)
+        sources = [source for source in sources if any(case.top == source.top for case in cases)]
+        library = ""
+        if self.family:
+            if not netlist.FAMILIES[self.family].models_block_ram:
+                note(f"Yosys has no model of {self.family}'s block RAM, so this has its memories in LUT RAM and logic")
+            sources = [netlist.for_simulation(source, self.family) for source in sources]
+            cases, library = verify.for_gates(cases), netlist.cell_models(self.family)
+
+        folder = self._work_folder()
+        keeps = bool(self.keep or (ending and not self.waves))
+        try:
+            outcomes = verify.run_cases(sources, cases, simulator, library, folder, ending)
+            failed = [case for case, outcome in zip(cases, outcomes, strict=True) if outcome.fault]
+            keeps |= bool(failed)
+            self._report(outcomes, simulator)
+            if ending:
+                self._hand_over_waves(folder / f"{verify.WAVES}{ending}")
+            if keeps:
+                print(printable(f"The work folder is {folder}"))
+        finally:
+            if not keeps:
+                shutil.rmtree(folder, ignore_errors=True)
+        if failed and not (self.waves and len(cases) == 1):
+            own_source = [source for source in sources if source.top == failed[0].top]
+            is_first = failed[0] is next(case for case in cases if case.top == failed[0].top)
+            alone = is_first or verify.run_cases(own_source, failed[:1], simulator, library)[0].fault
+            self._show_how_to_repeat(failed[0] if alone else None, len(sources) > 1, simulator)
+        return not failed
+
+    def _waves_ending(self) -> str:
+        if self.waves:
+            return self.waves.suffix.lower()
+        if os.environ.get("WAVES", "").lower() not in ("1", "yes", "y", "on", "true", "enable"):  # as cocotb reads it
+            return ""
+        return ".fst" if self.simulator == "icarus" or waves.verilator_writes_fst() else ".vcd"
+
+    def _work_folder(self) -> Path:
+        if self.keep is None:
+            return Path(tempfile.mkdtemp(prefix="isoline-verify-"))
+        self.keep.mkdir(parents=True, exist_ok=True)
+        return self.keep
+
+    def _report(self, outcomes: Sequence[verify.Outcome], simulator: str) -> None:
+        for outcome in outcomes:
+            verdict = f"FAIL at {outcome.fault}" if outcome.fault else f"ok, {outcome.clocks} clocks"
+            print(printable(f"{outcome.top}: {outcome.case}: {verdict}"))
+        passed = sum(outcome.fault is None for outcome in outcomes)
+        subject = f"the netlist of synth_{self.family}" if self.family else "the Verilog"
+        print(f"{passed} of {len(outcomes)} cases passed under {simulator}{f', on {subject}' * bool(self.family)}.")
+        if passed < len(outcomes):
+            note(f"{subject} does not match the golden model")
+
+    def _hand_over_waves(self, dump: Path) -> None:
+        """A view that is already there may be one that the user has arranged, so it stays."""
+        view = dump.with_suffix(".gtkw")
+        if self.waves and self.waves.resolve() != dump.resolve():
+            with staged_file(self.waves) as scratch:
+                shutil.move(dump, scratch)
+            dump = self.waves
+            if not dump.with_suffix(".gtkw").exists():
+                view = Path(shutil.copy(view, dump.with_suffix(".gtkw")))
+            else:
+                view = dump.with_suffix(".gtkw")
+        print(printable(f"Wrote the waves. To see them: {shlex.join(['gtkwave', str(dump), str(view)])}"))
+
+    def _show_how_to_repeat(self, case: Case | None, names_the_design: bool, simulator: str) -> None:
+        """Without a `case`, the fault needs what the cases before it left behind, so the command runs those too."""
+        dropped = PER_RUN if case else PER_RUN[1:]
+        words = ["isoline", *_without(dropped, self.arguments)]
+        if self.simulator is None:
+            words += ["--sim", simulator]
+        if case:
+            words += ["--case", f"{case.top}: {case.name}" if names_the_design else case.name]
+        ending = ".fst" if simulator == "icarus" or waves.verilator_writes_fst() else ".vcd"
+        print(
+            "To repeat the first failure with waves:"
+            if case
+            else "The first failure needs the cases before it. To repeat them with waves:"
+        )
+        print(printable(f"    {shlex.join([*words, '--waves', f'failure{ending}'])}"))
+
+
+def chosen_cases(cases: Sequence[Case], text: str | None) -> list[Case]:
+    """Returns those whose name holds `text`. A text with a colon may also name the design, as `verify` prints it."""
+    wanted = (text or "").casefold()
+    found = [case for case in cases if wanted in (f"{case.top}: " * (":" in wanted) + case.name).casefold()]
+    if not found:
+        names = "; ".join(dict.fromkeys(case.name for case in cases))
+        raise IsolineError(f"no case has {text!r} in its name; choose from: {names}")
+    return found
+
+
+def _without(flags: Sequence[str], arguments: Sequence[str]) -> list[str]:
+    kept = []
+    words = iter(arguments)
+    for word in words:
+        if word in flags:
+            next(words, None)
+        elif word.partition("=")[0] not in flags:
+            kept.append(word)
+    return kept
