@@ -63,6 +63,38 @@ def size(
         raise typer.Exit(1)
 
 
+@app.command()
+@with_options(*FIELDS)
+def mutants(
+    given: Given,
+    block: BlockName = "core",
+    count: Annotated[int, typer.Option(min=1, help="How many mutants to make, in equal numbers of each kind.")] = 200,
+    kind: Annotated[
+        list[str] | None, typer.Option(help="ROM bit, constant, reset, condition or operator. Default: all of them.")
+    ] = None,
+    seed: Seed = 0,
+    as_json: AsJson = False,
+) -> None:
+    """Put single faults into a block's Verilog, and count those that its generated testbench catches."""
+    from ..bench.mutants import LEAST_SHARE, measure
+    from ..hdl.design import StreamDesign
+    from ..sim.mutation import KINDS
+
+    for name in kind or ():
+        check_choice("--kind", name, KINDS)
+    design, *others = chosen_designs(block, None, given)
+    if others or not isinstance(design, StreamDesign):
+        raise IsolineError(
+            f"--block {block} is not one block that works on a stream of samples; name one, such as core"
+        )
+    tables = measure(design, count, list(dict.fromkeys(kind or KINDS)), seed)
+    show(tables if as_json else {name: tables[name] for name in ("mutants", "missed")}, as_json)
+    total = tables["mutants"][-1]
+    if total["caught"] < LEAST_SHARE * (total["caught"] + total["missed"]):
+        note(f"the testbench catches under {LEAST_SHARE:.0%} of the faults")
+        raise typer.Exit(1)
+
+
 NoiseFolder = Annotated[
     Path | None, typer.Option(help="Folder with the noise records bw, em and ma. Default: among or beside the records.")
 ]

@@ -1,0 +1,40 @@
+"""`isoline bench mutants`."""
+
+import json
+
+import pytest
+
+from isoline.sim.stimulus import stream
+
+pytestmark = [pytest.mark.slow, pytest.mark.whole_stimulus]
+
+
+def score(command, options):
+    code, out, _ = command("bench", "mutants", *options.split(), "--json")
+    tables = json.loads(out)
+    return code, {row["kind"]: row for row in tables["mutants"]}, tables["missed"]
+
+
+@pytest.mark.long
+def test_the_testbench_of_a_small_core_with_beats_catches_each_kind(command):
+    code, rows, missed = score(command, "--profile monitor --fs 100 --beats --status --count 40")
+    assert (code, missed) == (0, []) and all(row["caught"] for row in rows.values()) and rows["all"]["caught"] >= 25
+
+
+def test_a_polite_testbench_is_found_out(command, monkeypatch):
+    real = stream.testbench_cases
+    monkeypatch.setattr("isoline.sim.testbench.clocked.testbench_cases", lambda *given: list(real(*given))[2:3])
+    code, rows, missed = score(command, "--profile paper --fs 50 --kind reset --count 10")
+    assert code == 1 and rows["reset"]["missed"] == len(missed) > 3 and missed[0]["was"] == "if (rst) begin"
+
+
+@pytest.mark.exhaustive
+def test_the_published_score(command, published):
+    code, rows, _ = score(command, "--beats --status")
+    assert code == 0
+    for kind in rows:
+        published("docs/verification.md", kind, "caught", rows[kind]["caught"])
+
+
+def test_a_block_without_a_stream_is_refused(refusal):
+    assert "such as core" in refusal("bench", "mutants", "--block", "sar")
