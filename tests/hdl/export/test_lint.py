@@ -1,0 +1,128 @@
+"""Every block, under every option that changes its gateware, passes two linters that share no code."""
+
+from contextlib import suppress
+
+import pytest
+from amaranth import Module, Signal
+from pyslang import driver
+
+from isoline import IsolineError, blocks
+from isoline.cli.fields import FIELDS, checked_alone
+from isoline.golden.profiles import PROFILES
+from isoline.golden.tools import run
+from isoline.hdl.design import SarDesign
+from isoline.hdl.export import to_verilog
+
+pytestmark = pytest.mark.slow
+SOURCES = ("ads1292r", "ads1298", "sar", "mcp3008", "host")
+WITH_BEATS = {"profile": "monitor", "beats": True, "unreadable": True, "status": True}
+BASES = [
+    ("core", {"profile": "paper"}),
+    ("core", WITH_BEATS | {"channels": 2}),
+    *(("core", {"profile": name}) for name in PROFILES if name != "paper"),
+    *(("frontend", {"source": source}) for source in SOURCES),
+    ("sar", {}),
+]
+# What the examples of the options do not reach: channels in RAM, extreme words, a queue, and a second adder.
+CORNERS = [
+    *(("core", {"profile": name, "channels": 4, "status": True}) for name in PROFILES),
+    *(("core", {"profile": name, "fs": 50, "bits": 8, "uv_per_lsb": 50}) for name in PROFILES),
+    ("core", {"fs": 10_000, "bits": 24, "uv_per_lsb": 0.05, "beats": True}),
+    ("core", {"fs": 256, "clock_hz": 32_768}),
+    ("core", {"fs": 256, "clock_hz": 22_000}),
+    ("beats", {"channels": 4, "unreadable": True}),
+]
+
+
+def complaints(folder, verilog):
+    file = folder / f"{verilog.top}.v"
+    file.write_text(verilog.text)
+    found = []
+    if (done := run(["verilator", "--lint-only", "-Wall", file.name], folder, check=False)).returncode:
+        found.append(done.stdout)
+    slang = driver.Driver()
+    slang.addStandardArgs()
+    # These two are waived in the Verilog's header, with their reasons.
+    line = f'slang -Wextra -Wshadow -Wno-case-incomplete -Wno-width-trunc -Werror "{file}"'
+    assert slang.parseCommandLine(line, driver.CommandLineOptions()) and slang.processOptions()
+    if not (slang.parseAllSources() and slang.runFullCompilation(True)):
+        found.append("slang refuses it")
+    return found
+
+
+def designs(block, options):
+    with suppress(IsolineError):
+        return blocks.designs_for(block, None, options)
+    return []
+
+
+def variants(name):
+    """Yields, for each base, the designs that the option's examples make of it and that differ from it."""
+    for block, base in BASES:
+        (plain,) = blocks.designs_for(block, None, base)
+        made = [d for value in FIELDS[name].examples for d in designs(block, base | {name: checked_alone(name, value)})]
+        if changed := [design for design in made if design.substance != plain.substance]:
+            yield changed
+
+
+def words(case):
+    return " ".join(f"{key}={value}" for key, value in case.items()) if isinstance(case, dict) else case
+
+
+@pytest.mark.parametrize(("block", "options"), BASES, ids=words)
+def test_each_core_and_front_end(tmp_path, block, options):
+    assert complaints(tmp_path, to_verilog(*blocks.designs_for(block, None, options))) == []
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(("block", "options"), CORNERS, ids=words)
+def test_corners(tmp_path, block, options):
+    assert complaints(tmp_path, to_verilog(*blocks.designs_for(block, None, options))) == []
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("channels", [1, *(pytest.param(count, marks=pytest.mark.exhaustive) for count in (2, 4))])
+@pytest.mark.parametrize("block", [name for name in blocks.names() if name != "all"])
+def test_each_block(tmp_path, block, channels):
+    (design,) = designs(block, {"channels": channels}) or blocks.designs_for(block, None, {})
+    assert complaints(tmp_path, to_verilog(design)) == []
+
+
+OPTIONS = [name for name, field in FIELDS.items() if field.examples]
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("name", OPTIONS)
+def test_each_option_where_it_first_has_an_effect(tmp_path, name):
+    assert complaints(tmp_path, to_verilog(next(variants(name))[0])) == []
+
+
+@pytest.mark.exhaustive
+@pytest.mark.parametrize("name", OPTIONS)
+def test_each_option_wherever_it_has_an_effect(tmp_path, name):
+    for changed in variants(name):
+        assert complaints(tmp_path, to_verilog(changed[-1])) == [], changed[-1]
+
+
+def test_both_linters_can_fail(tmp_path):
+    sound = to_verilog(*blocks.designs_for("sar", None, {}))
+    text = sound.text.replace("endmodule", "  wire [3:0] spare = dac[40:37];\nendmodule")
+    assert len(complaints(tmp_path, type(sound)(sound.top, text, {}, {}))) == 2
+
+
+def test_a_signal_of_no_bits_never_gets_out():
+    class WithEmptySignal(SarDesign):
+        def build(self):
+            sar, inputs, outputs = super().build()
+            m = Module()
+            m.submodules += sar
+            empty, flag = Signal(0), Signal()
+            m.d.sync += [empty.eq(empty - 1), flag.eq(empty == 0)]
+            return m, inputs, outputs | {"flag": flag}
+
+        def port_notes(self):
+            return super().port_notes() | {"flag": ""}
+
+    (design,) = blocks.designs_for("sar", None, {})
+    with pytest.raises(AssertionError, match="no bits"):
+        to_verilog(WithEmptySignal("sar", "empty", design.sar))
