@@ -21,6 +21,7 @@ def code_blocks(page, language):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_the_tutorial_prints_what_it_says(tmp_path):
     steps = re.split(r"^\$ ", "".join(code_blocks("tutorial.md", "console")), flags=re.MULTILINE)[1:]
     assert len(steps) > 5

@@ -15,6 +15,7 @@ COMMANDS = dict(re.findall(r"^\| \[`(\w+)`\].*?\| `(.*?)` \|", (EXAMPLES / "READ
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", sorted(path.name for path in EXAMPLES.iterdir() if path.is_dir()))
+@pytest.mark.long
 def test_it_passes(tmp_path, name):
     folder = shutil.copytree(EXAMPLES / name, tmp_path / name, ignore=shutil.ignore_patterns("build"))
     variables = {key: value for key, value in environment().items() if not key.startswith(("PYTEST", "MAKE"))}

@@ -19,7 +19,9 @@ def measured(command, *options):
     return row
 
 
-@pytest.mark.parametrize("profile", PROFILES)
+@pytest.mark.parametrize(
+    "profile", [pytest.param(name, marks=[pytest.mark.long] * (name != "monitor")) for name in PROFILES]
+)
 def test_each_profile_works_on_ice40_at_its_published_size(command, published, profile):
     row = measured(command, "--profile", profile)
     row["clocks"] = Spec(profile=profile).cycles_per_sample

@@ -40,6 +40,7 @@ def as_the_design(folder, front_end):
     return replace(design, top="isoline", text=netlist.cell_models("ice40") + (folder / "gates.v").read_text())
 
 
+@pytest.mark.long
 def test_the_icebreaker_holds_twelve_leads_and_its_netlist_equals_the_model(published, pytestconfig, tmp_path):
     assert "isoline build icebreaker --source ads1298\n" in (pytestconfig.rootpath / "README.md").read_text()
     front_end = catalog.front_end_of(OPTIONS, "icebreaker")

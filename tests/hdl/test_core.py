@@ -59,6 +59,7 @@ def test_core_and_each_block(profile, simulator):
 
 
 @pytest.mark.parametrize("profile", ["monitor", "diagnostic"])
+@pytest.mark.long
 def test_channels_status_and_extreme_words(profile):
     variants = [
         {"fs": 130, "channels": 3, "status": True, "a1": 1.5, "a2": 3},

@@ -31,6 +31,7 @@ def test_only_a_slow_clock_gets_a_queue():
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_the_least_clock_loses_nothing_and_one_clock_fewer_does():
     designs, cases = [], []
     for n, (spec, clock) in enumerate(SLOW_CLOCKS):

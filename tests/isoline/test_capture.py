@@ -202,6 +202,7 @@ def captured(tmp_path, data, *options):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_twelve_leads_from_electrodes_to_files(tmp_path, real_ecg):
     front_end = front_end_of({"source": "ads1298"})
     latency = front_end.latency_samples
@@ -261,6 +262,7 @@ def small_chip():
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_each_fault_is_told_and_the_board_recovers(tmp_path, small_chip):
     board, data = small_chip, b""
     mv = electrodes(board.front_end, 2)
@@ -306,6 +308,7 @@ def test_a_chip_that_stays_away_ends_the_capture(tmp_path, small_chip):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_the_chips_test_signal_in_an_edf_file(command, tmp_path):
     options = ("--source", "ads1292r", "--fs", 125, "--profile", "monitor", "--test-signal", "--no-equaliser")
     code, _, err = command("capture", "--simulate", *options, "--seconds", 2, "-o", tmp_path / "out.edf")

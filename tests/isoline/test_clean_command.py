@@ -142,6 +142,7 @@ def test_the_report_in_a_browser(command, awkward, tmp_path):
 
 
 @pytest.mark.parametrize("name", ["day.hea", pytest.param("day.edf", marks=pytest.mark.exhaustive)])
+@pytest.mark.long
 def test_a_day_needs_little_memory_and_a_small_report(tmp_path, real_ecg, name):
     minutes = np.column_stack([real_ecg[n : n + 75_000] for n in (0, 9000, 20_000)])
     writer = WfdbWriter if name.endswith("hea") else EdfWriter

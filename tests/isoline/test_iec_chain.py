@@ -46,10 +46,21 @@ def test_a_notch_that_does_not_spare_the_qrs_rings(rows_of, monkeypatch):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "chain", [pytest.param("--source ads1292r --no-beats", marks=pytest.mark.exhaustive), "--source host --channels 2"]
+    "chain",
+    [
+        pytest.param("--source ads1292r --no-beats", marks=pytest.mark.exhaustive),
+        pytest.param("--source ads1298 --no-beats", marks=pytest.mark.long),
+        "--source host --channels 2",
+    ],
 )
 def test_the_verilog_gives_what_the_model_gives(rows_of, chain):
-    options = f"{chain} --fs 125 --profile monitor"
+    options = f"{chain} --fs {250 if '1298' in chain else 125} --profile monitor"
     code, rows = rows_of(options)
     assert (code, rows) == rows_of(f"{options} --engine model")
     assert code == 1 and "above 300 Hz" in rows["40-150 Hz"]["note"]
+
+
+@pytest.mark.exhaustive
+def test_the_verilog_of_the_default_ads1298_chain_gives_the_published_figures(rows_of):
+    code, rows = rows_of("--source ads1298")
+    assert (code, rows) == rows_of("--source ads1298 --engine model") and code == 0

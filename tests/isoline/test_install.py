@@ -19,6 +19,7 @@ def call(*command, cwd):
 
 
 @pytest.mark.parametrize("source", ["wheel", "git"])
+@pytest.mark.long
 def test_installed_package_works_anywhere(tmp_path, source):
     copy, home, elsewhere = tmp_path / "copy", tmp_path / "venv", tmp_path / "some folder"
     shutil.copytree(

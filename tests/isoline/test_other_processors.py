@@ -47,6 +47,7 @@ def written(folder, designs, variables):
     ("designs", "processors"),
     [(FITTED, ["Nehalem"]), pytest.param(FITTED + FURTHER, list(PROCESSORS), marks=pytest.mark.exhaustive)],
 )
+@pytest.mark.long
 def test_generate_writes_the_same_bytes(tmp_path, designs, processors):
     # FastICA does not converge on this signal, which is where it is most sensitive.
     x = signals.ecg(64, 120) + signals.wander(64, 120, 0.5)

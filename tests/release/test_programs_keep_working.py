@@ -64,6 +64,7 @@ def records_by_options():
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("options", "records"), records_by_options())
+@pytest.mark.long
 def test_the_same_options_give_the_same_ports_and_bits(tmp_path, monkeypatch, request, options, records):
     if records[0]["manifest"].get("profile") == "ica":  # these releases' built-in taps depended on the processor
         fitted = records[0]["manifest"]["blocks"]["fir"]["coefficients"]

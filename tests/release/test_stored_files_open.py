@@ -71,6 +71,7 @@ def test_serial_frames_of_protocol_2():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", [pytest.param("old_beats", marks=pytest.mark.exhaustive), "old_board"])
+@pytest.mark.long
 def test_verilog_with_the_second_releases_detector(command, name):
     code, _, err = command("verify", "--verilog", STORED_BY_SECOND / f"{name}.v")
     assert code == 0 and "old detector of 0.2.0, and are not checked; generate it anew" in err

@@ -16,7 +16,12 @@ SMALL = ("--profile", "monitor", "--fs", 100, "--channels", 2, "--status", "--ov
 
 
 @pytest.mark.parametrize(
-    "family", ["ice40", "ecp5", *(pytest.param(name, marks=pytest.mark.exhaustive) for name in ("xilinx", "gowin"))]
+    "family",
+    [
+        "ice40",
+        pytest.param("ecp5", marks=pytest.mark.long),
+        *(pytest.param(name, marks=pytest.mark.exhaustive) for name in ("xilinx", "gowin")),
+    ],
 )
 def test_each_family(command, family):
     code, out, err = command("verify", *SMALL, "--netlist", family)
@@ -24,6 +29,7 @@ def test_each_family(command, family):
     assert ("memories in LUT RAM and logic" in err) == (family != "ice40")
 
 
+@pytest.mark.long
 def test_one_flipped_bit_of_the_program_fails_verify_and_the_testbench(command, tmp_path):
     spec = Spec(fs=50)
     file = generate(spec, tmp_path)[0]
@@ -50,6 +56,7 @@ def test_one_flipped_bit_of_the_program_fails_verify_and_the_testbench(command, 
     assert code == 1 and "m_axis_tdata is" in out
 
 
+@pytest.mark.long
 def test_a_netlist_that_fails_has_no_size(monkeypatch):
     monkeypatch.setattr(Rom, "columns", property(lambda rom: [*range(rom._width), 0]))
     row = size.measure(stream_design(Spec(fs=50), "tracker", "unpadded"))

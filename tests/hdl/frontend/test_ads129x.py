@@ -59,6 +59,7 @@ def test_whole_chains(options):
     assert [outcome.fault for outcome in verify([chosen], "verilator")] == [None]
 
 
+@pytest.mark.long
 def test_the_filters_as_blocks_and_at_24_bits():
     designs = [design(block, {"channels": 1}) for block in ("guard", "ride_out", "equaliser")]
     designs += [design("notch", {"bits": 24, "uv_per_lsb": 0.05, "channels": 1}), design("limb_leads", {"bits": 24})]
@@ -110,6 +111,7 @@ def test_the_chips_model_sees_each_mistake(monkeypatch, quick_start):
 @pytest.mark.parametrize(
     ("rule", "spi_hz", "spoil"), [("SCLK_RATE", 2e6, long_reset), ("CS_HOLD_TIME", 1e6, without(Action.HOLD))]
 )
+@pytest.mark.long
 def test_the_chips_model_sees_haste(monkeypatch, quick_start, rule, spi_hz, spoil):
     monkeypatch.setattr("isoline.golden.frontend.ads129x.spec.SPI_HZ", spi_hz)
     monkeypatch.setattr(scripts, "RECOVERY_STEPS", 12)
@@ -118,6 +120,7 @@ def test_the_chips_model_sees_haste(monkeypatch, quick_start, rule, spi_hz, spoi
     assert run_cases([to_verilog(chosen)], cases_for(chosen, 0)[:1], "verilator")[0].fault == chips.RULES[rule]
 
 
+@pytest.mark.long
 def test_no_flag_of_a_master_can_be_stuck(with_stuck_port, quick_start):
     chosen = design("ads1292r", ADS1292R, "sound")
     verilog = to_verilog(chosen)
@@ -137,7 +140,7 @@ BARE_CHAIN |= {"lead_off": False, "equaliser": False}
 
 @pytest.mark.parametrize(("block", "options"), [("ads1292r", ADS1292R), ("frontend", BARE_CHAIN)])
 def test_the_generated_testbench_and_manifest(tmp_path, quick_start, block, options):
-    file = write_designs(designs_for(block, None, options), tmp_path)[0]
+    file = write_designs(designs_for(block, None, options), tmp_path).main[0]
 
     def verdict():
         line = f"iverilog -g2005 -o tb.vvp {file.stem}_tb.v ../{file.name} && vvp -n tb.vvp"

@@ -31,6 +31,7 @@ def test_all_parts_under_verilator():
     assert len(PARTS) == 8 and faults(PARTS, "verilator") == []
 
 
+@pytest.mark.long
 def test_from_electrode_to_host():
     """The whole chain, at a fifth of its usual rates and on the slowest clock that keeps up."""
     front_end = slowest(FrontEnd(core=Spec(fs=150, channels=2), adc_rate=450, **WHOLE))
@@ -75,6 +76,7 @@ def test_a_clipping_amplifier_is_flagged_short_of_the_end_codes():
     assert clipped[2::5] == [False, True, False, True, False, False, False, False]
 
 
+@pytest.mark.long
 def test_beats_and_wide_words_from_other_sources():
     cores = {"host": {"beats": True}, "mcp3008": {"bits": 24, "status": True, "channels": 2}}
     chains = [FrontEnd(core=Spec(profile="monitor", fs=100, **core), source=name) for name, core in cores.items()]

@@ -57,6 +57,7 @@ def test_each_block(with_stuck_port, block):
     assert survivors(design, with_stuck_port) == []
 
 
+@pytest.mark.long
 def test_the_beats_of_a_core(with_stuck_port):
     (design,) = designs_for("core", None, {"profile": "monitor", "fs": 100, "bits": 10, "uv_per_lsb": 8, "beats": True})
     assert survivors(design, with_stuck_port) == []
@@ -73,6 +74,7 @@ def test_each_front_end(with_stuck_port, source):
 
 
 @pytest.mark.parametrize("source", ["sar", "host"])
+@pytest.mark.long
 def test_each_flag_of_a_frame_and_its_count_of_overruns(monkeypatch, source):
     sound, spoilt = Framer.elaborate, []
     faults = [("flags", flag.bit_length() - 1, level) for flag in Flag for level in (0, 1)] + [("overrun", 0, 1)]

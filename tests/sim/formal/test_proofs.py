@@ -30,6 +30,7 @@ def test_the_command_proves_everything_and_says_how_far(command):
     "profile",
     ["diagnostic", "monitor", *(pytest.param(name, marks=pytest.mark.exhaustive) for name in ("adaptive", "ica"))],
 )
+@pytest.mark.long
 def test_the_other_profiles_blocks_keep_the_stream_rules(profile):
     spec = Spec(profile=profile, channels=2, status=profile == "monitor")
     claims = [formal.stream_claim(name, block, 2) for name, block in spec.core.parts().items()]

@@ -47,6 +47,7 @@ def study(real_ecg, monkeypatch):
         ("closed_loop", "decision time, on a quarter of an LSB", "comparator: decision time"),
     ],
 )
+@pytest.mark.long
 def test_each_circuit_meets_its_limits(study, published, circuit, figure, row):
     failing, figures = study(circuit)
     assert failing == []
@@ -63,6 +64,7 @@ def test_each_circuit_meets_its_limits(study, published, circuit, figure, row):
         ("closed_loop", "m_plus", "w=6u l=0.35u", "worst of 1 codes"),
     ],
 )
+@pytest.mark.long
 def test_a_badly_sized_device_fails(study, circuit, device, size, fails):
     assert fails in study(circuit, (device, size))[0]
 
