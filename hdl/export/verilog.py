@@ -36,6 +36,8 @@ write_verilog -norename
 _MODULE = re.compile(r"^module (\w+)\(.*?\);\n(.*?^endmodule\n)", re.MULTILINE | re.DOTALL)
 _ZEROED_RAM = re.compile(r"^ *initial begin\n(?: *\S+ ?\[\d+\] = \d+'h0+;\n)+ *end\n", re.MULTILINE)
 _ROM_WORD = re.compile(r"^ +\d+'h([0-9a-f]+):\n +\w+ = \d+'h[0-9a-f]+;$", re.MULTILINE)
+# Yosys removes every use of a signal of no bits, such as the address of a FIFO of one word, but still declares it.
+_EMPTY_SIGNAL = re.compile(r"^(?:  \(\*.*\*\)\n)*  (?:wire|reg)(?: signed)? \[-1:0\] .*\n", re.MULTILINE)
 _TRIGGER = re.compile(r"\\\$auto\$verilog_backend\S+ ")
 _WIRE_ATTRIBUTE = re.compile(r"^  \(\* (?:init|enum_\w+) = .*\*\)\n", re.MULTILINE)
 _PORT = re.compile(r"^(?:  \(\*.*\*\)\n)*  (input|output) (?:signed )?(?:\[\d+:0\] )?(\w+);\n", re.MULTILINE)
@@ -101,11 +103,10 @@ def _module(unit: Unit, body: str, port_order: list[str] | None = None) -> str:
     if isinstance(unit.component, Rom):  # a block RAM's output has no initial value, and making one up takes logic
         body = re.sub(r"(reg (?:\[\d+:0\] )?(?:fetched|data)) = \S+;", r"\1;", body)
     body = _with_start_up_trigger(body)
-    body = _WIRE_ATTRIBUTE.sub("", body)
+    body = _EMPTY_SIGNAL.sub("", _WIRE_ATTRIBUTE.sub("", body))
     body = readable.tidy(body, {found[2] for found in _PORT.finditer(body)}, unit.registers)
     if isinstance(unit.component, Rom) and unit.component.comments:
         body = _with_comments(body, unit.component.comments)
-    assert "[-1:0]" not in body, f"{unit.name} has a signal of no bits, which Verilog cannot declare"
 
     declared = sorted(_PORT.finditer(body), key=lambda found: (found[1], found[2] not in ("clk", "rst"), found[2]))
     names = port_order or [found[2] for found in declared]

@@ -22,9 +22,10 @@ async def run(pins: Pins, case: Ads129xCase) -> None:
     await chip.power_up(pins, case.chip, "m_axis_tready")
     try:
         await _play(pins, case)
-    finally:
-        # A broken rule is the cause of whatever else went wrong.
-        chip.check_rules(pins)
+    except AssertionError:
+        chip.check_rules(pins)  # a broken rule is the cause of whatever else went wrong
+        raise
+    chip.check_rules(pins)
 
 
 async def _play(pins: Pins, case: Ads129xCase) -> None:

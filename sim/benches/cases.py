@@ -64,7 +64,8 @@ class StreamCase(Case):
     first_pause: int = 0
     """For how many clocks after the reset the source offers nothing."""
     stall_chance: float = 0
-    """For each sample, the chance that the source pauses, and that the sink stalls until the design is full."""
+    """For each sample, the chance that the source pauses, and that the sink stalls until the design is full.
+    Strobes have neither."""
 
     @property
     def clocks(self) -> int:

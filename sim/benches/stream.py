@@ -138,9 +138,10 @@ class Traffic:
         self.waiting = offering and not went_in and not self._case.strobe_clocks
         timing.tick(offering, accepting)
         self.clock += 1
-        if went_in and self._rng.random() < self._case.stall_chance:
+        may_wait = went_in and not self._case.strobe_clocks
+        if may_wait and self._rng.random() < self._case.stall_chance:
             self._pause_ends = self.clock + self._rng.randrange(3 * self._slowest)
-        if went_in and self._rng.random() < self._case.stall_chance:
+        if may_wait and self._rng.random() < self._case.stall_chance:
             self._stall_ends = FOREVER
         if self._stall_ends == FOREVER and timing.is_backed_up:
             self._stall_ends = self.clock + self._rng.randrange(self._slowest, 2 * self._slowest)

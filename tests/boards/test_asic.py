@@ -43,6 +43,7 @@ def test_power_and_area(command, published, tmp_path, profile):
 
 
 @pytest.mark.parametrize("rate", [0, 0.3])
+@pytest.mark.long
 def test_at_even_activity_the_power_is_opensta_s_own(tmp_path, real_ecg, monkeypatch, rate):
     measured, plain = sta.power, []
 

@@ -47,6 +47,7 @@ def test_sar_controller(command, published):
 
 
 @pytest.mark.parametrize("profile", ["monitor", pytest.param("diagnostic", marks=pytest.mark.exhaustive)])
+@pytest.mark.long
 def test_twelve_channels_share_one_datapath(published, profile):
     one, twelve = (size(stream_design(Spec(profile=profile, fs=500, channels=n)), "ecp5") for n in (1, 12))
     published("docs/profiles.md", f"`{profile}`", "LUTs, one channel", one["logic_cells"])

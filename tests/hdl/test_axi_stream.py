@@ -35,6 +35,7 @@ endmodule
 
 @pytest.mark.slow
 @pytest.mark.parametrize("simulator", ["icarus", "verilator"])
+@pytest.mark.long
 def test_each_option_alone_and_all_together(simulator):
     spec = Spec(profile="paper", fs=100, bits=13)
     alone = [Interface(**{option: True}) for option in ("unsigned_input", "pad_bytes", "overrun")]

@@ -36,6 +36,7 @@ def test_the_verilog_finds_the_models_beats_in_real_ecg(real_ecg, engine, second
 
 
 @pytest.mark.parametrize("engine", ["verilator", "icarus"])
+@pytest.mark.long
 def test_the_verilog_flags_what_the_model_flags(engine):
     x = np.r_[signals.motion(100, 4, 0.5), signals.ecg(100, 9)]
     flags = unreadable(x, 100, engine=engine)

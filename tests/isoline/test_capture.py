@@ -238,6 +238,7 @@ def captured_from_the_model(tmp_path, mv, off=0, **options):
 
 
 @pytest.mark.parametrize("options", [{}, {"unreadable": False}, {"beats": False}])
+@pytest.mark.long
 def test_an_unreadable_stretch_has_no_rate_whoever_finds_it(tmp_path, options):
     lead = np.r_[signals.ecg(250, 8), signals.ecg(250, 10, 400), signals.ecg(250, 10)]
     err, rates = captured_from_the_model(tmp_path, lead[:, None] * [0.5, 1], **options)
@@ -293,6 +294,7 @@ def test_each_fault_is_told_and_the_board_recovers(tmp_path, small_chip):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_a_chip_that_stays_away_ends_the_capture(tmp_path, small_chip):
     small_chip.failure = Failure.ABSENT
     cable = Cable(tmp_path)

@@ -23,6 +23,7 @@ def test_engines_agree(real_ecg, profile):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(("profile", "gap"), [*((profile, 0) for profile in PROFILES), ("monitor", 100)])
+@pytest.mark.long
 def test_icarus_agrees_on_a_short_strip(real_ecg, profile, gap):
     x = real_ecg[:500].copy()
     x[200 : 200 + gap] = np.nan

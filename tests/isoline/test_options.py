@@ -30,6 +30,7 @@ COMMANDS = {
     "demo": "-o out",
     "bench speed": "",
     "bench size": "",
+    "bench mutants": "",
     "bench quality": "records",
     "bench robustness": "records",
     "bench beats": "records",
@@ -50,8 +51,14 @@ WRONG = {
     "--beats": "beats.png",
     "--save-beats": "beats.png",
     "--names": "a=b",
+    "--keep": "plain",
 }
-CONTEXTS = {("capture", "--channel"): "--replay rows.csv", ("clean", "--beat-channel"): "--beats beats.csv"}
+CONTEXTS = {
+    ("verify", "--unit"): "--input rows.csv",
+    ("verify", "--channel"): "--input rows.csv",
+    ("capture", "--channel"): "--replay rows.csv",
+    ("clean", "--beat-channel"): "--beats beats.csv",
+}
 
 
 class Reached(Exception):

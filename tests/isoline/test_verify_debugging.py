@@ -45,6 +45,7 @@ def signals_in(vcd):
 
 
 @pytest.mark.whole_stimulus
+@pytest.mark.long
 def test_the_debugging_page_leads_from_the_failure_to_its_waves(command, pytestconfig):
     page = (pytestconfig.rootpath / "docs" / "debugging.md").read_text()
     spec = Spec(profile="monitor", fs=128, beats=True, status=True)
@@ -120,7 +121,13 @@ def test_the_users_own_recording_reaches_the_design(command, real_ecg):
     assert code == 1 and "resampled from 360 Hz" in err and "used in turn" in err
 
 
-@pytest.mark.parametrize("source", ["host --clock-hz 200000 --baud 50000", "ads1292r --clock-hz 400000 --baud 100000"])
+@pytest.mark.parametrize(
+    "source",
+    [
+        "host --clock-hz 200000 --baud 50000",
+        pytest.param("ads1292r --clock-hz 400000 --baud 100000", marks=pytest.mark.long),
+    ],
+)
 def test_a_recording_goes_through_a_front_end(command, real_ecg, source):
     np.save("ecg.npy", real_ecg[:60])
     options = f"--block frontend --profile paper --fs 125 --no-beats --mains 0 --channels 1 --source {source}"

@@ -93,6 +93,7 @@ def test_verilog_with_its_manifest(command):
 
 
 @pytest.mark.parametrize("options", MANIFESTS)
+@pytest.mark.long
 def test_every_kind_of_manifest_gives_its_design_back(tmp_path, options):
     stored = MANIFESTS[options]
     (tmp_path / "old.json").write_text(json.dumps(stored))
@@ -113,6 +114,7 @@ def test_every_kind_of_manifest_gives_its_design_back(tmp_path, options):
         assert kept.items() <= now["blocks"][name].items()
 
 
+@pytest.mark.long
 def test_a_machine_of_the_first_release_is_verified_at_its_own_pace(command, monkeypatch, tmp_path):
     """Today's gateware stands in for it, under its first line, and the timing model is made to expect fewer clocks."""
     flags = ("--profile", "adaptive", "--fs", 50, "--bits", 8, "--uv-per-lsb", 20, "--block", "biquad")

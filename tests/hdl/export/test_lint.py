@@ -21,8 +21,10 @@ BASES = [
     ("core", WITH_BEATS | {"channels": 2}),
     *(("core", {"profile": name}) for name in PROFILES if name != "paper"),
     *(("frontend", {"source": source}) for source in SOURCES),
+    ("frontend", {"source": "sar", "channels": 1, "profile": "paper"}),
     ("sar", {}),
 ]
+EVERYDAY = [BASES[1], ("frontend", {"source": "ads1292r"}), *BASES[-2:]]
 # What the examples of the options do not reach: channels in RAM, extreme words, a queue, and a second adder.
 CORNERS = [
     *(("core", {"profile": name, "channels": 4, "status": True}) for name in PROFILES),
@@ -69,14 +71,14 @@ def words(case):
     return " ".join(f"{key}={value}" for key, value in case.items()) if isinstance(case, dict) else case
 
 
-@pytest.mark.parametrize(("block", "options"), BASES, ids=words)
-def test_each_core_and_front_end(tmp_path, block, options):
+@pytest.mark.parametrize(("block", "options"), EVERYDAY, ids=words)
+def test_the_usual_designs(tmp_path, block, options):
     assert complaints(tmp_path, to_verilog(*blocks.designs_for(block, None, options))) == []
 
 
 @pytest.mark.long
-@pytest.mark.parametrize(("block", "options"), CORNERS, ids=words)
-def test_corners(tmp_path, block, options):
+@pytest.mark.parametrize(("block", "options"), [each for each in BASES + CORNERS if each not in EVERYDAY], ids=words)
+def test_the_other_cores_and_front_ends(tmp_path, block, options):
     assert complaints(tmp_path, to_verilog(*blocks.designs_for(block, None, options))) == []
 
 
@@ -110,7 +112,7 @@ def test_both_linters_can_fail(tmp_path):
     assert len(complaints(tmp_path, type(sound)(sound.top, text, {}, {}))) == 2
 
 
-def test_a_signal_of_no_bits_never_gets_out():
+def test_a_signal_of_no_bits_never_gets_out(tmp_path):
     class WithEmptySignal(SarDesign):
         def build(self):
             sar, inputs, outputs = super().build()
@@ -124,5 +126,4 @@ def test_a_signal_of_no_bits_never_gets_out():
             return super().port_notes() | {"flag": ""}
 
     (design,) = blocks.designs_for("sar", None, {})
-    with pytest.raises(AssertionError, match="no bits"):
-        to_verilog(WithEmptySignal("sar", "empty", design.sar))
+    assert complaints(tmp_path, to_verilog(WithEmptySignal("sar", "empty", design.sar))) == []

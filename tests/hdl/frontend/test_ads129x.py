@@ -53,6 +53,7 @@ def test_each_master_reads_its_chip_and_recovers_from_every_fault(options):
     "options",
     [SMALL_CHAIN, ADS1298 | {"clock_hz": 1e6, "baud": 200_000, "profile": "paper", "names": "I,II", "bits": 24}],
 )
+@pytest.mark.long
 def test_whole_chains(options):
     chosen = design("frontend", options)
     assert chosen.front_end.buffers_frames

@@ -26,6 +26,10 @@ BLOCKS = [name for name in names() if name not in ("all", "frontend", *CHIPS)]
 EVERYDAY = ("core", "sar", "sample_clock", "mcp3008", "decimator", "limb_leads", "lead_off", "delay2", "hold")
 
 
+def tier(block):
+    return () if block in ("sar", "delay2") else pytest.mark.long if block in EVERYDAY else pytest.mark.exhaustive
+
+
 def survivors(design, with_stuck_port):
     """The stuck ports that every case passes. Short cases go first, and a port that has been caught is left out."""
     verilog = to_verilog(design)
@@ -40,9 +44,7 @@ def survivors(design, with_stuck_port):
     return list(stuck)
 
 
-@pytest.mark.parametrize(
-    "block", [pytest.param(name, marks=pytest.mark.exhaustive) if name not in EVERYDAY else name for name in BLOCKS]
-)
+@pytest.mark.parametrize("block", [pytest.param(name, marks=tier(name)) for name in BLOCKS])
 def test_each_block(with_stuck_port, block):
     in_chain = names().index(block) >= names().index("sample_clock")
     options = CHAIN if in_chain else SMALL | {"profile": "paper"}

@@ -39,15 +39,18 @@ def test_make_passes_records_waves_and_fails_on_a_mismatch(tmp_path, simulator):
 
 
 def test_make_runs_each_design_of_a_folder_whatever_its_kind(command, tmp_path):
-    for options in (
-        "--block sar --bits 6",
-        "--block quadratic_interpolator",
-        "--block ads1292r --clock-hz 300000 --fs 125",
-    ):
+    for options in ("--block sar --bits 5", "--block quadratic_interpolator"):
         assert command("generate", "-o", tmp_path, *options.split())[0] == 0
     done = make(tmp_path)
-    assert done.returncode == 0 and re.findall(r"PASS=(\d) FAIL=0", done.stdout) == ["2", "1", "2"], done.stdout
+    assert done.returncode == 0 and re.findall(r"PASS=(\d) FAIL=0", done.stdout) == ["1", "2"], done.stdout
     assert make(tmp_path, "TOP=isoline_sar").stdout.count("TESTS=") == 1
+
+
+@pytest.mark.long
+def test_a_chips_design_runs_beside_the_chips_model(command, tmp_path):
+    assert command("generate", "-o", tmp_path, "--block", "ads1292r", "--clock-hz", 300_000, "--fs", 125)[0] == 0
+    done = make(tmp_path, "SIM=verilator")
+    assert done.returncode == 0 and "PASS=2 FAIL=0" in done.stdout, done.stdout + done.stderr
 
 
 def test_an_edited_file_is_kept_and_an_unedited_one_follows_the_design(command, tmp_path):
