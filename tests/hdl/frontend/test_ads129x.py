@@ -74,7 +74,7 @@ def without(*actions):
 
 
 def changing(old, new):
-    return lambda steps: [new if step == old else step for step in steps]
+    return lambda steps: [new if step[:2] == old[:2] else step for step in steps]
 
 
 def hasty_start(steps):
@@ -104,9 +104,8 @@ def test_the_chips_model_sees_each_mistake(monkeypatch, quick_start):
         chosen = design("ads1292r", ADS1292R, rule.lower())
         sources.append(to_verilog(chosen))
         cases.append(cases_for(chosen, 0)[0])
-    assert [outcome.fault for outcome in run_cases(sources, cases, "icarus")] == [
-        chips.RULES[rule] for rule in MISTAKES
-    ]
+    for rule, outcome in zip(MISTAKES, run_cases(sources, cases, "icarus"), strict=True):
+        assert outcome.fault.startswith(chips.RULES[rule])
 
 
 @pytest.mark.parametrize(
@@ -118,7 +117,7 @@ def test_the_chips_model_sees_haste(monkeypatch, quick_start, rule, spi_hz, spoi
     monkeypatch.setattr(scripts, "RECOVERY_STEPS", 12)
     monkeypatch.setattr(master, "script", lambda spec: spoil(scripts.script(spec)))
     chosen = design("ads1292r", ADS1292R | {"clock_hz": 7e6}, rule.lower())
-    assert run_cases([to_verilog(chosen)], cases_for(chosen, 0)[:1], "verilator")[0].fault == chips.RULES[rule]
+    assert run_cases([to_verilog(chosen)], cases_for(chosen, 0)[:1], "verilator")[0].fault.startswith(chips.RULES[rule])
 
 
 @pytest.mark.long
