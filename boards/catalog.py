@@ -11,7 +11,7 @@ from ..golden.catalog import beats_alone
 from ..golden.errors import IsolineError, check_choice
 from ..golden.frontend import FrontEnd, limb_leads
 from ..golden.frontend.ads129x import CHIPS, Ads129xSpec
-from ..golden.frontend.leads import check_inputs, check_names, place_among
+from ..golden.frontend.leads import check_inputs, check_names, place_of
 from ..golden.parameters import keywords
 from ..golden.spec import Spec
 
@@ -113,11 +113,11 @@ def front_end_for(target: Board, core: dict[str, Any], options: dict[str, Any]) 
         defaults["channels"] = len(listed)
     spec = Spec(**defaults | core | {"beats": False, "beat_channel": 0, "unreadable": False})
     names = names or (chip.leads[: spec.channels] if chip and not inputs else ("I", "II") * (spec.channels == 2))
-    has = [place_among(lead, names) is not None for lead in limb_leads.NAMES]
+    has = [place_of(lead, names) is not None for lead in limb_leads.NAMES]
     chain |= {"mains": 60 if whole and spec.fs >= 150 else 0, "limb_leads": whole and all(has[:2]) and not any(has[2:])}
 
     if core.get("beats", bool(chip) and whole and _has_time_for_beats(spec)):
-        channel = core.get("beat_channel", place_among("II", names) or 0)
+        channel = core.get("beat_channel", place_of("II", names) or 0)
         spec = replace(spec, beats=True, beat_channel=channel, unreadable=core.get("unreadable", True))
     return FrontEnd(core=spec, **chain | options)
 

@@ -7,22 +7,13 @@ cleaned too, since a lead may have an offset or wander of its own.
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 
 import numpy as np
 
+from .golden.frontend.leads import place_of
 from .golden.frontend.limb_leads import HALVES, NAMES
 from .golden.word import Floats
-
-_UNIT = r"(?:[\s_(\[]+[muµ]?v[)\]]?)?"
-_LEAD = re.compile(r"(?:ecg|ekg)?[\s_.-]*(?:lead|ml|d)?[\s_.-]*(i{1,3}|av[rlf]|v[1-6])" + _UNIT, re.IGNORECASE)
-
-
-def place_of(lead: str, names: Sequence[object]) -> int | None:
-    """The first of `names` that is this standard lead, as in `II`, `Lead II`, `ECG ii`, `II (mV)` or `MLII`."""
-    spelt = (_LEAD.fullmatch(str(name).strip()) for name in names)
-    return next((n for n, found in enumerate(spelt) if found and found[1].lower() == lead.lower()), None)
 
 
 class DerivedLeads:

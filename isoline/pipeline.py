@@ -19,11 +19,11 @@ from .files import refuse_folder, refuse_overwriting, staged_file
 from .finding_beats import BeatFinder
 from .golden.beats.plan import LOWEST_FS
 from .golden.errors import IsolineError
+from .golden.frontend.leads import place_of
 from .golden.measure.signals import resampled
 from .golden.parameters import WIDEST_BITS
 from .golden.profiles import DEFAULT_PROFILE, PROFILES
 from .golden.word import Floats
-from .leads import place_of
 from .progress import progress
 from .recordings import Recording
 from .recordings.wfdb_record import ANNOTATIONS

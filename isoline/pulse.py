@@ -9,7 +9,7 @@ from .boards.timeline import Timeline
 from .finding_beats import BeatFinder
 from .golden.beats.plan import LOWEST_FS
 from .golden.frontend import FrontEnd
-from .golden.frontend.leads import place_among
+from .golden.frontend.leads import place_of
 from .golden.word import Codes, Floats
 
 RATE_SECONDS = 8  # the live rate is the mean over this long
@@ -22,7 +22,7 @@ class Pulse:
         core = self._core = front_end.core
         self._fs = front_end.fs
         self._timeline = timeline
-        self.channel = core.beat_channel if core.beats else place_among("II", front_end.channel_names) or 0
+        self.channel = core.beat_channel if core.beats else place_of("II", front_end.channel_names) or 0
         self._finder = BeatFinder(self._fs) if self._fs >= LOWEST_FS and not (core.beats and core.unreadable) else None
         self._count = 0
         self._missing = 0

@@ -9,10 +9,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .golden.errors import IsolineError
-from .golden.frontend.leads import TWELVE_LEADS
+from .golden.frontend.leads import TWELVE_LEADS, place_of
 from .golden.frontend.limb_leads import DERIVED, HALVES
 from .golden.word import Codes, Floats
-from .leads import place_of
 from .plots import VIOLET, figure
 
 if TYPE_CHECKING:

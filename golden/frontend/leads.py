@@ -1,4 +1,4 @@
-"""The names of a front end's channels."""
+"""The names of channels, and the standard leads that they stand for."""
 
 from __future__ import annotations
 
@@ -11,11 +11,20 @@ from ..errors import IsolineError
 TWELVE_LEADS = ("I", "II", "III", "aVR", "aVL", "aVF", "V1", "V2", "V3", "V4", "V5", "V6")
 RAW_SUFFIX = "_raw"
 _NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9 _+./-]{0,10}(?<! )")  # with the suffix, what an EDF label holds
+_UNIT = r"(?:[\s_(\[]+[muµ]?v[)\]]?)?"
+_LEAD = re.compile(r"(?:ecg|ekg)?[\s_.-]*(?:lead|ml|d)?[\s_.-]*(i{1,3}|av[rlf]|v\dr?)" + _UNIT, re.IGNORECASE)
 
 
-def place_among(lead: str, names: Sequence[str]) -> int | None:
-    spelt = [name.lower() for name in names]
-    return spelt.index(lead.lower()) if lead.lower() in spelt else None
+def lead_in(name: object) -> str:
+    """Returns the lead that a channel's name stands for, in capitals, or "". `Lead II`, `II (mV)` and `MLII` are II."""
+    found = _LEAD.fullmatch(str(name).strip())
+    return found[1].upper() if found else ""
+
+
+def place_of(lead: str, names: Sequence[object]) -> int | None:
+    """Returns the first channel that is this standard lead. One that has just the lead's name comes before others."""
+    places = [place for place, name in enumerate(names) if lead_in(name) == lead.upper()]
+    return min(places, key=lambda place: str(names[place]).upper() != lead.upper(), default=None)
 
 
 def listed(name: str, value: Any) -> tuple[Any, ...]:
@@ -35,7 +44,7 @@ def check_names(value: Any) -> tuple[str, ...]:
                 f"{name!r} cannot name a channel; use up to 11 letters, digits, spaces and _+./-, "
                 f"start with a letter or digit, and do not end in {RAW_SUFFIX}"
             )
-        if place_among(name, names[:place]) is not None:
+        if name.lower() in map(str.lower, names[:place]):
             raise IsolineError(f"two channels are named {name}; give each its own name")
     return names
 
@@ -49,5 +58,5 @@ def check_inputs(value: Any) -> tuple[int, ...]:
 
 def in_usual_order(names: Sequence[str]) -> list[int]:
     """The places of `names`: the standard leads first, as a twelve-lead ECG has them, and then the others."""
-    ranks = [place_among(name, TWELVE_LEADS) for name in names]
+    ranks = [place_of(lead_in(name), TWELVE_LEADS) for name in names]
     return sorted(range(len(names)), key=lambda place: len(TWELVE_LEADS) if (rank := ranks[place]) is None else rank)

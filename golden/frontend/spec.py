@@ -33,7 +33,7 @@ from .clocking import Divider
 from .equaliser import Equaliser
 from .guard import Guard
 from .highpass import HighPass
-from .leads import check_inputs, check_names, place_among
+from .leads import check_inputs, check_names, place_of
 from .limb_leads import LimbLeads
 from .lowpass import Butterworth
 from .mcp3008 import Mcp3008Spec
@@ -150,12 +150,12 @@ class FrontEnd:
             check_whole(f"bits, with an {chip.label} at this gain,", self.core.bits, fewest, CHIP_BITS)
 
     def _check_limb_leads(self) -> None:
-        if any(place_among(lead, self.channel_names) is None for lead in ("I", "II")):
+        if any(place_of(lead, self.channel_names) is None for lead in ("I", "II")):
             raise IsolineError(
                 "the limb leads come from I and II; ask for 2 channels, name two of them so, or ask for no limb leads"
             )
         for lead in limb_leads.DERIVED:
-            if place_among(lead, self.channel_names) is not None:
+            if lead.lower() in map(str.lower, self.channel_names):
                 raise IsolineError(f"{lead} names both a channel and a derived lead; ask for no limb leads")
 
     @property
@@ -325,7 +325,7 @@ class FrontEnd:
         """What adds the derived leads to the cleaned channels."""
         if not self.limb_leads:
             return None
-        one, two = (place_among(lead, self.channel_names) or 0 for lead in ("I", "II"))
+        one, two = (place_of(lead, self.channel_names) or 0 for lead in ("I", "II"))
         return LimbLeads(Word(self.core.bits), self.core.channels, (one, two))
 
     def parts(self) -> dict[str, Block]:

@@ -14,10 +14,10 @@ from ..boards.timeline import Timeline
 from ..finding_beats import beats
 from ..golden.errors import IsolineError
 from ..golden.frontend import FrontEnd, protocol
+from ..golden.frontend.leads import place_of
 from ..golden.measure import metrics
 from ..golden.measure.signals import resampled
 from ..golden.word import Floats
-from ..leads import place_of
 from ..sim.engines.virtual_board import quickest_board
 from ..sim.stimulus.electrodes import OFFSET_MV, chip_codes
 from .excerpts import Noise, records_in

@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 
 from isoline import Cleaner, clean, read
-from isoline.leads import place_of
+from isoline.boards.catalog import front_end_of
+from isoline.golden.frontend.leads import place_of
 
 NAMES = ["V1", "aVF", "II", "III", "I", "aVR", "aVL"]
 
@@ -57,3 +58,11 @@ def test_the_command_takes_the_names_from_the_file(command, tmp_path, leads):
 )
 def test_spellings(name, is_two):
     assert (place_of("II", [name]) == 0) == is_two
+
+
+def test_a_board_knows_its_leads_by_the_same_spellings():
+    plain = front_end_of({"source": "ads1298", "names": "V1,I,II"})
+    spelt = front_end_of({"source": "ads1298", "names": "ECG V1,Lead I,Lead II"})
+    assert spelt.lead_names[3:] == ["III", "aVR", "aVL", "aVF"] and spelt.core.beat_channel == 2
+    assert spelt.deriver == plain.deriver and spelt.chip.has_wilson_terminal
+    assert place_of("II", ["MLII", "ii"]) == 1

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from ...errors import IsolineError, check_choice, check_number, check_whole
 from ...word import Codes, Floats, Word, ceil_log2, nearest
-from ..leads import place_among
+from ..leads import lead_in, place_of
 from .chips import BITS, CHIPS, CLOCK_TOLERANCE, GAINS, Chip
 
 SPI_HZ = 1e6  # a byte then lasts the four of its own clocks that either chip needs to decode it
@@ -67,13 +66,13 @@ class Ads129xSpec:
     @property
     def limb_inputs(self) -> tuple[int, ...]:
         """Those of leads I and II, or none unless both are there."""
-        places = [place_among(lead, self.names) for lead in ("I", "II")]
+        places = [place_of(lead, self.names) for lead in ("I", "II")]
         return () if None in places else tuple(self.inputs[place] for place in places if place is not None)
 
     @property
     def chest_inputs(self) -> tuple[int, ...]:
         named = zip(self.inputs, self.names, strict=True)
-        return tuple(number for number, name in named if re.fullmatch(r"V\dR?", name, re.IGNORECASE))
+        return tuple(number for number, name in named if lead_in(name).startswith("V"))
 
     @property
     def has_wilson_terminal(self) -> bool:
