@@ -5,6 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -98,7 +99,10 @@ class Block(ABC):
 
     @abstractmethod
     def model(self) -> Model:
-        """A fresh integer model of one channel. It keeps its state, so input may come in any pieces."""
+        """A fresh integer model of one channel. It keeps its state, so input may come in any pieces.
+
+        It is an object or a `functools.partial`, and no closure, so that it can be copied and pickled.
+        """
 
     def flags(self, x: Codes, **sides: Codes) -> dict[str, Codes]:
         """The side outputs for a whole signal."""
@@ -258,19 +262,7 @@ class Chain(Block):
         return x[:count]
 
     def model(self) -> Model:
-        models = [block.model() for block in self.blocks]
-        ahead = np.zeros(0, np.int64)
-
-        def run(x: Codes, **sides: Codes) -> Codes:
-            nonlocal ahead
-            count = len(x)
-            for block, model in zip(self.blocks, models, strict=True):
-                x = model(x, **own_sides(block, sides))
-            x = np.concatenate([ahead, x]) if len(ahead) else x
-            ahead = x[count:].copy()
-            return x[:count]
-
-        return run
+        return _ChainModel(self.blocks)
 
     def waits(self, count: int) -> Codes:
         reached = total = np.zeros(count, np.int64)
@@ -285,6 +277,21 @@ class Chain(Block):
 
     def parts(self) -> dict[str, Block]:
         return {k: v for name, block in self.stages for k, v in (block.parts() or {name: block}).items()}
+
+
+class _ChainModel:
+    def __init__(self, blocks: list[Block]) -> None:
+        self._stages = [(block, block.model()) for block in blocks]
+        self._ahead = np.zeros(0, np.int64)
+        """The outputs that a last block which raises the rate has given early."""
+
+    def __call__(self, x: Codes, **sides: Codes) -> Codes:
+        count = len(x)
+        for block, model in self._stages:
+            x = model(x, **own_sides(block, sides))
+        x = np.concatenate([self._ahead, x]) if len(self._ahead) else x
+        self._ahead = x[count:].copy()
+        return x[:count]
 
 
 def own_sides(block: Block, sides: dict[str, Codes]) -> dict[str, Codes]:
@@ -315,40 +322,14 @@ class Difference(Block):
         return self.plus[1].ideal(x) - self.minus[1].ideal(x)
 
     def model(self) -> Model:
-        plus, minus = (branch.model() for branch in self.branches)
+        return partial(self._step, self.plus[1].model(), self.minus[1].model())
+
+    def _step(self, plus: Model, minus: Model, x: Codes) -> Codes:
         lift_plus, lift_minus = (self.word_out.fraction - branch.word_out.fraction for branch in self.branches)
-        return lambda x: (plus(x) << lift_plus) - (minus(x) << lift_minus)
+        return (plus(x) << lift_plus) - (minus(x) << lift_minus)
 
     def waits(self, count: int) -> Codes:
         return np.maximum(self.plus[1].waits(count), self.minus[1].waits(count))
 
     def parts(self) -> dict[str, Block]:
         return dict([self.plus, self.minus])
-
-
-class History:
-    """The last `length` samples of a stream, which start as copies of its first."""
-
-    def __init__(self, length: int) -> None:
-        self._length = length
-        self._past: Codes | None = None
-
-    def before(self, x: Codes) -> Codes:
-        """`x` with the `length` samples before it in front. Empty until a sample has come."""
-        if self._past is None:
-            if not len(x):
-                return x
-            self._past = np.full(self._length, x[0])
-        joined = np.concatenate([self._past, x])
-        self._past = joined[len(x) :].copy()
-        return joined
-
-    def seam(self, x: Codes) -> Codes:
-        """Like `before`, and in its place, but it gives only the first `2 * length` samples.
-
-        Every window that they lack lies within `x`, so a long `x` is not copied.
-        """
-        joined = self.before(x[: self._length])
-        if len(x) > self._length:
-            self._past = x[len(x) - self._length :].copy()
-        return joined

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Callable, Sequence
+from types import FunctionType
 from typing import Any
 
 import numpy as np
@@ -62,7 +63,17 @@ class _CheckedModel:
         return self._model(samples, **_sides(self._block, len(samples), in_order, by_name))
 
     def __getattr__(self, name: str) -> Any:
+        if name.startswith("__"):  # `copy` and `pickle` must not find the inner model's own hooks
+            raise AttributeError(name)
         return getattr(object.__getattribute__(self, "_model"), name)
+
+    def __getstate__(self) -> dict[str, Any]:
+        if isinstance(self._model, FunctionType) and self._model.__closure__:
+            raise IsolineError(
+                f"the model of {type(self._block).__name__} is a closure, so a copy would share its state; "
+                "return an object or a functools.partial from its model()"
+            )
+        return vars(self)
 
 
 def _sides(block: Any, count: int, in_order: Sequence[ArrayLike], by_name: dict[str, ArrayLike]) -> dict[str, Codes]:

@@ -20,7 +20,7 @@ LIVE_ENGINES = ("model", "verilator")  # these keep their state; the others need
 def start(engine: str, spec: Spec) -> Callable[..., np.ndarray]:
     """The core of `spec`, just after reset."""
     if engine == "float":
-        return lambda x, **sides: spec.core.ideal(x.astype(float), **sides)
+        return spec.core.ideal
     if engine == "model":
         return spec.core.model()
 
@@ -31,11 +31,18 @@ def start_detector(engine: str, spec: Spec) -> tuple[Callable[[np.ndarray], np.n
     """Returns the block `beats` just after reset, and its latency. It gives `beat` + 2 `unreadable` for each sample."""
     detector = Detector(Word(spec.bits), spec.fs, spec.uv_per_lsb)
     if engine == "float":
-        return lambda x: np.dot([1, 2], detector.ideal_with_flag(x.astype(float))).astype(np.int64), detector.delay
+        return partial(_float_detector, detector), detector.delay
     if engine == "model":
-        model: Any = detector.model()
-        return lambda x: model(x) + 2 * model.unreadable, detector.delay
+        return partial(_integer_detector, detector.model()), detector.delay
     return _verilog(engine, replace(spec, unreadable=True), "beats", "beat unreadable"), detector.delay
+
+
+def _float_detector(detector: Detector, x: np.ndarray) -> np.ndarray:
+    return np.dot([1, 2], detector.ideal_with_flag(x.astype(float))).astype(np.int64)
+
+
+def _integer_detector(model: Any, x: np.ndarray) -> np.ndarray:
+    return model(x) + 2 * model.unreadable
 
 
 def _verilog(engine: str, spec: Spec, block: str, port: str) -> Callable[..., np.ndarray]:

@@ -11,7 +11,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -150,9 +150,10 @@ class Beats(Block):
         return self.timer.ideal(self.detector.ideal(x, **own_sides(self.detector, sides)), blank=blank)
 
     def model(self) -> Model:
-        detector = self.detector.model()
-        timer = self.timer.model()
-        return lambda x, **sides: timer(detector(x, **own_sides(self.detector, sides)), blank=sides.get("blank", 0))
+        return partial(self._step, self.detector.model(), self.timer.model())
+
+    def _step(self, detector: Model, timer: Model, x: Codes, **sides: Codes) -> Codes:
+        return timer(detector(x, **own_sides(self.detector, sides)), blank=sides.get("blank", 0))
 
     def flags(self, x: Codes, **sides: Codes) -> dict[str, Codes]:
         detector: Any = self.detector.model()

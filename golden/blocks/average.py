@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from ..block import Block, History, Model, wait_to_prime
+from ..block import Block, Model, wait_to_prime
+from ..history import History
 from ..word import Codes, Floats, Word
 
 
@@ -28,9 +30,10 @@ class Average(Block):
         return (x + np.r_[x[:1], x[:-1]]) / 2
 
     def model(self) -> Model:
-        history = History(1)
-        lift = self.fraction - self.word_in.fraction
-        return lambda x: ((history.before(x)[: len(x)] + x) << lift) >> 1
+        return partial(self._step, History(1))
+
+    def _step(self, history: History, x: Codes) -> Codes:
+        return ((history.delayed(x) + x) << (self.fraction - self.word_in.fraction)) >> 1
 
     def waits(self, count: int) -> Codes:
         return wait_to_prime(count)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -40,21 +41,19 @@ class BeatTimer(Block):
         return y
 
     def model(self) -> Model:
-        since = 0  # samples since the last beat, as of the next sample; 0 if that is not known
+        return partial(self._step, np.zeros(1, np.int64))
 
-        def run(x: Codes, blank: Codes) -> Codes:
-            nonlocal since
-            # A beat starts a count and a blank ends it. One more of either stands for the samples before these.
-            events = np.r_[-since, np.flatnonzero((x & 1) | blank), len(x)]
-            is_beat = np.r_[since > 0, blank[events[1:-1]] == 0]
-            intervals = np.diff(events) * is_beat
-            intervals[intervals > self.word_out.highest] = 0
-            since = int(intervals[-1])
-            y = np.zeros(len(x), np.int64)
-            y[events[1:-1]] = intervals[:-1] * is_beat[1:]
-            return y
-
-        return run
+    def _step(self, since: Codes, x: Codes, blank: Codes) -> Codes:
+        """`since` holds the samples from the last beat to the first of `x`, or 0 if that is not known."""
+        # A beat starts a count and a blank ends it. One more of either stands for the samples before these.
+        events = np.r_[-since, np.flatnonzero((x & 1) | blank), len(x)]
+        is_beat = np.r_[since > 0, blank[events[1:-1]] == 0]
+        intervals = np.diff(events) * is_beat
+        intervals[intervals > self.word_out.highest] = 0
+        since[0] = intervals[-1]
+        y = np.zeros(len(x), np.int64)
+        y[events[1:-1]] = intervals[:-1] * is_beat[1:]
+        return y
 
     def flags(self, x: Codes, **sides: Codes) -> dict[str, Codes]:
         return {"beat": x & 1 & (1 - sides["blank"])}

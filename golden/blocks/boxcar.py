@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from ..block import Block, History, Model, wait_to_prime
+from ..block import Block, Model, wait_to_prime
+from ..history import Decimation, History
 from ..jit import compiled
 from ..word import Codes, Floats, Word, ceil_log2
 
@@ -47,17 +49,11 @@ class Boxcar(Block):
         return groups.reshape(-1, self.factor).sum(axis=1) / 2 ** np.ceil(np.log2(self.factor))
 
     def model(self) -> Model:
-        history = History(self.factor - 1)
-        skip = 0
+        return partial(self._step, History(self.factor - 1), Decimation(self.factor))
+
+    def _step(self, history: History, decimation: Decimation, x: Codes) -> Codes:
         cut = self.sum_word.bits - self.word_out.bits
-
-        def run(x: Codes) -> Codes:
-            nonlocal skip
-            sums = _sums(history.seam(x), x, skip, self.factor, cut)
-            skip = (skip - len(x)) % self.factor
-            return sums
-
-        return run
+        return _sums(history.seam(x), x, decimation.first_kept(x), self.factor, cut)
 
     @property
     def is_primed(self) -> bool:

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..block import Block, History, Model, wait_to_prime
+from ..block import Block, Model, wait_to_prime
+from ..history import History
 from ..word import Codes, Floats
 
 
@@ -24,8 +25,7 @@ class Delay1(Block):
         return x[np.maximum(np.arange(len(x)) - self.samples, 0)]
 
     def model(self) -> Model:
-        history = History(self.samples)
-        return lambda x: history.before(x)[: len(x)]
+        return History(self.samples).delayed
 
     def waits(self, count: int) -> Codes:
         return wait_to_prime(count)

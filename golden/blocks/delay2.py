@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..block import Block, History, Model, Side
+from ..block import Block, Model, Side
+from ..history import History
 from ..word import Codes, Floats
 
 
@@ -34,7 +35,7 @@ class Delay2(Block):
     def model(self) -> Model:
         history = History(self.samples)
         history.before(np.zeros(1, np.int64))
-        return lambda x: history.before(x)[: len(x)]
+        return history.delayed
 
     def flags(self, x: Codes, **sides: Codes) -> dict[str, Codes]:
         return {"empty": (np.arange(len(x)) < self.samples).astype(np.int64)}

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from ..block import Block, History, Model, wait_to_prime
+from ..block import Block, Model, wait_to_prime
+from ..history import History
 from ..jit import compiled
 from ..word import Codes, Floats
 
@@ -25,8 +27,10 @@ class Despiker(Block):
         return np.median(x[np.maximum(np.arange(len(x))[:, None] - self.spacing * np.arange(3), 0)], axis=1)
 
     def model(self) -> Model:
-        history = History(2 * self.spacing)
-        return lambda x: _medians(history.seam(x), x, self.spacing)
+        return partial(self._step, History(2 * self.spacing))
+
+    def _step(self, history: History, x: Codes) -> Codes:
+        return _medians(history.seam(x), x, self.spacing)
 
     def waits(self, count: int) -> Codes:
         return wait_to_prime(count)

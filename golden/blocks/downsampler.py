@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ..block import Block, Model
+from ..history import Decimation
 from ..word import Codes, Floats
 
 
@@ -20,15 +21,7 @@ class Downsampler(Block):
         return x[:: self.factor]
 
     def model(self) -> Model:
-        skip = 0
-
-        def run(x: Codes) -> Codes:
-            nonlocal skip
-            picked = x[skip :: self.factor]
-            skip = (skip - len(x)) % self.factor
-            return picked
-
-        return run
+        return Decimation(self.factor).kept
 
     def describe(self) -> dict[str, object]:
         return {"divider": self.factor}

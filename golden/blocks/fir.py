@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
-from ..block import Block, History, Model
+from ..block import Block, Model
+from ..history import History
 from ..word import Codes, Floats, Word, signed_bits, signed_digits
 
 
@@ -95,8 +96,10 @@ class Fir(Block):
         return np.convolve(np.pad(x, (len(self.taps) - 1, 0), "edge"), self.taps, "valid")
 
     def model(self) -> Model:
-        history = History(len(self.taps) - 1)
-        return lambda x: np.convolve(history.before(x), self.coefficients, "valid") >> self._cut if len(x) else x
+        return partial(self._step, History(len(self.taps) - 1))
+
+    def _step(self, history: History, x: Codes) -> Codes:
+        return np.convolve(history.before(x), self.coefficients, "valid") >> self._cut if len(x) else x
 
     def waits(self, count: int) -> Codes:
         return np.full(count, len(self.terms) + self.PIPELINE)

@@ -45,7 +45,10 @@ class Gain(Block):
         return round_off(x * self.numerator, self.dropped_bits)
 
     def model(self) -> Model:
-        return (lambda x: x) if self.is_wire else (lambda x: self.word.saturate(self._product(x)))
+        return self._step
+
+    def _step(self, x: Codes) -> Codes:
+        return x if self.is_wire else self.word.saturate(self._product(x))
 
     def describe(self) -> dict[str, object]:
         return {"gain": self.factor}

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from ..block import Block, History, Model
+from ..block import Block, Model
 from ..errors import check_choice
+from ..history import History
 from ..jit import compiled
 from ..word import Codes, Floats, ceil_log2
 
@@ -55,14 +57,12 @@ class Interpolator(Block):
         return start + (end - start) * (within / self.factor) ** self.order
 
     def model(self) -> Model:
-        history = History(1)
+        return partial(self._step, History(1))
 
-        def run(x: Codes) -> Codes:
-            knots = history.before(x)
-            steps = ((knots[1:] - knots[:-1]) << self.extra_bits) // self.divisor
-            return _curves(knots, steps, self.factor, self.order, self.extra_bits)
-
-        return run
+    def _step(self, history: History, x: Codes) -> Codes:
+        knots = history.before(x)
+        steps = ((knots[1:] - knots[:-1]) << self.extra_bits) // self.divisor
+        return _curves(knots, steps, self.factor, self.order, self.extra_bits)
 
     def waits(self, count: int) -> Codes:
         return (np.arange(count) == 0) + 1 + self.division_clocks + int(self.order == 2)
@@ -102,4 +102,4 @@ class Hold(Block):
         return np.kron(x, np.ones(self.factor)).astype(float)
 
     def model(self) -> Model:
-        return lambda x: np.repeat(x, self.factor)
+        return partial(np.repeat, repeats=self.factor)

@@ -7,6 +7,7 @@ which puts it on the held level: the estimator sees no step, wherever the electr
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -46,10 +47,10 @@ class LeadOff(Block):
         return y
 
     def model(self) -> Model:
-        state = np.zeros(4, np.int64)
-        return lambda x, lead_off: _ride_out(
-            x.copy(), lead_off.astype(np.int64), state, self.smoothing, self.word_in.bits
-        )
+        return partial(self._step, np.zeros(4, np.int64))
+
+    def _step(self, state: Codes, x: Codes, lead_off: Codes) -> Codes:
+        return _ride_out(x.copy(), lead_off, state, self.smoothing, self.word_in.bits)
 
     def waits(self, count: int) -> Codes:
         return np.ones(count, np.int64)

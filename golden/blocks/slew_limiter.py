@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -27,17 +28,15 @@ class SlewLimiter(Block):
         return np.array(y)
 
     def model(self) -> Model:
-        last: Codes = np.zeros(0, np.int64)
+        return partial(self._step, [])
 
-        def run(x: Codes) -> Codes:
-            nonlocal last
-            if not len(x):
-                return x
-            y = _follow(np.ascontiguousarray(x), last[0] if len(last) else x[0], self.step.lowest, self.step.highest)
-            last = y[-1:].copy()
-            return y
-
-        return run
+    def _step(self, last: list[int], x: Codes) -> Codes:
+        """`last` holds the last output, once there is one."""
+        if not len(x):
+            return x
+        y = _follow(np.ascontiguousarray(x), (last or x)[0], self.step.lowest, self.step.highest)
+        last[:] = y[-1:]
+        return y
 
     def waits(self, count: int) -> Codes:
         return wait_to_prime(count)

@@ -36,7 +36,10 @@ class Subtractor(Block):
         return np.where(sides["blank"], 0, self.word.limit(x - baseline))
 
     def model(self) -> Model:
-        return lambda x, baseline, blank: np.where(blank, 0, self.differences(x, baseline))
+        return self._step
+
+    def _step(self, x: Codes, baseline: Codes, blank: Codes) -> Codes:
+        return np.where(blank, 0, self.differences(x, baseline))
 
     def differences(self, x: Codes, baseline: Codes) -> Codes:
         """The integer model without `blank`."""

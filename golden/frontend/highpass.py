@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -46,8 +47,7 @@ class HighPass(Block):
         return signal.lfilter([1, -1], [1, self.numerator / 2**self.shift - 1], x - x[0])
 
     def model(self) -> Model:
-        state = np.zeros(2, np.int64)
-        return lambda x: _filter(x.copy(), state, self.numerator, self.shift)
+        return partial(_filter, np.zeros(2, np.int64), self.numerator, self.shift)
 
     def waits(self, count: int) -> Codes:
         return wait_to_prime(count)
@@ -57,7 +57,8 @@ class HighPass(Block):
 
 
 @compiled
-def _filter(x: Codes, state: Codes, numerator: int, shift: int) -> Codes:
+def _filter(state: Codes, numerator: int, shift: int, x: Codes) -> Codes:
+    x = x.copy()
     for n in range(len(x)):
         if not state[0]:
             state[0], state[1] = 1, x[n] << shift

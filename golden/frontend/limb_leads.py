@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -35,18 +36,17 @@ class LimbLeads(Block):
         return self.word_in.limit(np.column_stack([frames, foot - left, *augmented]).ravel())
 
     def model(self) -> Model:
-        waiting = np.zeros(0, np.int64)  # the start of a frame, which has been passed on
+        return partial(self._step, [])
 
-        def run(x: Codes) -> Codes:
-            nonlocal waiting
-            given = len(waiting)
-            x = np.concatenate([waiting, x])
-            frames, waiting = np.split(x, [len(x) // self.channels * self.channels])
-            frames = frames.reshape(-1, self.channels)
-            derived = self.word_in.saturate(round_off(frames[:, self.places] @ np.array(HALVES).T, 1))
-            return np.concatenate([np.hstack([frames, derived]).ravel(), waiting])[given:]
-
-        return run
+    def _step(self, waiting: list[int], x: Codes) -> Codes:
+        """`waiting` is the start of a frame, which has been passed on already."""
+        given = len(waiting)
+        x = np.concatenate([np.array(waiting, np.int64), x])
+        frames, rest = np.split(x, [len(x) // self.channels * self.channels])
+        waiting[:] = rest.tolist()
+        frames = frames.reshape(-1, self.channels)
+        derived = self.word_in.saturate(round_off(frames[:, self.places] @ np.array(HALVES).T, 1))
+        return np.concatenate([np.hstack([frames, derived]).ravel(), rest])[given:]
 
     def steps(self, count: int) -> Iterator[Step]:
         for n in range(1, count + 1):

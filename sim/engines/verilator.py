@@ -6,11 +6,11 @@ import ctypes
 import math
 import weakref
 from functools import cached_property, lru_cache, partial
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
-from ...golden.errors import ToolError
+from ...golden.errors import IsolineError, ToolError
 from ...golden.word import Codes
 from ...hdl.design import StreamDesign
 from ...hdl.export import to_verilog
@@ -86,6 +86,12 @@ class Verilator:
         self._patience = 2 * design.block.cycles_per_sample + 10
         self._handle = self._library.open_design()
         weakref.finalize(self, self._library.close_design, self._handle)
+
+    def __reduce__(self) -> NoReturn:
+        raise IsolineError(
+            "the engine verilator keeps its state in compiled code, and cannot be copied or pickled; "
+            'use engine="model", which gives the same bits'
+        )
 
     @property
     def steady_clocks(self) -> int:
