@@ -2,15 +2,23 @@
 
 from __future__ import annotations
 
+import atexit
 import os
 import shutil
 import subprocess
+import sys
 import sysconfig
-from collections.abc import Sequence
+import tempfile
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 
 from .errors import ToolError
+
+QUIET_SECONDS = 1.5
 
 # Each program, what needs it, and how to get it.
 TOOLS = {
@@ -41,7 +49,7 @@ def verilator_root() -> Path | None:
 
 def environment() -> dict[str, str]:
     """This process's environment, with the programs that pip installed beside isoline on the PATH."""
-    env = dict(os.environ)
+    env = dict(os.environ, XDG_CACHE_HOME=str(cache_folder().parent))  # YoWASP and wasmtime keep their caches there
     first = [sysconfig.get_path("scripts")]
     if root := verilator_root():
         env["VERILATOR_ROOT"] = str(root)
@@ -83,10 +91,35 @@ def first_error(log: str) -> str:
 
 
 def cache_folder() -> Path:
-    """Where compiled simulators and netlists are kept. It can be deleted at any time."""
-    folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "isoline"
-    try:
+    """Returns where compiled models, simulators and netlists are kept. It can be deleted at any time."""
+    folder = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "isoline")
+    with suppress(OSError):
         folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise ToolError(f"cannot make {folder} ({error.strerror}); set XDG_CACHE_HOME to a writable folder") from None
-    return folder
+    return folder if os.access(folder, os.W_OK) else _temporary_cache(folder)
+
+
+@cache
+def _temporary_cache(unwritable: Path) -> Path:
+    home = tempfile.mkdtemp(prefix="isoline-cache-")
+    atexit.register(shutil.rmtree, home, ignore_errors=True)
+    _tell(f"{unwritable} cannot be written, so what is compiled is not kept; set XDG_CACHE_HOME to a writable folder")
+    Path(home, "isoline").mkdir()
+    return Path(home, "isoline")
+
+
+@contextmanager
+def announced(work: str, unless: bool = False) -> Iterator[None]:
+    """Tells of work whose result is cached, if it takes more than a moment."""
+    timer = threading.Timer(QUIET_SECONDS, _tell, [f"{work}; the result is kept for the next time"])
+    if not unless:
+        timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()
+
+
+@cache
+def _tell(message: str) -> None:
+    """Prints each message once."""
+    print(f"isoline: {message}", file=sys.stderr, flush=True)

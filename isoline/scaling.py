@@ -16,7 +16,7 @@ def nearest_codes(values: Floats, codes_per_unit: float, lowest: float, highest:
     for n in range(len(values)):
         code = np.rint(values[n] * codes_per_unit)
         fit &= (lowest <= code) & (code <= highest)
-        codes[n] = code
+        codes[n] = code if lowest <= code <= highest else 0
     return codes, fit
 
 

@@ -7,12 +7,16 @@ import sleepecg
 from hypothesis import HealthCheck, settings
 
 from isoline import Spec, cli
+from isoline.golden import jit, tools
 from isoline.sim.stimulus import stream, waveforms
 
 settings.register_profile(
     "quick", max_examples=30, deadline=None, derandomize=True, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("quick")
+# Whether these happen depends on the clock and on the cache, so only their own tests have them.
+tools.QUIET_SECONDS = 3600
+jit.PYTHON_SECONDS = 0
 
 
 @pytest.fixture(autouse=True)

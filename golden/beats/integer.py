@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..block import History
+from ..history import History
 from ..jit import compiled, helper
 from ..machine.interpreter import logarithm
 from ..word import Codes
@@ -41,17 +41,24 @@ from .plan import (
 )
 
 LAST = 127  # the last place in a history of ticks, which is a ring; no lag is longer
-PEAK = np.dtype([(name, np.int64) for name in ("level", "shape", "sharpness", "narrowness", "lean", "bulk", "offset")])
-STATE = np.dtype(
+
+
+def _record(fields: list[Any]) -> np.dtype[Any]:
+    """Returns a type whose fields are attributes, in plain Python as in numba."""
+    return np.dtype((np.record, fields))
+
+
+PEAK = _record([(name, np.int64) for name in ("level", "rating", "sharpness", "narrowness", "lean", "bulk", "offset")])
+STATE = _record(
     [(name, np.int64, LAST + 1) for name in ("changes", "notched", "slopes", "bends", "envelopes", "heights", "scores")]
     + [(name, np.int64) for name in ("total", "last_total", "kink", "allowance", "tick", "off_bits")]
     + [("kinks", np.int64, 3)]
     + [(name, np.int64) for name in ("best", "best_age", "last_best_age", "latest", "background", "favour")]
     + [(name, np.int64) for name in ("top", "newer_top", "older_top", "top_age", "since", "confidence")]
-    + [(name, np.int64) for name in ("level", "shape", "sharpness", "narrowness", "lean", "wait", "last_level")]
+    + [(name, np.int64) for name in ("level", "rating", "sharpness", "narrowness", "lean", "wait", "last_level")]
     + [(name, np.int64) for name in ("irregularity", "rival_shape", "doubt", "evidence")]
 )
-WINDOW = np.dtype(
+WINDOW = _record(
     [(name, np.int64) for name in ("sample", "level", "could_be_beat", "is_beat", "unreadable", "lead_off")]
     + [
         ("shape_features", np.int64, len(SHAPE_FEATURES)),
@@ -210,7 +217,7 @@ def pick_peak(s: Any, plan: Plan, peaks: Any, features: Codes, network: Any) -> 
     for lag in range(len(peaks) - 1, 0, -1):
         peaks[lag] = peaks[lag - 1]
     peak = peaks[0]
-    peak.level = peak.shape = peak.sharpness = peak.narrowness = peak.lean = peak.bulk = peak.offset = 0
+    peak.level = peak.rating = peak.sharpness = peak.narrowness = peak.lean = peak.bulk = peak.offset = 0
     age = s.last_best_age
     s.last_best_age = s.best_age
     at = s.tick - 1 - plan.window - age
@@ -227,7 +234,7 @@ def pick_peak(s: Any, plan: Plan, peaks: Any, features: Codes, network: Any) -> 
     place = int(rise > fall >> 1) + int(rise >> 1 > fall) if plan.places == 3 else int(plan.places == 2 and rise > fall)
     peak.offset = (plan.window - 1 - age) * plan.factor + place * (plan.factor // plan.places)
     measure_peak(s, plan, at, peak, features)
-    peak.shape = clip(evaluate(network, features) >> OUTPUT_SHIFT, REACH) + REACH
+    peak.rating = clip(evaluate(network, features) >> OUTPUT_SHIFT, REACH) + REACH
 
 
 @helper
@@ -315,7 +322,7 @@ def judge_peak(s: Any, plan: Plan, peaks: Any, window: Any, network: Any) -> Non
     if s.confidence == 0:
         s.level = peak.level << MEAN_SHIFT
         s.last_level = peak.level
-        s.shape = peak.shape << MEAN_SHIFT
+        s.rating = peak.rating << MEAN_SHIFT
         s.sharpness = peak.sharpness << MEAN_SHIFT
         s.narrowness = peak.narrowness << MEAN_SHIFT
         s.lean = peak.lean << MEAN_SHIFT
@@ -330,7 +337,7 @@ def judge_peak(s: Any, plan: Plan, peaks: Any, window: Any, network: Any) -> Non
     after_is_close = peak.offset > after.offset
     shape_before = 0
     for lag in range(WINDOWS_AHEAD + 1, len(peaks)):
-        shape_before = max(shape_before, peaks[lag].shape)
+        shape_before = max(shape_before, peaks[lag].rating)
     samples = s.since + peak.offset
     wait = clip(2 * (logarithm(max(samples, 0)) - plan.usual_wait), REACH)
     off_wait = clip(wait - (s.wait >> MEAN_SHIFT), REACH)
@@ -341,24 +348,24 @@ def judge_peak(s: Any, plan: Plan, peaks: Any, window: Any, network: Any) -> Non
     fill(
         window.beat_features,
         (
-            peak.shape - REACH,
+            peak.rating - REACH,
             s.confidence,
             wait,
             s.irregularity >> 1,
             unlikeness,
             off_wait,
             peak.level - (s.level >> MEAN_SHIFT),
-            peak.shape - (s.shape >> MEAN_SHIFT),
+            peak.rating - (s.rating >> MEAN_SHIFT),
             off_sharpness,
             peak.level - s.last_level,
             peak.level - s.top,
             peak.level - (s.background >> SLOW_SHIFT),
-            peak.shape - s.rival_shape,
-            peak.shape - shape_before,
+            peak.rating - s.rival_shape,
+            peak.rating - shape_before,
             peak.level - max(close.level, after.level * after_is_close),
-            peak.shape - max(close.shape, after.shape * after_is_close),
+            peak.rating - max(close.rating, after.rating * after_is_close),
             peak.level - max(after.level, latest.level),
-            peak.shape - max(after.shape, latest.shape),
+            peak.rating - max(after.rating, latest.rating),
             peak.bulk - max(close.bulk, after.bulk, latest.bulk),
             peak.level - s.latest,
         ),
@@ -369,14 +376,14 @@ def judge_peak(s: Any, plan: Plan, peaks: Any, window: Any, network: Any) -> Non
     if window.could_be_beat:
         s.doubt += max(DOUBTFUL_VERDICT - abs(verdict), 0) >> OUTPUT_SHIFT
     if not window.is_beat:
-        s.rival_shape = max(s.rival_shape, peak.shape)
+        s.rival_shape = max(s.rival_shape, peak.rating)
         return
 
     s.since = -peak.offset
     s.confidence = min(s.confidence + OCTAVE, FULL_CONFIDENCE)
     s.level += peak.level - (s.level >> MEAN_SHIFT)
     s.last_level = peak.level
-    s.shape += peak.shape - (s.shape >> MEAN_SHIFT)
+    s.rating += peak.rating - (s.rating >> MEAN_SHIFT)
     s.sharpness += off_sharpness
     s.narrowness += off_narrowness
     s.lean += off_lean
@@ -396,7 +403,7 @@ def judge_quality(s: Any, plan: Plan, window: Any, network: Any) -> None:
             s.wait >> MEAN_SHIFT,
             s.irregularity >> 1,
             s.doubt >> 1,
-            (s.shape >> MEAN_SHIFT) - REACH,
+            (s.rating >> MEAN_SHIFT) - REACH,
             s.rival_shape - REACH,
             (s.level >> MEAN_SHIFT) - background,
             s.top - background,

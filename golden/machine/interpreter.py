@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 
 from ..jit import compiled, helper
 from ..word import Codes
 from .program import INDEX_BITS, LOG_FRACTION_BITS, LOG_INPUT_BITS, Lookup, Op, Output, Program, Space
+
+INSTRUCTIONS_A_STEP = 50  # that take plain Python as long as a sample of the other models
 
 
 class Interpreter:
@@ -58,7 +62,7 @@ def logarithm(value: int) -> int:
     return (octave << LOG_FRACTION_BITS) + (above_the_power << LOG_FRACTION_BITS >> octave)
 
 
-@compiled
+@partial(compiled, steps=lambda code, table, ports, inputs, *_: len(code) * inputs.shape[1] // INSTRUCTIONS_A_STEP)
 def _run(
     code: Codes,
     table: Codes,

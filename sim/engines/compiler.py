@@ -12,7 +12,7 @@ from functools import cache
 from importlib.resources import files
 from pathlib import Path
 
-from ...golden.tools import cache_folder, require, run, verilator_root
+from ...golden.tools import announced, cache_folder, require, run, verilator_root
 from ...hdl.export import Verilog
 
 # Without VL_TIME_CONTEXT the runtime refers to `sc_time_stamp`, and macOS does not link a library with a loose end.
@@ -37,7 +37,8 @@ def load(verilog: Verilog, harness: str, defines: str = "", flattens: bool = Fal
     key = digest(verilog.text, source, *options, *effort, str(KNOWN_INSIDE), inspect.getsource(_inner_defines))
     library = cache_folder() / f"{key}.so"
     if not library.exists():
-        _compile(verilog, source, library, options, effort)
+        with announced(f"compiling {verilog.top} with Verilator"):
+            _compile(verilog, source, library, options, effort)
     return ctypes.CDLL(str(library))
 
 

@@ -11,10 +11,9 @@ from ...word import Codes, TwoPowers, two_powers
 from .constants import Shifts, Ticks
 from .plan import BOX_CUT, FINE_BITS, MEAN_BITS, ONE, TAP_BITS, WEIGHT_BITS, FixedLevels, FixedZero, Lags, Plan
 
-DEPTH = 256  # of every history; more than the longest lag
 RUN = 1032  # ticks that go through each stage together; with 1,024, the rows would compete for the same cache lines
 
-# Rows of the histories, each with the ticks of a run behind the DEPTH before them.
+# Rows of the histories, each with the ticks of a run behind those that the longest lag needs.
 TICK, STEP, SLOPE, TAMED, ONCE, ROUGH, EVIDENCE, ONSET, WANDER, WANDER_SUM, WEIGHT, WEIGHT_SUM, KEPT = range(13)
 SMOOTH = KEPT  # a history too, but of strides
 # Rows that only carry a run from one stage to the next. The last two stand for four each, one for each reading.
@@ -27,7 +26,7 @@ OF_SMOOTH, OF_ROUGH, OF_PEAK, OF_ONSETS, OF_READINGS, OF_SUMS, PLACES = 0, 3, 5,
 
 
 class Settings(NamedTuple):
-    """The plan as numba takes it. It comes as an argument, since numba's cache would not see a global change."""
+    """The plan as numba takes it."""
 
     lags: Lags
     levels: FixedLevels
@@ -63,7 +62,7 @@ class Tracker:
         )
         self._count = 0
         self._first = 0
-        self._past = np.zeros((ROWS, DEPTH + RUN), np.int64)
+        self._past = np.zeros((ROWS, _depth(plan) + RUN), np.int64)
         self._state = np.zeros(PLACES, np.int64)
 
     def __call__(self, sums: Codes) -> Codes:
@@ -76,6 +75,23 @@ class Tracker:
         y += self._first
         self._count += len(ticks)
         return y
+
+
+def _depth(plan: Plan) -> int:
+    """Returns more than the longest lag at which `_track` reads a history, rounded up to whole cache lines."""
+    lags, ticks = plan.lags, plan.constants.ticks
+    longest = max(
+        2 * lags.median,
+        lags.rough + ticks.own + ticks.slope,
+        lags.before_p + max(lags.after_t, lags.clear_before_p, lags.clear_flat) + 1,
+        2 * max(ticks.sharing, len(plan.side_taps)) + 1,
+        plan.zero.still_lag + 1,
+        plan.stride,
+        lags.wide,
+        lags.narrow,
+        lags.correction,
+    )
+    return longest // 16 * 16 + 16
 
 
 @compiled
@@ -93,6 +109,7 @@ def _track(x: Codes, count: int, past: Codes, state: Codes, taps: Codes, setting
     lags, levels, ticks, shifts, factors, shares, mean_shifts, doubt, presence_cut, at_pq, zero = settings
     own_slope, earlier_slopes, threshold, unclear, calm_factor, flat_factor = factors
     stride = 1 << shifts.stride
+    depth = past.shape[1] - RUN
 
     def shifted(value: int, power: int) -> int:
         return (value << max(power, 0)) >> max(-power, 0)
@@ -112,14 +129,14 @@ def _track(x: Codes, count: int, past: Codes, state: Codes, taps: Codes, setting
 
     # Both serve tick `i` of the run. An unsigned index spares numba a test for a negative one.
     def ago(row: int, i: int, lag: int) -> int:
-        return past[row, np.uint64(DEPTH + i - lag)]
+        return past[row, np.uint64(depth + i - lag)]
 
     def put(row: int, i: int, value: int) -> None:
-        past[row, np.uint64(DEPTH + i)] = value
+        past[row, np.uint64(depth + i)] = value
 
     def age(row: int, length: int) -> None:
         """Moves the newest values to the front, for the next run."""
-        for i in range(DEPTH):
+        for i in range(depth):
             past[row, i] = past[row, np.uint64(length + i)]
 
     def keep(place: int, values: tuple[int, ...]) -> None:

@@ -1,0 +1,80 @@
+"""Compiled loops: their cache, their plain Python form, and a home that cannot be written."""
+
+import os
+import subprocess
+import sys
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from isoline import Spec
+from isoline.golden.machine import Interpreter
+
+pytestmark = pytest.mark.slow
+
+DIGEST = """
+import hashlib, sys, numpy as np, isoline
+from isoline.golden import jit
+from isoline.golden.frontend import FrontEnd
+from isoline.sim.stimulus.patient import rough_ecg
+jit.PYTHON_SECONDS = float(sys.argv[1])
+x = rough_ecg(128, 14, np.random.default_rng(0))
+x[900:930] = np.nan
+results = [isoline.clean(x, 128, profile=name) for name in ("diagnostic", "monitor", "paper")]
+results += [isoline.beats(x, 128), isoline.unreadable(x, 128)]
+board = FrontEnd(core=isoline.Spec(profile="paper", fs=150, status=True), highpass=True, mains=50)
+results += board.model()(np.rint(20 * x[:200, None]).astype(int), np.arange(200) // 50 % 2)
+print(hashlib.sha256(b"".join(map(np.ndarray.tobytes, results))).hexdigest(), "numba" in sys.modules)
+"""
+
+
+def python(folder, *arguments, **variables):
+    environment = {key: value for key, value in os.environ.items() if key != "NUMBA_CACHE_DIR"} | variables
+    done = subprocess.run(
+        [sys.executable, *map(str, arguments)], cwd=folder, env=environment, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+    return done
+
+
+def test_a_short_signal_waits_for_no_compiler_and_gets_the_same_bits(tmp_path):
+    plain, used_numba = python(tmp_path, "-c", DIGEST, 1e9, XDG_CACHE_HOME=str(tmp_path / "cache")).stdout.split()
+    assert used_numba == "False" and python(tmp_path, "-c", DIGEST, 0).stdout.split() == [plain, "True"]
+
+
+def test_a_changed_constant_in_another_file_is_compiled_anew_and_compiling_is_announced(tmp_path):
+    (tmp_path / "inner.py").write_text(
+        "from isoline.golden.jit import helper\nfrom constants import STEP\n@helper\ndef moved(x): return x + STEP\n"
+    )
+    (tmp_path / "outer.py").write_text(
+        "import numpy as np\nfrom isoline.golden import jit, tools\nfrom inner import moved\n"
+        "tools.QUIET_SECONDS = 0\n@jit.compiled\ndef first(x): return moved(x[0])\nprint(first(np.zeros(10**5, int)))\n"
+    )
+    runs = []
+    for step in (1, 1, 20):
+        (tmp_path / "constants.py").write_text(f"STEP = {step}\n")
+        done = python(tmp_path, "outer.py", XDG_CACHE_HOME=str(tmp_path / "cache"))
+        runs.append((int(done.stdout), "compiling the model" in done.stderr))
+    assert runs == [(1, True), (1, False), (20, True)]
+
+
+@pytest.mark.long
+def test_clean_and_generate_work_where_nothing_can_be_cached(tmp_path, real_ecg):
+    (tmp_path / "home").touch()  # a file, as even root cannot write below one
+    nowhere = {"HOME": str(tmp_path / "home"), "XDG_CACHE_HOME": ""}
+    np.save(tmp_path / "ecg.npy", real_ecg[:30_000])
+    for words in ("clean ecg.npy --fs 360 --unit mV -o out.csv", "generate -o rtl"):
+        done = python(tmp_path, "-m", "isoline", *words.split(), "--profile", "monitor", **nowhere)
+        assert done.stderr.count("set XDG_CACHE_HOME to a writable folder") == 1
+    assert (tmp_path / "out.csv").exists() and (tmp_path / "rtl" / "isoline_core.v").exists()
+
+
+def test_the_trackers_histories_follow_its_longest_lag(real_ecg):
+    core = Spec(fs=50).core
+    tracker = core.parts()["tracker"]
+    spans = tracker.constants.spans
+    slower = replace(tracker, constants=tracker.constants._replace(spans=spans._replace(clear_flat=7.0)))
+    assert slower.plan.lags.clear_flat > 256
+    x = np.rint(1000 * real_ecg[::7]).astype(np.int64)[:3000]
+    assert np.array_equal(slower.model()(x), Interpreter(slower.program)(x))
