@@ -1,9 +1,9 @@
 """isoline generates ECG front-end hardware. It is not a medical device."""
 
-from . import aliases
-from .cleaning import Cleaner, clean
-from .finding_beats import beats, unreadable
-from .generating import generate
+from .cleaning.beats import beats, unreadable
+from .cleaning.cleaner import Cleaner, clean
+from .compat import aliases
+from .generating.writing import generate
 from .golden.errors import IsolineError
 from .golden.interface import Interface
 from .golden.sar import SarSpec

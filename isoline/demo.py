@@ -7,14 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
-from .beat_files import FoundBeats
-from .cleaning import clean
+from .cleaning.beat_files import FoundBeats
+from .cleaning.beats import beats, unreadable
+from .cleaning.cleaner import clean
 from .extras import real_ecg
 from .files import staged_file
-from .finding_beats import beats, unreadable
-from .generating import generate
+from .generating.writing import generate
 from .golden.spec import Spec
-from .plots import plot_cleaning, plot_panels
+from .pictures.plots import plot_cleaning, plot_panels
 from .recordings.writers import CsvWriter, Layout
 
 SHOWN_SECONDS = (108, 128)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import manifests
+from .generating import manifests
 from .golden.errors import IsolineError
 from .golden.inputs import as_codes
 from .golden.word import Codes

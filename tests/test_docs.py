@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from isoline import blocks
+from isoline.generating import blocks
 from isoline.golden.tools import environment
 from isoline.hdl.export import manifest
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import jedi
 import pytest
 
-from isoline import aliases
+from isoline.compat import aliases
 
 ROOT = Path(__file__).parents[1]
 MAY_IMPORT = {
@@ -90,7 +90,7 @@ def test_a_blocks_model_gateware_and_tests_share_its_name(model):
 @pytest.mark.parametrize(
     ("file", "name", "home"),
     [
-        ("isoline/cleaning.py", "Spec", "golden/spec.py"),
+        ("isoline/cleaning/cleaner.py", "Spec", "golden/spec.py"),
         ("isoline/bench/size.py", "sizing", "boards/sizing.py"),
         ("hdl/blocks/gain.py", "half_of", "golden/word.py"),
         ("sim/verify.py", "Design", "hdl/design.py"),

@@ -12,7 +12,7 @@ from ..golden.errors import IsolineError
 from ..golden.measure import adc_tests
 from ..golden.sar import SarAnalog, SarSpec
 from ..golden.word import Floats
-from ..plots import BLUE, RED, figure
+from ..pictures.plots import BLUE, RED, figure
 from ..sim.engines import convert
 
 CHAPTER = {

@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from ..cleaning import clean
+from ..cleaning.cleaner import clean
 from ..golden.measure import metrics, signals
 from ..golden.profiles import ica
 from ..golden.sar import SarAnalog, SarSpec
 from ..golden.word import Floats
-from ..plots import figure, plot_panels
+from ..pictures.plots import figure, plot_panels
 from ..progress import progress
 from . import adc
 from .excerpts import Excerpt, Noise

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from ..cleaning import clean
+from ..cleaning.cleaner import clean
 from ..golden.measure import iec, metrics
-from ..plots import figure, plot_panels
+from ..pictures.plots import figure, plot_panels
 from ..progress import progress
 from .excerpts import Excerpt, Noise, synthetic
 from .peers import OFFLINE, PEERS, Method

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..cleaning import clean
+from ..cleaning.cleaner import clean
 from ..golden.word import Floats
 from .excerpts import Excerpt
 

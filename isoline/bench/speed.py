@@ -7,9 +7,9 @@ import time
 from collections.abc import Callable
 from functools import partial
 
-from ..cleaning import clean
+from ..cleaning.beats import beats
+from ..cleaning.cleaner import clean
 from ..extras import need
-from ..finding_beats import beats
 from ..golden.measure import signals
 
 FS = 360

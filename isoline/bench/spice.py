@@ -11,7 +11,7 @@ from ..golden.measure.signals import resampled
 from ..golden.sar import SarAnalog
 from ..golden.spec import Spec
 from ..golden.word import Floats
-from ..plots import BLUE, RED, figure
+from ..pictures.plots import BLUE, RED, figure
 from ..sim.spice import converter, filters, tracker
 from ..sim.spice.comparison import Comparison
 from ..sim.spice.transistors import biquad as real_biquad

@@ -11,7 +11,7 @@ import numpy as np
 from .. import recordings
 from ..boards.catalog import front_end_of
 from ..boards.timeline import Timeline
-from ..finding_beats import beats
+from ..cleaning.beats import beats
 from ..golden.errors import IsolineError
 from ..golden.frontend import FrontEnd, protocol
 from ..golden.frontend.leads import place_of

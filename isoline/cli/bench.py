@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..engines import ENGINES
+from ..cleaning.engines import ENGINES
 from ..golden.errors import IsolineError, check_choice, check_number
 from ..golden.parameters import HIGHEST_FS, LOWEST_FS
 from ..golden.profiles import DEFAULT_PROFILE, PROFILES

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from ..engines import ENGINES
+from ..cleaning.engines import ENGINES
 from ..files import staged_file
 from ..golden.beats.plan import LOWEST_FS
 from ..golden.errors import IsolineError, check_choice
@@ -34,7 +34,7 @@ def beats(
 ) -> None:
     """Score the beat detector beside other methods on your labelled records."""
     from ..bench.beats import records, scoring
-    from ..finding_beats import beats, unreadable
+    from ..cleaning.beats import beats, unreadable
 
     check_choice("engine", engine, ENGINES)
     noises = noise_for(folder, noise)

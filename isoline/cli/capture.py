@@ -19,10 +19,10 @@ from .output import note, warn
 
 if TYPE_CHECKING:
     from ..boards.link import Link
-    from ..capturing import Recorded
+    from ..capture.recorder import Recorded
+    from ..capture.replay import Replay
     from ..golden.frontend import FrontEnd
     from ..recordings import Recording
-    from ..replaying import Replay
 
 
 DEMO_SECONDS = 600
@@ -53,13 +53,15 @@ def capture(
 ) -> None:
     """Record from a board until Ctrl-C, with a live plot. A board tells its own design, so the options that describe
     one are for --simulate. With --replay, --fs is the recording's rate, for a file that does not give it."""
-    from .. import beat_files, plots, recordings
+    from .. import recordings
     from ..boards.link import Link, find_port
-    from ..capturing import summarise
+    from ..capture.live_view import VIEWS
+    from ..capture.recorder import summarise
+    from ..cleaning import beat_files
     from ..golden.frontend import FrontEnd
-    from ..live_view import VIEWS
+    from ..pictures import plots
+    from ..pictures.sheet import wants_sheet
     from ..recordings.writers import writer_for
-    from ..sheet import wants_sheet
 
     check_choice("--view", view, VIEWS)
     if unit is not None:
@@ -118,8 +120,8 @@ def _warn_of_idle_options(given: Given, simulates: bool, replays: bool, records:
 
 
 def _replay_of(recording: Recording | None, front_end: FrontEnd, seconds: float | None) -> Replay | None:
+    from ..capture.replay import Replay
     from ..golden.measure.signals import resampled
-    from ..replaying import Replay
     from ..sim.stimulus.electrodes import electrodes
 
     channels = front_end.core.channels
@@ -148,7 +150,7 @@ def _capture(
     seconds: float | None,
     view: str,
 ) -> Recorded:
-    from ..capturing import record
+    from ..capture.recorder import record
 
     if replay:
         codes = replay.codes()

@@ -53,7 +53,7 @@ def clean(
     report: Annotated[Path | None, typer.Option(help="Also write a zoomable .html page.")] = None,
 ) -> None:
     """Remove the baseline wander from a recording."""
-    from .. import pipeline
+    from ..cleaning import recording as pipeline
 
     pipeline.check_outputs([recording], out, plot, report, beats)
     if not (beats or plot or report):

@@ -5,7 +5,7 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
-from ..cleaning import learn
+from ..cleaning.cleaner import learn
 from ..golden.errors import IsolineError
 from ..golden.profiles import PROFILES
 from ..golden.spec import Spec

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..generating import write_designs
+from ..generating.writing import write_designs
 from ..golden.spec import Spec
 from .fields import FIELDS
 from .given import Given
@@ -26,7 +26,7 @@ TopName = Annotated[str | None, typer.Option(help="Name of the Verilog module an
 
 def chosen_designs(block: str, name: str | None, given: Given, *spared: str) -> list[Design]:
     """The designs that the options ask for. Those options that shape none of them get a warning, unless `spared`."""
-    from ..blocks import designs_for
+    from ..generating.blocks import designs_for
 
     def substance(options: dict[str, Any]) -> Hashable:
         return tuple(design.substance for design in designs_for(block, name, options))

@@ -44,9 +44,9 @@ def verify(
     channel: Channels = None,
 ) -> None:
     """Check the Verilog against the golden model in cocotb, bit for bit and clock by clock."""
+    from ..generating.manifests import is_from_second_release
     from ..hdl.export import to_verilog
     from ..hdl.export.netlist import FAMILIES
-    from ..manifests import is_from_second_release
     from ..sim.stimulus import cases_for
     from ..sim.verify import SIMULATORS
     from .verify_input import case_of
@@ -90,7 +90,7 @@ def verify(
 
 def _design_in(path: Path, text: str, block: str, name: str | None, given: Given) -> tuple[Design, bool]:
     """What the file should hold, and whether it is newer than 0.1.0, which let no optional input be left open."""
-    from .. import manifests
+    from ..generating import manifests
 
     modules = manifests.modules_in(text)
     stored = manifests.beside(path, modules)
@@ -163,7 +163,7 @@ def _for_the_second_release(design: Design, cases: list[Case]) -> list[Case]:
 
 
 def _prove(block: str, name: str | None, given: Given) -> None:
-    from ..blocks import sar_beside_core
+    from ..generating.blocks import sar_beside_core
     from ..hdl.design import SarDesign, StreamDesign
     from ..hdl.frontend.designs import FilterDesign
     from ..sim import formal

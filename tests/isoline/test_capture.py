@@ -16,11 +16,12 @@ import numpy as np
 import pytest
 import wfdb
 
-from isoline import Spec, beats, clean, live_view
+from isoline import Spec, beats, clean
 from isoline.bench import twelve_leads
 from isoline.bench.excerpts import Noise
 from isoline.boards.catalog import front_end_of
 from isoline.boards.timeline import Timeline
+from isoline.capture import live_view
 from isoline.golden.frontend import FrontEnd, protocol
 from isoline.golden.frontend.leads import TWELVE_LEADS
 from isoline.golden.measure import signals

@@ -8,8 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 import pytest
 
-from isoline import Cleaner, IsolineError, Spec, blocks
+from isoline import Cleaner, IsolineError, Spec
 from isoline.boards.catalog import front_end_of
+from isoline.generating import blocks
 from isoline.golden.block import Block
 from isoline.golden.profiles import PROFILES
 from isoline.golden.word import Word

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
-from isoline import sheet
 from isoline.golden.measure import signals
+from isoline.pictures import sheet
 
 EIGHT = ["I", "II", "V1", "V2", "V3", "V4", "V5", "V6"]
 

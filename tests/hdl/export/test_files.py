@@ -9,7 +9,7 @@ import pytest
 
 import isoline
 from isoline import Spec
-from isoline.blocks import designs_for
+from isoline.generating.blocks import designs_for
 from isoline.golden.machine.listing import listing
 from isoline.golden.machine.program import Program
 from isoline.golden.profiles import PROFILES

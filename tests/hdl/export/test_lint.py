@@ -6,8 +6,9 @@ import pytest
 from amaranth import Module, Signal
 from pyslang import driver
 
-from isoline import IsolineError, blocks
+from isoline import IsolineError
 from isoline.cli.fields import FIELDS, checked_alone
+from isoline.generating import blocks
 from isoline.golden.profiles import PROFILES
 from isoline.golden.tools import run
 from isoline.hdl.design import SarDesign

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import pytest
 
-from isoline import manifests
-from isoline.blocks import designs_for
-from isoline.generating import write_designs
+from isoline.generating import manifests
+from isoline.generating.blocks import designs_for
+from isoline.generating.writing import write_designs
 from isoline.golden.frontend.ads129x import CHIPS
 from isoline.golden.frontend.ads129x import script as scripts
 from isoline.golden.frontend.ads129x.script import RDATA, SDATAC, Action, Step

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from isoline import Spec
-from isoline.blocks import designs_for, names
+from isoline.generating.blocks import designs_for, names
 from isoline.golden.frontend import FrontEnd
 from isoline.golden.frontend.ads129x import CHIPS
 from isoline.golden.frontend.protocol import Flag

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from isoline import Spec, blocks
+from isoline import Spec
+from isoline.generating import blocks
 from isoline.golden.beats import Beats
 from isoline.golden.word import Word
 from isoline.hdl.design import stream_design

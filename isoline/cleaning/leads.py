@@ -11,9 +11,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .golden.frontend.leads import place_of
-from .golden.frontend.limb_leads import HALVES, NAMES
-from .golden.word import Floats
+from ..golden.frontend.leads import place_of
+from ..golden.frontend.limb_leads import HALVES, NAMES
+from ..golden.word import Floats
 
 
 class DerivedLeads:

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .gaps import runs
-from .golden.word import Floats
+from ..cleaning.gaps import runs
+from ..golden.word import Floats
 
 WHOLE_VALUES = 1_320_000  # samples times channels, kept in full: half an hour of two channels at 360 Hz
 OVERVIEW_VALUES = 120_000

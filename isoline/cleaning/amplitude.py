@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .golden.word import Floats
+from ..golden.word import Floats
 
 PLAUSIBLE_MV = (0.04, 25)  # from lowest to highest in a typical stretch of a beat or two
 BEAT_SECONDS = 1.5

@@ -10,26 +10,27 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from . import beat_files, plots, sheet
+from ..files import refuse_folder, refuse_overwriting, staged_file
+from ..golden.beats.plan import LOWEST_FS
+from ..golden.errors import IsolineError
+from ..golden.frontend.leads import place_of
+from ..golden.measure.signals import resampled
+from ..golden.parameters import WIDEST_BITS
+from ..golden.profiles import DEFAULT_PROFILE, PROFILES
+from ..golden.word import Floats
+from ..pictures import plots, sheet
+from ..pictures.digest import Digest
+from ..pictures.report import write_report
+from ..progress import progress
+from ..recordings import Recording
+from ..recordings.wfdb_record import ANNOTATIONS
+from ..recordings.writers import Layout, WfdbWriter, writer_for
+from ..recordings.writers.wfdb_record import annotation_file
+from . import beat_files
 from .amplitude import PLAUSIBLE_MV, check_swings, flat_channels, flat_warning, swings_of
 from .beat_files import FoundBeats
-from .cleaning import Cleaner, OutOfRange
-from .digest import Digest
-from .files import refuse_folder, refuse_overwriting, staged_file
-from .finding_beats import BeatFinder
-from .golden.beats.plan import LOWEST_FS
-from .golden.errors import IsolineError
-from .golden.frontend.leads import place_of
-from .golden.measure.signals import resampled
-from .golden.parameters import WIDEST_BITS
-from .golden.profiles import DEFAULT_PROFILE, PROFILES
-from .golden.word import Floats
-from .progress import progress
-from .recordings import Recording
-from .recordings.wfdb_record import ANNOTATIONS
-from .recordings.writers import Layout, WfdbWriter, writer_for
-from .recordings.writers.wfdb_record import annotation_file
-from .report import write_report
+from .beats import BeatFinder
+from .cleaner import Cleaner, OutOfRange
 
 PLOTTED_VALUES = 40_000
 PLOTTED_CHANNELS = 12

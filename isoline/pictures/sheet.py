@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .golden.errors import IsolineError
-from .golden.frontend.leads import TWELVE_LEADS, place_of
-from .golden.frontend.limb_leads import DERIVED, HALVES
-from .golden.word import Codes, Floats
+from ..golden.errors import IsolineError
+from ..golden.frontend.leads import TWELVE_LEADS, place_of
+from ..golden.frontend.limb_leads import DERIVED, HALVES
+from ..golden.word import Codes, Floats
 from .plots import VIOLET, figure
 
 if TYPE_CHECKING:

@@ -10,18 +10,18 @@ from dataclasses import fields, replace
 from functools import cache
 from typing import Any
 
-from .boards import catalog as boards
-from .golden import catalog
-from .golden.errors import IsolineError, LeftOut, check_choice
-from .golden.frontend import FrontEnd
-from .golden.frontend.ads129x import CHIPS, Ads129xSpec
-from .golden.frontend.protocol import SAMPLE_BITS
-from .golden.frontend.spec import HIGHEST_BAUD
-from .golden.interface import Interface
-from .golden.sar import SarSpec
-from .golden.spec import Spec
-from .hdl.design import Design, sar_design, stream_design
-from .hdl.frontend.designs import Ads129xDesign, FilterDesign, front_end_design, part_designs
+from ..boards import catalog as boards
+from ..golden import catalog
+from ..golden.errors import IsolineError, LeftOut, check_choice
+from ..golden.frontend import FrontEnd
+from ..golden.frontend.ads129x import CHIPS, Ads129xSpec
+from ..golden.frontend.protocol import SAMPLE_BITS
+from ..golden.frontend.spec import HIGHEST_BAUD
+from ..golden.interface import Interface
+from ..golden.sar import SarSpec
+from ..golden.spec import Spec
+from ..hdl.design import Design, sar_design, stream_design
+from ..hdl.frontend.designs import Ads129xDesign, FilterDesign, front_end_design, part_designs
 
 Options = Mapping[str, Any]
 ALL = "all"

@@ -1,4 +1,4 @@
-"""The import paths of version 0.1.0 whose files have moved. They go on working, and give the very same objects."""
+"""The import paths of earlier versions whose files have moved. They go on working, and give the very same objects."""
 
 from __future__ import annotations
 
@@ -35,6 +35,18 @@ MOVED = {
     "hdl.front_designs": ("hdl.frontend.designs",),
     "hdl.host_source": ("hdl.frontend.host_source", "hdl.frontend.byte_buffer"),
     "hdl.hpf": ("hdl.blocks.r_peak_hpf",),
+    **{name: (f"cleaning.{name}",) for name in ("amplitude", "beat_files", "ends", "engines", "gaps", "scaling")},
+    **{name: (f"pictures.{name}",) for name in ("digest", "plots", "report", "sheet")},
+    "aliases": ("compat.aliases",),
+    "blocks": ("generating.blocks",),
+    "capturing": ("capture.recorder",),
+    "finding_beats": ("cleaning.beats",),
+    "leads": ("cleaning.leads",),
+    "live_view": ("capture.live_view",),
+    "manifests": ("generating.manifests",),
+    "pipeline": ("cleaning.recording",),
+    "pulse": ("capture.heart_rate",),
+    "replaying": ("capture.replay",),
     "sim.electrodes": ("sim.stimulus.electrodes",),
     "sim.virtual_board": ("sim.engines.virtual_board",),
 }

@@ -10,9 +10,9 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from .golden.frontend.leads import RAW_SUFFIX
-from .golden.word import Floats
-from .plots import BLUE, GREY
+from ..golden.frontend.leads import RAW_SUFFIX
+from ..golden.word import Floats
+from ..pictures.plots import BLUE, GREY
 
 VIEWS = ("auto", "window", "terminal", "none")
 SECONDS = 5

@@ -10,17 +10,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..golden.errors import IsolineError, check_choice, check_whole
+from ..golden.parameters import WIDEST_BITS, keywords
+from ..golden.profiles import DEFAULT_PROFILE, PROFILES, Lesson
+from ..golden.spec import Spec
+from ..golden.word import Codes, Floats, Word
+from ..progress import progress
 from . import engines, scaling
 from .amplitude import UnitCheck, check_unit
 from .ends import ENDS, MirroredEnds
 from .gaps import GapFiller
-from .golden.errors import IsolineError, check_choice, check_whole
-from .golden.parameters import WIDEST_BITS, keywords
-from .golden.profiles import DEFAULT_PROFILE, PROFILES, Lesson
-from .golden.spec import Spec
-from .golden.word import Codes, Floats, Word
 from .leads import DerivedLeads
-from .progress import progress
 
 USUAL_BITS = 16
 PORT_OPTIONS = ("status", "beats", "beat_channel", "unreadable")

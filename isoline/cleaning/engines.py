@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from .golden.beats import Detector
-from .golden.spec import Spec
-from .golden.word import Word
+from ..golden.beats import Detector
+from ..golden.spec import Spec
+from ..golden.word import Word
 
 ENGINES = ("float", "model", "icarus", "verilator")
 LIVE_ENGINES = ("model", "verilator")  # these keep their state; the others need the whole signal at once
@@ -46,8 +46,8 @@ def _integer_detector(model: Any, x: np.ndarray) -> np.ndarray:
 
 
 def _verilog(engine: str, spec: Spec, block: str, port: str) -> Callable[..., np.ndarray]:
-    from .hdl.design import stream_design
-    from .sim import engines
+    from ..hdl.design import stream_design
+    from ..sim import engines
 
     design = stream_design(spec, block)
     return engines.Verilator(design, port) if engine == "verilator" else partial(engines.icarus, design, port=port)

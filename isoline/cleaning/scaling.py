@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from .golden.jit import compiled
-from .golden.word import Codes, Floats
+from ..golden.jit import compiled
+from ..golden.word import Codes, Floats
 
 
 @compiled

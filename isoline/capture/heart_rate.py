@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from .beat_files import FoundBeats
-from .boards.timeline import Timeline
-from .finding_beats import BeatFinder
-from .golden.beats.plan import LOWEST_FS
-from .golden.frontend import FrontEnd
-from .golden.frontend.leads import place_of
-from .golden.word import Codes, Floats
+from ..boards.timeline import Timeline
+from ..cleaning.beat_files import FoundBeats
+from ..cleaning.beats import BeatFinder
+from ..golden.beats.plan import LOWEST_FS
+from ..golden.frontend import FrontEnd
+from ..golden.frontend.leads import place_of
+from ..golden.word import Codes, Floats
 
 RATE_SECONDS = 8  # the live rate is the mean over this long
 

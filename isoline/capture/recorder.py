@@ -12,18 +12,19 @@ from pathlib import Path
 
 import numpy as np
 
-from . import beat_files, plots, sheet
-from .amplitude import PLAUSIBLE_MV, flat_warning, swings_of
-from .beat_files import FoundBeats
-from .boards.timeline import Timeline
-from .files import staged_file
-from .golden.beats.plan import LOWEST_FS
-from .golden.frontend import FrontEnd, protocol
-from .golden.frontend.leads import RAW_SUFFIX, in_usual_order
-from .golden.word import Floats, Word
+from ..boards.timeline import Timeline
+from ..cleaning import beat_files
+from ..cleaning.amplitude import PLAUSIBLE_MV, flat_warning, swings_of
+from ..cleaning.beat_files import FoundBeats
+from ..files import staged_file
+from ..golden.beats.plan import LOWEST_FS
+from ..golden.frontend import FrontEnd, protocol
+from ..golden.frontend.leads import RAW_SUFFIX, in_usual_order
+from ..golden.word import Floats, Word
+from ..pictures import plots, sheet
+from ..recordings.writers import EdfWriter, Layout, Writer, writer_for
+from .heart_rate import Pulse, mean_rate
 from .live_view import live_view
-from .pulse import Pulse, mean_rate
-from .recordings.writers import EdfWriter, Layout, Writer, writer_for
 
 USUAL_PEAK_MV = 16  # of a cleaned lead
 

@@ -9,8 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
-from .golden.errors import IsolineError
-from .golden.word import Codes, Floats
+from ..golden.errors import IsolineError
+from ..golden.word import Codes, Floats
 
 NO_ANNOTATIONS = re.compile(r"\.(hea|dat|[eb]df|np[yz]|mat|txt|tsv|json|toml|html|png|svg|pdf|xlsx?|parquet)")
 REFERENCE_LABELS = ".atr"

@@ -8,15 +8,15 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ..golden.errors import IsolineError, check_choice
+from ..golden.parameters import WIDEST_BITS
+from ..golden.spec import Spec
+from ..golden.word import Codes, Floats, Word
 from . import engines
 from .amplitude import check_unit
 from .beat_files import FoundBeats, overlaps
-from .cleaning import PIECE, as_samples
+from .cleaner import PIECE, as_samples
 from .gaps import GapFiller
-from .golden.errors import IsolineError, check_choice
-from .golden.parameters import WIDEST_BITS
-from .golden.spec import Spec
-from .golden.word import Codes, Floats, Word
 
 CODES_PER_MV = 1000
 EDGE_SECONDS = 0.03  # where a signal breaks off, the break itself can look like a QRS

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .golden.word import Codes, Floats
+from ..golden.word import Codes, Floats
 
 LEVEL_SECONDS = 0.8  # the median over this long, on each side of a gap, stands for the baseline there
 DROPOUT_SECONDS = 0.05

@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from .golden.word import Codes
+from ..golden.word import Codes
 
 ENDS = ("mirror", "hold")
 LEAD_IN_SECONDS = 3.5  # long enough for every profile's filters to fill

@@ -9,14 +9,14 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
-from .files import staged
-from .golden.errors import IsolineError, check_clock
-from .golden.interface import Interface
-from .golden.sar import SarSpec
-from .golden.spec import Spec
+from ..files import staged
+from ..golden.errors import IsolineError, check_clock
+from ..golden.interface import Interface
+from ..golden.sar import SarSpec
+from ..golden.spec import Spec
 
 if TYPE_CHECKING:
-    from .hdl.design import Design
+    from ..hdl.design import Design
 
 TESTBENCH_FOLDER = "tb"
 
@@ -58,8 +58,8 @@ def generate(
 
 
 def write_designs(designs: Sequence[Design], folder: Path) -> Written:
-    from .hdl.export import fusesoc_core, manifest, to_verilog
-    from .sim.testbench import cocotb_files, testbench_files
+    from ..hdl.export import fusesoc_core, manifest, to_verilog
+    from ..sim.testbench import cocotb_files, testbench_files
 
     bench = folder / TESTBENCH_FOLDER
     texts = {}

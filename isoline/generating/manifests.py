@@ -8,13 +8,13 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
+from ..golden.errors import IsolineError
+from ..golden.sar import SarSpec
+from ..golden.spec import Spec
+from ..hdl.design import Design
+from ..hdl.export import MANIFEST_FORMAT, manifest
+from ..hdl.frontend.designs import SampleClockDesign
 from .blocks import Options, designs_for, front_end_parts
-from .golden.errors import IsolineError
-from .golden.sar import SarSpec
-from .golden.spec import Spec
-from .hdl.design import Design
-from .hdl.export import MANIFEST_FORMAT, manifest
-from .hdl.frontend.designs import SampleClockDesign
 
 
 @dataclass(frozen=True)

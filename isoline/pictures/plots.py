@@ -8,10 +8,10 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from .beat_files import FoundBeats
-from .files import printable, staged_file
-from .golden.errors import IsolineError
-from .golden.word import Floats
+from ..cleaning.beat_files import FoundBeats
+from ..files import printable, staged_file
+from ..golden.errors import IsolineError
+from ..golden.word import Floats
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

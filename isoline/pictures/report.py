@@ -13,10 +13,10 @@ from typing import Any
 
 import numpy as np
 
-from .beat_files import FoundBeats
+from ..cleaning.beat_files import FoundBeats
+from ..golden.profiles import Tuner
+from ..golden.word import Floats
 from .digest import Digest, Piece
-from .golden.profiles import Tuner
-from .golden.word import Floats
 
 GAP = -(2**31)
 MOST_SPANS = 300

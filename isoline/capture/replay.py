@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .gaps import GapFiller
-from .golden.errors import IsolineError
-from .golden.frontend import FrontEnd, protocol
-from .golden.word import Codes, Floats
+from ..cleaning.gaps import GapFiller
+from ..golden.errors import IsolineError
+from ..golden.frontend import FrontEnd, protocol
+from ..golden.word import Codes, Floats
 
 
 @dataclass
