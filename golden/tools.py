@@ -86,7 +86,7 @@ def run(command: Sequence[str | Path], folder: Path, *, check: bool = True) -> s
 
 
 def first_error(log: str) -> str:
-    lines = [line.strip() for line in log.splitlines() if line.strip()] or ["it printed nothing"]
+    lines = [line.strip() for line in log.splitlines() if line.strip(" *")] or ["it printed nothing"]
     return next((line for line in lines if "error" in line.lower()), lines[-1])[:300]
 
 

@@ -34,34 +34,48 @@ def load(manifest: str | os.PathLike[str]) -> Design:
 
 def ecg(design: StreamDesign, seconds: float, seed: int = 0) -> Codes:
     """Returns samples of a synthetic patient, which last `seconds` beyond the design's latency."""
+    _check_stream(design)
     count = waveforms.frames_to_matter(design) + round(seconds * design.stage.fs)
     return waveforms.ecg(design, count, np.random.default_rng(seed))
 
 
 def transfers(design: StreamDesign, samples: ArrayLike, **sides: ArrayLike) -> tuple[list[Transfer], list[Transfer]]:
     """Returns what to offer on the input stream for `samples`, and what the model expects on the output stream."""
-    x = as_codes("the samples", np.ravel(samples))
+    _check_stream(design)
     word = design.block.word_in
-    if not len(x) or len(x) % design.channels:
-        raise IsolineError(f"there are {len(x)} samples; give one or more rows of {design.channels}")
-    if not np.array_equal(word.saturate(x), x):
-        raise IsolineError(f"the samples go past the {word.lowest} to {word.highest} that {word.bits} bits hold")
-    x = x.reshape(-1, design.channels)
-    known = [side.name for side in design.block.side_inputs]
-    if unknown := [name for name in sides if name not in known]:
-        raise IsolineError(
-            f"{design.top} has no input {unknown[0]}; its sideband inputs are: {', '.join(known) or 'none'}"
-        )
-    columns = {name: as_codes(name, np.ravel(values)) for name, values in sides.items()}
-    if uneven := [name for name, values in columns.items() if values.size != x.size]:
-        raise IsolineError(f"{uneven[0]} needs one value for each sample")
-    case = stream_case(design, "", x, {name: values.reshape(x.shape) for name, values in columns.items()})
+    x = _columns("the samples", samples, design.channels, word.lowest, word.highest)
+    known = {side.name: side for side in design.block.side_inputs}
+    columns = {}
+    for name, values in sides.items():
+        if name not in known:
+            raise IsolineError(
+                f"{design.top} has no input {name}; its sideband inputs are: {', '.join(known) or 'none'}"
+            )
+        columns[name] = _columns(f"the values of {name}", values, design.channels, known[name].low, known[name].high)
+        if len(columns[name]) != len(x):
+            raise IsolineError(f"{name} needs one value for each sample")
+    case = stream_case(design, "", x, columns)
 
     def rows(ports: dict[str, list[int]]) -> list[Transfer]:
         patterns = [[value % (1 << case.widths[port]) for value in values] for port, values in ports.items()]
         return [dict(zip(ports, row, strict=True)) for row in zip(*patterns, strict=True)]
 
     return rows(case.inputs), rows(case.outputs)
+
+
+def _check_stream(design: Design) -> None:
+    if not isinstance(design, StreamDesign):
+        raise IsolineError(f"the block {design.name} takes no stream of samples; use cases and play")
+
+
+def _columns(what: str, values: ArrayLike, channels: int, low: int, high: int) -> Codes:
+    x = as_codes(what, values)
+    x = x[:, None] if x.ndim == 1 else x
+    if x.ndim != 2 or not len(x) or x.shape[1] != channels:
+        raise IsolineError(f"{what} have shape {np.shape(values)}; give (samples, {channels} channel(s))")
+    if not low <= x.min() <= x.max() <= high:
+        raise IsolineError(f"{what} go past the {low} to {high} that their port takes")
+    return x
 
 
 def patience(design: StreamDesign) -> int:

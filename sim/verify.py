@@ -22,6 +22,7 @@ from .stimulus import cases_for
 
 HARNESS = "bench_harness_"
 WAVES = "waves"
+LOG = "simulation.log"
 CLOCKS_WORTH_COMPILING = 150_000  # Icarus runs these in the five seconds that Verilator takes to compile
 OLDEST_VERILATOR = (5, 36)  # that cocotb 2 compiles with
 SIMULATORS = {"icarus": ("iverilog", "vvp"), "verilator": ("verilator", "g++", "make", "perl")}
@@ -52,10 +53,10 @@ def quickest_simulator(cases: Sequence[Case], gates: bool = False, waves_ending:
     or on a netlist's `gates`."""
     clocks = sum(case.clocks + sum(start.clocks for start in case.false_starts) for case in cases)
     long = (gates or clocks > CLOCKS_WORTH_COMPILING) and (waves_ending != ".fst" or waves.verilator_writes_fst())
-    return next(filter(_is_usable, ("verilator", "icarus") if long else ("icarus", "verilator")), "icarus")
+    return next(filter(is_usable, ("verilator", "icarus") if long else ("icarus", "verilator")), "icarus")
 
 
-def _is_usable(simulator: str) -> bool:
+def is_usable(simulator: str) -> bool:
     return all(map(locate, SIMULATORS[simulator])) and (
         simulator == "icarus" or verilator_version() >= OLDEST_VERILATOR
     )
@@ -97,7 +98,7 @@ def run_cases(
     (folder / "cases.pickle").write_bytes(pickle.dumps(list(cases)))
     launch = [sys.executable, "-m", "isoline.sim.benches.launch", simulator, waves_ending and WAVES + waves_ending]
     log = run(launch, folder, check=False).stdout
-    (folder / "simulation.log").write_text(log, "utf-8")
+    (folder / LOG).write_text(log, "utf-8")
 
     noted = folder / "outcomes.jsonl"
     rows = sorted(json.loads(line) for line in noted.read_text().splitlines()) if noted.exists() else []
@@ -117,7 +118,7 @@ def _require(simulator: str, waves_ending: str) -> None:
     check_choice("the simulator", simulator, SIMULATORS)
     for tool in SIMULATORS[simulator]:
         require(tool)
-    if not _is_usable(simulator):
+    if not is_usable(simulator):
         raise ToolError("cocotb needs Verilator {}.{:03} or later; use --sim icarus".format(*OLDEST_VERILATOR))
     if simulator == "verilator" and waves_ending == ".fst" and not waves.verilator_writes_fst():
         raise ToolError(f"Verilator needs lz4 and zlib to write FST; {waves.FST_REMEDY}, or ask for .vcd")

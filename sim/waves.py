@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 import subprocess
+import zlib
 from collections.abc import Iterator
 from functools import cache
 
@@ -53,7 +54,17 @@ def gtkwave_view(verilog: Verilog, scope: str, marker_ps: int) -> str:
     for flags, name in (*_ecg(instances), *_ports(verilog, scope), *_machines(instances)):
         lines += [f"@{flags}", f"-{name}" if flags == HEADING else name]
         lines += [f"@{MORE_HEIGHT}", *"-" * ANALOG_ROWS] * (flags == ANALOG)
-    return "\n".join(lines) + "\n"
+    text = "\n".join(lines) + "\n"
+    return _seal(text) + text
+
+
+def is_unedited(view: str) -> bool:
+    """Returns whether a save file is as `gtkwave_view` wrote it."""
+    return view.startswith(_seal(view.partition("\n")[2]))
+
+
+def _seal(text: str) -> str:
+    return f"[*] isoline replaces this file unless you change it. Checksum {zlib.crc32(text.encode()):08x}\n"
 
 
 def _instances(modules: dict[str, str], module: str, path: str) -> Iterator[tuple[str, str]]:

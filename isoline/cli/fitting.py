@@ -22,11 +22,14 @@ def read_like(path: Path, fs: float | None, unit: str | None, /, **settings: Any
     faults = []
     attempts: list[dict[str, Any]] = [{}, {"fs": fs}, {"unit": unit}, {"fs": fs, "unit": unit}]
     for hints in attempts:
+        warnings: list[str] = []  # those of an attempt that fails do not apply
         try:
-            opened = read(path, warn=warn, **(hints | settings))
+            opened = read(path, warn=warnings.append, **(hints | settings))
         except IsolineError as error:
             faults.append(error)
         else:
+            for message in warnings:
+                warn(message)
             note(f"read {path.name}: {opened.understood}")
             return opened, "unit" in hints
     raise faults[-1]

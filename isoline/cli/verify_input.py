@@ -67,8 +67,10 @@ def _millivolts(recording: Recording, fs: float, channels: int, clocks_a_second:
     mv = np.concatenate(blocks)[:count, np.arange(channels) % have]
 
     gaps = np.isnan(mv)
+    if gaps.all():
+        raise IsolineError(f"the first {count} rows of the recording hold no sample; pick another with --channel")
     if gaps.any():
-        note("in each gap of the recording its last sample is held, and lead_off is high if the core has that port")
+        note("in each gap of the recording its last sample is held; for a core with that port, lead_off is high")
         last_known = np.maximum.accumulate(np.where(gaps, 0, np.arange(count)[:, None]))
         mv = np.nan_to_num(np.take_along_axis(mv, last_known, axis=0))
     if abs(recording.fs / fs - 1) > 1e-3:

@@ -11,13 +11,14 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..files import printable, refuse_file_above, refuse_folder, refuse_overwriting, staged_file
-from ..golden.errors import IsolineError
+from ..golden.errors import IsolineError, ToolError
 from ..hdl.export import Verilog, netlist
 from ..sim import verify, waves
-from ..sim.benches.cases import Case
+from ..sim.benches.cases import Case, StreamCase
 from .output import note
 
 PER_RUN = ("--case", "--waves", "--keep")  # flags that the command for repeating a case gives anew
+MOST_CLOCKS_TWICE = 400_000
 
 
 @dataclass(frozen=True)
@@ -35,12 +36,15 @@ class Run:
             if self.waves.suffix.lower() not in waves.FORMATS:
                 raise IsolineError(f"--waves {self.waves.name} names no format; end it with .fst or .vcd")
             refuse_folder(self.waves)
-            refuse_file_above(self.waves)
-            refuse_overwriting(inputs, [self.waves])
-        if self.keep:
-            refuse_file_above(self.keep)
-            if self.keep.exists() and (not self.keep.is_dir() or any(self.keep.iterdir())):
-                raise IsolineError(f"--keep {self.keep} is in use; name a new or an empty folder")
+        outputs = [path for path in (self.waves, self.keep) if path]
+        refuse_overwriting(inputs, outputs)
+        for path in outputs:
+            refuse_file_above(path)
+            above = next(folder for folder in path.resolve().parents if folder.exists())
+            if not os.access(above, os.W_OK):
+                raise IsolineError(f"cannot write in {above}; choose another folder")
+        if self.keep and self.keep.exists() and (not self.keep.is_dir() or any(self.keep.iterdir())):
+            raise IsolineError(f"--keep {self.keep} is in use; name a new or an empty folder")
 
     def passes(self, sources: Sequence[Verilog], cases: Sequence[Case]) -> bool:
         """Runs the cases, and prints how each ended."""
@@ -54,26 +58,43 @@ class Run:
             sources = [netlist.for_simulation(source, self.family) for source in sources]
             cases, library = verify.for_gates(cases), netlist.cell_models(self.family)
 
-        folder = self._work_folder()
-        keeps = bool(self.keep or (ending and not self.waves))
+        # make cannot build in a folder with a space in its name, so the work moves into `keep` afterwards.
+        folder = Path(tempfile.mkdtemp(prefix="isoline-verify-"))
         try:
             outcomes = verify.run_cases(sources, cases, simulator, library, folder, ending)
-            failed = [case for case, outcome in zip(cases, outcomes, strict=True) if outcome.fault]
-            keeps |= bool(failed)
-            self._report(outcomes, simulator)
-            if ending:
-                self._hand_over_waves(folder / f"{verify.WAVES}{ending}")
-            if keeps:
-                print(printable(f"The work folder is {folder}"))
-        finally:
-            if not keeps:
+        except BaseException as error:
+            if not isinstance(error, ToolError) or not (folder / verify.LOG).exists():
                 shutil.rmtree(folder, ignore_errors=True)
+                raise
+            cause = str(error).replace(f"{folder}{os.sep}", "")
+            raise ToolError(f"{cause}; see {self._kept(folder) / verify.LOG}") from None
+        failed = [case for case, outcome in zip(cases, outcomes, strict=True) if outcome.fault]
+        keeps = bool(failed or self.keep or (ending and not self.waves))
+        folder = self._kept(folder)
+        self._report(outcomes, simulator)
+        if ending:
+            self._hand_over_waves(folder / f"{verify.WAVES}{ending}")
+        if keeps:
+            print(printable(f"The work folder is {folder}"))
+        else:
+            shutil.rmtree(folder, ignore_errors=True)
+
         if failed and not (self.waves and len(cases) == 1):
             own_source = [source for source in sources if source.top == failed[0].top]
             is_first = failed[0] is next(case for case in cases if case.top == failed[0].top)
             alone = is_first or verify.run_cases(own_source, failed[:1], simulator, library)[0].fault
             self._show_how_to_repeat(failed[0] if alone else None, len(sources) > 1, simulator)
-        return not failed
+        chose_verilator = simulator == "verilator" and not (self.simulator or self.family or ending)
+        return not failed and (not chose_verilator or self._has_no_unknowns(sources, cases))
+
+    def _has_no_unknowns(self, sources: Sequence[Verilog], cases: Sequence[Case]) -> bool:
+        """Runs each stream design's last case in Icarus too, if that is short. It fills every delay line."""
+        last = {case.top: case for case in cases if isinstance(case, StreamCase)}
+        short = [case for case in last.values() if case.clocks <= MOST_CLOCKS_TWICE]
+        if not short or not verify.is_usable("icarus"):
+            return True
+        print("Verilator has no X and no floating input, so Icarus looks for those:")
+        return Run("icarus", None, None, None, [*self.arguments, "--sim", "icarus"]).passes(sources, short)
 
     def _waves_ending(self) -> str:
         if self.waves:
@@ -82,10 +103,11 @@ class Run:
             return ""
         return ".fst" if self.simulator == "icarus" or waves.verilator_writes_fst() else ".vcd"
 
-    def _work_folder(self) -> Path:
+    def _kept(self, folder: Path) -> Path:
         if self.keep is None:
-            return Path(tempfile.mkdtemp(prefix="isoline-verify-"))
-        self.keep.mkdir(parents=True, exist_ok=True)
+            return folder
+        shutil.copytree(folder, self.keep, dirs_exist_ok=True)
+        shutil.rmtree(folder, ignore_errors=True)
         return self.keep
 
     def _report(self, outcomes: Sequence[verify.Outcome], simulator: str) -> None:
@@ -99,16 +121,15 @@ class Run:
             note(f"{subject} does not match the golden model")
 
     def _hand_over_waves(self, dump: Path) -> None:
-        """A view that is already there may be one that the user has arranged, so it stays."""
         view = dump.with_suffix(".gtkw")
         if self.waves and self.waves.resolve() != dump.resolve():
             with staged_file(self.waves) as scratch:
                 shutil.move(dump, scratch)
-            dump = self.waves
-            if not dump.with_suffix(".gtkw").exists():
-                view = Path(shutil.copy(view, dump.with_suffix(".gtkw")))
+            text, dump, view = view.read_text(), self.waves, self.waves.with_suffix(".gtkw")
+            if view.exists() and not waves.is_unedited(view.read_text(errors="replace")):
+                note(f"{view} has been edited, so it is kept as it is")
             else:
-                view = dump.with_suffix(".gtkw")
+                view.write_text(text)
         print(printable(f"Wrote the waves. To see them: {shlex.join(['gtkwave', str(dump), str(view)])}"))
 
     def _show_how_to_repeat(self, case: Case | None, names_the_design: bool, simulator: str) -> None:

@@ -59,7 +59,8 @@ def generate(
 
 def write_designs(designs: Sequence[Design], folder: Path) -> Written:
     from ..hdl.export import fusesoc_core, manifest, to_verilog
-    from ..sim.testbench import cocotb_files, testbench_files
+    from ..sim.testbench import testbench_files
+    from ..sim.testbench.cocotb_files import cocotb_files, is_edited
 
     bench = folder / TESTBENCH_FOLDER
     texts = {}
@@ -70,10 +71,8 @@ def write_designs(designs: Sequence[Design], folder: Path) -> Written:
         texts[f"{design.top}.json"] = json.dumps(manifest(design), indent=2) + "\n"
         texts[f"{design.top}.core"] = fusesoc_core(design)
         texts |= {f"{TESTBENCH_FOLDER}/{name}": text for name, text in testbench_files(design).items()}
-        cocotb |= cocotb_files.generated_files(design)
-        for name, text in cocotb_files.editable_files(design).items():
-            present = (bench / name).read_text("utf-8", errors="replace") if (bench / name).is_file() else text
-            (cocotb if cocotb_files.is_unedited(present, design.top) else spared)[name] = text
+        for name, text in cocotb_files(design).items():
+            (spared if is_edited(bench / name, design.top) else cocotb)[name] = text
     with staged(folder) as scratch:
         (scratch / TESTBENCH_FOLDER).mkdir()
         for name, text in texts.items():

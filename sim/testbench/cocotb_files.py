@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from pathlib import Path
 
 from ...hdl.design import Design, StreamDesign
 from ...hdl.export import to_verilog
@@ -15,23 +16,26 @@ BENCH_TEST = "test_cases.py.in"
 SHOWN_PS = 3_000_000_000  # about as long as the test of the default core
 
 
-def generated_files(design: Design) -> dict[str, str]:
-    """Returns the files that follow the design, by their names. An ECG chip's design gets a rig with the chip."""
+def cocotb_files(design: Design) -> dict[str, str]:
+    """Returns the files by their names. An ECG chip's design gets a rig with the chip's model."""
     verilog = to_verilog(design)
+    test = STREAM_TEST if isinstance(design, StreamDesign) else BENCH_TEST
+    files = {"Makefile": template_text("Makefile.in"), f"test_{design.top}.py": template_text(test, top=design.top)}
     adc = design.adc if isinstance(design, Ads129xDesign) else None
     if isinstance(design, FrontEndDesign) and design.front_end.has_chip:
         adc = design.front_end.chip
-    if adc is None:
-        return {f"{design.top}.gtkw": waves.gtkwave_view(verilog, design.top, SHOWN_PS)}
-    rig = chips.with_chip(replace(verilog, text=""), adc)
-    return {f"{design.top}.gtkw": waves.gtkwave_view(verilog, f"{rig.top}.dut", SHOWN_PS), f"{rig.top}.v": rig.text}
+    scope = design.top
+    if adc:
+        rig = chips.with_chip(replace(verilog, text=""), adc)
+        files[f"{rig.top}.v"] = rig.text
+        scope = f"{rig.top}.dut"
+    return files | {f"{design.top}.gtkw": waves.gtkwave_view(verilog, scope, SHOWN_PS)}
 
 
-def editable_files(design: Design) -> dict[str, str]:
-    """Returns the files that are the user's to change. They hold nothing that depends on the design's options."""
-    test = STREAM_TEST if isinstance(design, StreamDesign) else BENCH_TEST
-    return {"Makefile": template_text("Makefile.in"), f"test_{design.top}.py": template_text(test, top=design.top)}
-
-
-def is_unedited(text: str, top: str) -> bool:
-    return text in (template_text(name, top=top) for name in ("Makefile.in", STREAM_TEST, BENCH_TEST))
+def is_edited(file: Path, top: str) -> bool:
+    """Returns whether `file` is one of those that are the user's to change, and has been changed."""
+    if file.suffix == ".v" or not file.is_file():
+        return False
+    text = file.read_text("utf-8", errors="replace")
+    templates = [template_text(name, top=top) for name in ("Makefile.in", STREAM_TEST, BENCH_TEST)]
+    return text not in templates and not waves.is_unedited(text)

@@ -86,6 +86,31 @@ def test_a_vcd_has_every_signal_of_its_view(command, simulator):
     assert Path("new/run.gtkw").read_text().count(f"@{waves.ANALOG}\n") == 3
 
 
+def test_verilator_leaves_floating_inputs_to_icarus(command):
+    file = broken(Spec(profile="monitor", fs=50, status=True), "= lead_off_or_zero;", "= lead_off;")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(verify, "CLOCKS_WORTH_COMPILING", 0)
+        code, out, _ = command("verify", "--verilog", file, "--case", "open", "--keep", "a space")
+    assert code == 1 and "1 of 1 cases passed under verilator" in out and "m_axis_tdata is XXX" in out
+    assert "--sim icarus" in out.splitlines()[-1] and Path("a space/simulation.log").exists()
+
+
+def test_a_view_follows_its_waves_until_it_is_edited(command):
+    views = []
+    for case in ("offset", "strobes", "offset"):
+        _, _, err = command(*SMALL, "--case", case, "--waves", "run.fst")
+        views.append(Path("run.gtkw").read_text())
+        Path("run.gtkw").write_text(views[-1] + "mine\n" * (case == "strobes"))
+    assert views[0] != views[1] and views[2] == views[1] + "mine\n" and "has been edited" in err
+
+
+def test_verilog_that_does_not_compile_leaves_its_log(refusal):
+    line = refusal(
+        "verify", "--verilog", broken(Spec(profile="paper", fs=50), "input clk;", "input clk"), "--sim", "icarus"
+    )
+    assert ": isoline_core.v:" in line and "syntax error" in Path(line.split()[-1]).read_text()
+
+
 def test_waves_in_the_environment_and_a_kept_folder(command, refusal, monkeypatch):
     monkeypatch.setenv("WAVES", "1")
     assert command(*SMALL, "--case", "offset", "--keep", "work")[0] == 0
