@@ -3,19 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
-from ..golden.beats.plan import LOWEST_FS
-from ..golden.catalog import beats_alone
-from ..golden.errors import IsolineError, check_choice
-from ..golden.frontend import FrontEnd, limb_leads
-from ..golden.frontend.ads129x import CHIPS, Ads129xSpec
-from ..golden.frontend.leads import check_inputs, check_names, place_of
-from ..golden.parameters import keywords
-from ..golden.spec import Spec
-
-DEFAULT_FS = 500
+from ..golden.errors import check_choice
+from ..golden.frontend import FrontEnd
+from ..golden.frontend.defaults import default_front_end
 
 
 @dataclass(frozen=True)
@@ -95,49 +88,7 @@ def board(name: str) -> Board:
     return BOARDS[name]
 
 
-def front_end_for(target: Board, core: dict[str, Any], options: dict[str, Any]) -> FrontEnd:
-    """As much of the chain as `target` holds, but for the fields of `Spec` and `FrontEnd` that are given."""
-    whole = not target.small and options.get("source") != "host"
-    defaults: dict[str, Any] = {"fs": DEFAULT_FS, "channels": 2 if whole else 1}
-    if target.small:
-        defaults["profile"] = "monitor"
-    chain: dict[str, Any] = {"clock_hz": target.clock_hz, "lowpass": whole}
-    chip = CHIPS.get(options.get("source", ""))
-    if chip:
-        defaults |= {"channels": chip.inputs if whole else 1, "bits": _bits_for(options)}
-        chain |= {"lowpass": False, "lead_off": core.get("status", whole), "equaliser": whole}
-
-    names = options.get("names") and check_names(options["names"])
-    inputs = chip and options.get("inputs") and check_inputs(options["inputs"])
-    if listed := names or inputs:
-        defaults["channels"] = len(listed)
-    spec = Spec(**defaults | core | {"beats": False, "beat_channel": 0, "unreadable": False})
-    names = names or (chip.leads[: spec.channels] if chip and not inputs else ("I", "II") * (spec.channels == 2))
-    has = [place_of(lead, names) is not None for lead in limb_leads.NAMES]
-    chain |= {"mains": 60 if whole and spec.fs >= 150 else 0, "limb_leads": whole and all(has[:2]) and not any(has[2:])}
-
-    if core.get("beats", bool(chip) and whole and _has_time_for_beats(spec)):
-        channel = core.get("beat_channel", place_of("II", names) or 0)
-        spec = replace(spec, beats=True, beat_channel=channel, unreadable=core.get("unreadable", True))
-    return FrontEnd(core=spec, **chain | options)
-
-
-def _bits_for(options: dict[str, Any]) -> int:
-    """A chip's whole range, in steps of at most 1 µV."""
-    gain = options.get("gain") or options.get("amplifier_gain") or Ads129xSpec.gain
-    any_chip = Ads129xSpec(source=options["source"], clock_hz=12e6, fs=DEFAULT_FS, inputs=(), names=(), gain=gain)
-    return any_chip.fewest_bits
-
-
-def _has_time_for_beats(spec: Spec) -> bool:
-    return spec.latency_samples >= beats_alone(spec).block.delay if spec.fs >= LOWEST_FS else False
-
-
 def front_end_of(options: Mapping[str, Any], board_name: str = "icebreaker") -> FrontEnd:
-    """The same for one flat table of options, which may hold others too."""
-    core = {name: options[name] for name in keywords() if name in options}
-    chain = {field.name: options[field.name] for field in fields(FrontEnd) if field.name in options}
-    if "uv_per_lsb" in core and chain.get("source") != "host":
-        flags = "--gain and --bits" if chain.get("source") in CHIPS else "--vref, --amplifier-gain and --gain"
-        raise IsolineError(f"with an ADC, the size of a code follows from {flags}; drop --uv-per-lsb")
-    return front_end_for(board(board_name), core, chain)
+    """Returns as much of the chain as the board holds, but for what the flat table `options` says."""
+    target = board(board_name)
+    return default_front_end(options, target.clock_hz, target.small)

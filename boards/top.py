@@ -70,7 +70,7 @@ class Top(Elaboratable):
         def request(name: str, package_pins: list[str], direction: str) -> Any:
             wires = Pins(" ".join(package_pins), dir=direction)
             # Without a chip, its pins then read as a plain fault and not as noise.
-            pulled_up = name == "pulled_up" or (direction == "i" and self._spec.has_chip)
+            pulled_up = name == "pulled_up" or (direction == "i" and self._spec.sampler.has_status)
             attributes = Attrs(**STANDARDS[board.family], **(PULL_UPS[board.family] if pulled_up else {}))
             platform.add_resources([Resource(f"ecg_{name}", 0, wires, attributes)])
             return platform.request(f"ecg_{name}", dir="-")

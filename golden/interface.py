@@ -2,26 +2,36 @@
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 
-from .errors import check_choice
+from .errors import check_clock
+from .options import PORTS, Option, checked_options
 from .word import Codes, Word
+
+CLOCK = Option(
+    "clock_hz",
+    None,
+    "The clock frequency. A stream block with a slow one gets an input FIFO, or is refused.",
+    check_clock,
+    float,
+    (24e6, 48e6),
+    group=PORTS,
+    applies="stream blocks, and the front end's dividers",
+)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Interface:
     """Options of the Verilog ports. With none set, a stream is two's complement and exactly as wide as its word."""
 
-    unsigned_input: bool = False
-    """`s_axis_tdata` counts from zero with mid-scale as 0 mV, as the SAR controller and most ADCs do."""
-    pad_bytes: bool = False
-    """Each `tdata` is whole bytes wide. Spare input bits are ignored, and spare output bits extend the value."""
-    overrun: bool = False
-    """Add the output `overrun`, which stays high once a sample has been offered while `s_axis_tready` was low."""
+    unsigned_input: bool = Option.flag("unsigned_input", "Take offset-binary samples, as most ADCs give.").field(PORTS)
+    pad_bytes: bool = Option.flag("pad_bytes", "Widen each tdata to whole bytes.").field(
+        PORTS, applies=f"{PORTS.applies}, and --block sar"
+    )
+    overrun: bool = Option.flag("overrun", "Add a sticky flag for a sample offered while tready is low.").field(PORTS)
 
     def __post_init__(self) -> None:
-        for name, value in asdict(self).items():
-            check_choice(name, value, (False, True))
+        checked_options(self)
 
     def port_bits(self, bits: int) -> int:
         """The width of a `tdata` port that carries a word of `bits` bits."""

@@ -1,54 +1,85 @@
-"""An option that belongs to one profile."""
+"""The one declaration of an option. Its check, its flag, its TOML key and its help all follow from that."""
 
 from __future__ import annotations
 
+import dataclasses
 from collections.abc import Callable, Collection
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, fields, replace
+from typing import Any, NamedTuple
 
 from .errors import IsolineError, check_choice, check_number, check_whole
 
 LARGEST_TAPS = 8  # the sum of their sizes
 
 
+class Group(NamedTuple):
+    title: str
+    """The panel of `--help` that shows its options."""
+    applies: str
+    """Where its options have an effect. This ends the warning that they get elsewhere."""
+
+
+IN_FRONT_END = "the front end (build, capture --simulate, --block frontend)"
+CORE = Group("Core", "the core, and those of its blocks that it shapes")
+PORTS = Group("Ports", "the ports of the core and of other stream blocks")
+FRONT_END = Group("Front end", IN_FRONT_END)
+CHIP = Group("ECG chip", f"the sources ads1292r and ads1298, in {IN_FRONT_END}")
+SAR = Group("SAR controller", "the SAR controller (--block sar or all, verify --formal, adc)")
+
+
 @dataclass(frozen=True)
 class Option:
-    """A profile reads it as `spec.<name>`, and users set it as `Spec(<name>=...)` or by the flag `--<name>`.
+    """Users set it as `<name>=...` in Python, or by the flag `--<name>`. A profile reads its own as `spec.<name>`.
 
-    Make one with `number`, `whole`, `choice` or `taps`.
+    Make one with `number`, `whole`, `choice`, `flag` or `taps`.
     """
 
     name: str
     default: Any
     help: str
     check: Callable[[Any], Any]
-    """Gives a value as it is stored, or raises `IsolineError`."""
+    """Returns a value as it is stored, or raises `IsolineError`."""
     kind: type | None
     """Its type on the command line. With None it has no flag."""
     examples: tuple[Any, ...] = ()
-    """Two valid values. If neither changes a design, the option has no effect on that design."""
+    """Valid values. If none of them changes a design, the option has no effect on that design."""
     parse: Callable[[Any], Any] = lambda value: value
-    """From what the command line gives."""
+    """Converts what the command line gives."""
+    span: str = ""
+    """Its valid values, in words."""
+    group: Group = CORE
+    applies: str = ""
+    """Where it has an effect, if that differs from its group."""
+
+    def field(self, group: Group, **changes: Any) -> Any:
+        """Returns the dataclass field that this option declares."""
+        option = replace(self, group=group, **changes)
+        return dataclasses.field(default=option.default, metadata={"option": option})
 
     @classmethod
-    def number(cls, name: str, default: float, low: float, high: float, help: str) -> Option:
-        text = f"{help} From {low:g} to {high:g}. Default: {default:g}."
-        return cls(name, float(default), text, lambda value: check_number(name, value, low, high), float, (low, high))
+    def number(cls, name: str, default: float | None, low: float, high: float, help: str, unit: str = "") -> Option:
+        def check(value: Any) -> float:
+            return check_number(name, value, low, high, unit)
+
+        span = f"{low:g} to {high:g} {unit}".strip()
+        return cls(name, None if default is None else float(default), help, check, float, (low, high), span=span)
 
     @classmethod
-    def whole(cls, name: str, default: int, low: int, high: int, help: str) -> Option:
-        text = f"{help} From {low} to {high}. Default: {default}."
-        return cls(name, default, text, lambda value: check_whole(name, value, low, high), int, (low, high))
+    def whole(cls, name: str, default: int | None, low: int, high: int, help: str) -> Option:
+        span = f"{low} to {high}"
+        return cls(name, default, help, lambda value: check_whole(name, value, low, high), int, (low, high), span=span)
 
     @classmethod
-    def choice(cls, name: str, default: str, choices: Collection[str], help: str) -> Option:
+    def choice(cls, name: str, default: Any, choices: Collection[Any], help: str) -> Option:
         def check(value: Any) -> Any:
             check_choice(name, value, choices)
             return value
 
-        return cls(
-            name, default, f"{help} One of {', '.join(choices)}. Default: {default}.", check, str, tuple(choices)
-        )
+        return cls(name, default, help, check, type(default), tuple(choices), span=", ".join(map(str, choices)))
+
+    @classmethod
+    def flag(cls, name: str, help: str, default: bool = False) -> Option:
+        return replace(cls.choice(name, default, (False, True), help), span="")
 
     @classmethod
     def taps(cls, name: str, most: int, help: str, named: dict[str, tuple[float, ...]] | None = None) -> Option:
@@ -75,3 +106,17 @@ class Option:
                 raise IsolineError(f"{name} is {text!r}; give numbers with commas between them, or {choices}") from None
 
         return cls(name, None, help, check, str if named else None, ((1, -1),), parse)
+
+
+def options_of(declaring: Any) -> dict[str, Option]:
+    """Returns the options among the fields of a dataclass, by their names."""
+    return {each.name: each.metadata["option"] for each in fields(declaring) if "option" in each.metadata}
+
+
+def checked_options(declaring: Any) -> dict[str, Any]:
+    """Returns the value of each such field as it is stored, or raises `IsolineError`. None stands for a default."""
+    given = {name: getattr(declaring, name) for name in options_of(declaring)}
+    return {
+        name: None if given[name] is None and option.default is None else option.check(given[name])
+        for name, option in options_of(declaring).items()
+    }

@@ -5,7 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, fields
 from typing import Any
 
-from .errors import IsolineError, check_choice, check_number, check_whole
+from .errors import IsolineError, check_number, check_whole
+from .options import CORE, PORTS, Option, checked_options
 from .profiles import DEFAULT_PROFILE, PROFILES, owner_of
 
 LOWEST_FS = 50
@@ -16,32 +17,55 @@ COARSEST_UV = 200
 GAIN_STEP = 1 / 16
 
 
+def check_gain(name: str, value: Any, most: float = 16) -> float:
+    gain = check_number(f"the gain {name}", value, GAIN_STEP, most)
+    if gain % GAIN_STEP:
+        closest = round(gain / GAIN_STEP) * GAIN_STEP
+        raise IsolineError(f"the gain {name} is {gain:g}, not a multiple of 1/16; the nearest is {closest:g}")
+    return gain
+
+
+def _gain(name: str, help: str) -> Any:
+    option = Option(name, 1.0, help, lambda value: check_gain(name, value), float, (1.5, 2, 4))
+    return option.field(CORE, span="1/16 to 16, in steps of 1/16")
+
+
 @dataclass(frozen=True, kw_only=True)
 class Parameters:
     """Validated and immutable. Each of the profile's own options is an attribute too."""
 
-    profile: str = DEFAULT_PROFILE
-    fs: float = 360.0
-    """Samples a second on each channel."""
-    bits: int = 16
-    """Length of the input and output words."""
-    output_bits: int | None = None
-    """A shorter output word. Its codes keep their size, so it saturates sooner."""
-    channels: int = 1
-    uv_per_lsb: float = 1.0
-    """Size of one input code."""
-    a1: float = 1.0
-    """Gain before the estimator."""
-    a2: float = 1.0
-    """Gain after the subtractor."""
-    status: bool = False
-    """Add the ports `lead_off`, `invalid` and `saturated`."""
-    beats: bool = False
-    """Add the ports `beat` and `rr_interval`."""
-    beat_channel: int = 0
-    """The channel whose beats those are, counted from 0."""
-    unreadable: bool = False
-    """Beside those, add the port `unreadable`."""
+    profile: str = Option.choice("profile", DEFAULT_PROFILE, PROFILES, "How the baseline is estimated.").field(
+        CORE, applies="the core and its own blocks", examples=tuple(PROFILES)[:2]
+    )
+    fs: float = Option.number("fs", 360, LOWEST_FS, HIGHEST_FS, "Sample rate of each channel.", "Hz").field(
+        CORE, examples=(250, 400)
+    )
+    bits: int = Option.whole("bits", 16, 8, WIDEST_BITS, "Length of the input and output words.").field(
+        CORE, applies=f"the SAR controller, {CORE.applies}", examples=(12, 14)
+    )
+    output_bits: int | None = Option.whole(
+        "output_bits", None, 8, WIDEST_BITS, "A shorter output word. Its codes keep their size, so it saturates sooner."
+    ).field(PORTS, applies="the core's output", examples=(8, 9))
+    channels: int = Option.whole("channels", 1, 1, MOST_CHANNELS, "Number of interleaved channels.").field(
+        CORE, applies="stream blocks and the front end", examples=(1, 3)
+    )
+    uv_per_lsb: float = Option.number("uv_per_lsb", 1, 0.01, COARSEST_UV, "Size of one input code.", "µV").field(
+        CORE, examples=(2, 4)
+    )
+    a1: float = _gain("a1", "Gain before the estimator.")
+    a2: float = _gain("a2", "Gain after the subtractor.")
+    status: bool = Option.flag("status", "Add the ports lead_off, invalid and saturated.").field(
+        CORE, applies="the core's ports"
+    )
+    beats: bool = Option.flag("beats", "Add the ports beat and rr_interval, or put beats in a board's frames.").field(
+        PORTS, applies="the core's ports"
+    )
+    beat_channel: int = Option.whole("beat_channel", 0, 0, MOST_CHANNELS - 1, "The channel to find beats in.").field(
+        PORTS, applies="a core with --beats and several channels", examples=(0, 1)
+    )
+    unreadable: bool = Option.flag("unreadable", "Flag where the beats are not to be trusted.").field(
+        PORTS, applies="a design with --beats, and --block beats"
+    )
 
     # Version 0.1.0 had these options of `paper` and `ica` as fields. `PROFILES` describes and checks them.
     tracker: str = "full"
@@ -54,18 +78,7 @@ class Parameters:
     """The name and value of each other option of the profile that is not at its default."""
 
     def __post_init__(self) -> None:
-        check_choice("profile", self.profile, PROFILES)
-        check_choice("status", self.status, (False, True))
-        checked: dict[str, Any] = {
-            "fs": check_number("the sample rate fs", self.fs, LOWEST_FS, HIGHEST_FS, "Hz"),
-            "bits": check_whole("bits", self.bits, 8, WIDEST_BITS),
-            "channels": check_whole("channels", self.channels, 1, MOST_CHANNELS),
-            "uv_per_lsb": check_number("uv_per_lsb", self.uv_per_lsb, 0.01, COARSEST_UV, "µV"),
-            "a1": check_gain("a1", self.a1),
-            "a2": check_gain("a2", self.a2),
-        }
-        check_choice("beats", self.beats, (False, True))
-        check_choice("unreadable", self.unreadable, (False, True))
+        checked = checked_options(self)
         channel = check_whole("beat_channel", self.beat_channel, 0, checked["channels"] - 1)
         checked["beat_channel"] = channel if self.beats else 0
         if self.output_bits is not None:
@@ -117,11 +130,3 @@ def keywords() -> tuple[str, ...]:
     """All that a `Spec` takes: its fields, and the options of every profile."""
     options = [name for profile in PROFILES.values() for name in profile.options]
     return tuple(dict.fromkeys([*FIELD_NAMES, *options]))
-
-
-def check_gain(name: str, value: Any, most: float = 16) -> float:
-    gain = check_number(f"the gain {name}", value, GAIN_STEP, most)
-    if gain % GAIN_STEP:
-        closest = round(gain / GAIN_STEP) * GAIN_STEP
-        raise IsolineError(f"the gain {name} is {gain:g}, not a multiple of 1/16; the nearest is {closest:g}")
-    return gain

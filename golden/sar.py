@@ -10,30 +10,31 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .errors import check_number, check_whole
+from .options import SAR, Option, checked_options
 from .word import Codes, Floats
 
 BOLTZMANN = 1.380649e-23
+MOST_CLOCKS = 1 << 20
 
 
 @dataclass(frozen=True, kw_only=True)
 class SarSpec:
     """The controller. It samples for `sample_clocks`, then takes `decision_clocks` over each bit."""
 
-    bits: int = 12
-    sample_clocks: int = 1
-    settle_clocks: int = 0
-    """Clocks for the DAC to settle before each comparison."""
-    sync_stages: int = 0
-    """Flip-flops between the comparator and the register: 2 for a comparator that is not clocked."""
+    bits: int = Option.whole("bits", 12, 4, 16, "Resolution of the ADC.").field(SAR)
+    sample_clocks: int = Option.whole("sample_clocks", 1, 1, MOST_CLOCKS, "Clocks of sampling.").field(
+        SAR, examples=(2, 3)
+    )
+    settle_clocks: int = Option.whole(
+        "settle_clocks", 0, 0, MOST_CLOCKS, "Clocks for the DAC to settle before each comparison."
+    ).field(SAR, examples=(1, 2))
+    sync_stages: int = Option.whole(
+        "sync_stages", 0, 0, 3, "Synchroniser flip-flops: 2 for a comparator that is not clocked."
+    ).field(SAR, examples=(1, 2))
 
     def __post_init__(self) -> None:
-        for name, low, high in (
-            ("bits", 4, 16),
-            ("sample_clocks", 1, 1 << 20),
-            ("settle_clocks", 0, 1 << 20),
-            ("sync_stages", 0, 3),
-        ):
-            object.__setattr__(self, name, check_whole(f"the SAR's {name}", getattr(self, name), low, high))
+        for name, value in checked_options(self).items():
+            object.__setattr__(self, name, value)
 
     @property
     def decision_clocks(self) -> int:

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import json
 import math
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Hashable
-from dataclasses import asdict, dataclass, field
+from collections.abc import Hashable, Mapping
+from dataclasses import asdict, dataclass, field, fields
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 from amaranth import Elaboratable, Signal
 from amaranth.lib import wiring
 
+from ..golden.beats import UNREADABLE
 from ..golden.block import Block, Stage
 from ..golden.catalog import find_block
 from ..golden.errors import IsolineError
@@ -24,6 +26,8 @@ from .axi_stream import AxiStream
 from .sar import Sar
 from .verilog_words import RESERVED
 
+Options = Mapping[str, Any]
+"""A flat table of the fields of `Spec`, `SarSpec`, `FrontEnd` and `Interface`, as the command line has them."""
 Ports = dict[str, Signal]
 Facts = dict[str, str]
 """Phrases for people, by their labels."""
@@ -46,6 +50,22 @@ class Design(ABC):
     """Which block this is."""
     top: str
     """The name of its Verilog module."""
+
+    names: ClassVar[tuple[str, ...]] = ()
+    """The blocks that are of this kind. `catalog.KINDS` lists the kinds."""
+
+    @classmethod
+    def from_options(cls, name: str, top: str, options: Options) -> Design:
+        raise NotImplementedError
+
+    @classmethod
+    def stored_options(cls, manifest: Options) -> dict[str, Any]:
+        """Returns all that a manifest of this kind says of how its design was asked for."""
+        return {key: manifest.get(key) for key in ("clock_hz", "channels")}
+
+    @classmethod
+    def from_manifest(cls, manifest: Options, options: Options) -> Design:
+        return cls.from_options(manifest["block"], manifest["top"], options)
 
     def __post_init__(self) -> None:
         if not re.fullmatch(r"[A-Za-z]\w{0,63}", self.top, re.ASCII) or "__" in self.top or self.top in RESERVED:
@@ -93,13 +113,23 @@ def ports_of(component: wiring.Component) -> tuple[Ports, Ports]:
     return inputs, outputs
 
 
+def made_from(kind: Any, options: Options) -> Any:
+    """Returns the dataclass `kind`, made from those of `options` that it has."""
+    return kind(**{each.name: options[each.name] for each in fields(kind) if each.name in options})
+
+
+def stored_spec(spec: Options) -> dict[str, Any]:
+    """Returns a stored specification with any option that its version did not have yet."""
+    return json.loads(json.dumps(Spec.from_stored(spec).as_dict()))
+
+
 def counted(number: float, noun: str) -> str:
     return f"{number:.10g} {noun}{'' if number == 1 else 's'}"
 
 
 @dataclass(frozen=True)
 class StreamDesign(Design):
-    """The core or another stream block, with AXI4-Stream ports.
+    """A stream block with AXI4-Stream ports.
 
     `stage` is the block with the rate and the scale of its own input, and `spec` the core that it belongs to. A
     `clock_hz` too slow for the slowest sample gets an input queue. One too slow for the mean work gets the
@@ -110,6 +140,16 @@ class StreamDesign(Design):
     spec: Spec
     interface: Interface = field(default_factory=Interface)
     clock_hz: float | None = None
+
+    @classmethod
+    def from_options(cls, name: str, top: str, options: Options) -> Design:
+        """A block that only another profile has is taken from that one."""
+        owner, stage = find_block(Spec.among(options), name)
+        return cls(name, top, stage, owner, made_from(Interface, options), options.get("clock_hz"))
+
+    @classmethod
+    def stored_options(cls, manifest: Options) -> dict[str, Any]:
+        return super().stored_options(manifest) | stored_spec(manifest["spec"])
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -174,18 +214,14 @@ class StreamDesign(Design):
 
     @property
     def later_ports(self) -> tuple[str, ...]:
-        ports = {side.name for side in self.block.side_outputs} | ({"overrun"} if self.interface.overrun else set())
-        in_order = ("beat", "rr_interval") * (self.name == "core") + ("overrun", "unreadable")
-        return tuple(port for port in in_order if port in ports)
+        return ("overrun",) * self.interface.overrun + ("unreadable",) * (UNREADABLE in self.block.side_outputs)
 
     @property
     def substance(self) -> Hashable:
         parts = tuple(self.block.parts().values()) or self.block
-        beat_channel = self.spec.beat_channel if self.name == "core" else 0
         return (
             self.top,
             parts,
-            beat_channel,
             self.stage.fs,
             self.stage.uv_per_lsb,
             self.channels,
@@ -200,7 +236,6 @@ class StreamDesign(Design):
     def describe(self) -> dict[str, Any]:
         block = self.block
         stage = self.stage
-        stages = self.spec.core.stages() if self.name == "core" else {self.name: stage}
         return {
             "profile": self.spec.profile,
             "fs": round(stage.fs, 6),
@@ -215,8 +250,11 @@ class StreamDesign(Design):
             "spec": self.spec.as_dict(),
             "interface": asdict(self.interface),
             "side_ports": {side.name: [side.low, side.high] for side in block.side_inputs + block.side_outputs},
-            "blocks": {name: inner.describe() for name, inner in stages.items()},
+            "blocks": {name: inner.describe() for name, inner in self._stages().items()},
         }
+
+    def _stages(self) -> dict[str, Stage]:
+        return {self.name: self.stage}
 
     def signal_facts(self) -> Facts:
         stage = self.stage
@@ -224,9 +262,7 @@ class StreamDesign(Design):
         if self.block.up != self.block.down:
             rate += f"; the output is at {stage.output_hz:.10g} Hz"
         scale = f"one input code is {stage.uv_per_lsb:.6g} uV, and one output code {stage.output_uv_per_lsb:.6g} uV"
-        if self.name == "beats":
-            scale = f"one input code is {stage.uv_per_lsb:.6g} uV, and the output counts samples"
-        return ({"profile": self.spec.profile} if self.name == "core" else {}) | {"rate": rate, "scale": scale}
+        return {"rate": rate, "scale": scale}
 
     def timing_facts(self) -> Facts:
         delay = round(self.block.delay, 2)
@@ -251,13 +287,47 @@ class StreamDesign(Design):
         for side in block.side_inputs + block.side_outputs:
             meaning = SIDE_NOTES.get(side.name, f"from {side.low} to {side.high}, with each sample")
             notes[side.name] = f"optional: {meaning}" if side in block.side_inputs else meaning
-        if self.name == "beats":
-            notes["m_axis_tdata"] = f"the RR interval, {SIDE_NOTES['rr_interval']}"
-            notes["beat"] = f"there was an R peak {block.delay} samples ago"
-        elif "beat" in notes and self.name == "core" and self.spec.channels > 1:
-            for port in notes.keys() & {"beat", "unreadable"}:
-                notes[port] += f"; only on channel {self.spec.beat_channel}, counted from 0"
         return notes
+
+
+class CoreDesign(StreamDesign):
+    names = ("core",)
+
+    @property
+    def later_ports(self) -> tuple[str, ...]:
+        return ("beat", "rr_interval") * self.spec.beats + super().later_ports
+
+    @property
+    def substance(self) -> Hashable:
+        return super().substance, self.spec.beat_channel
+
+    def _stages(self) -> dict[str, Stage]:
+        return self.spec.core.stages()
+
+    def signal_facts(self) -> Facts:
+        return {"profile": self.spec.profile} | super().signal_facts()
+
+    def port_notes(self) -> Facts:
+        notes = super().port_notes()
+        for port in notes.keys() & {"beat", "unreadable"} if self.spec.channels > 1 else ():
+            notes[port] += f"; only on channel {self.spec.beat_channel}, counted from 0"
+        return notes
+
+
+class BeatsDesign(StreamDesign):
+    """The beat detector alone, whose output is the RR interval."""
+
+    names = ("beats",)
+
+    def signal_facts(self) -> Facts:
+        scale = f"one input code is {self.stage.uv_per_lsb:.6g} uV, and the output counts samples"
+        return super().signal_facts() | {"scale": scale}
+
+    def port_notes(self) -> Facts:
+        return super().port_notes() | {
+            "m_axis_tdata": f"the RR interval, {SIDE_NOTES['rr_interval']}",
+            "beat": f"there was an R peak {self.block.delay} samples ago",
+        }
 
 
 @dataclass(frozen=True)
@@ -266,6 +336,16 @@ class SarDesign(Design):
 
     sar: SarSpec
     pad_bytes: bool = False
+
+    names = ("sar",)
+
+    @classmethod
+    def from_options(cls, name: str, top: str, options: Options) -> Design:
+        return cls(name, top, made_from(SarSpec, options), options.get("pad_bytes", False))
+
+    @classmethod
+    def stored_options(cls, manifest: Options) -> dict[str, Any]:
+        return {each.name: manifest[each.name] for each in fields(SarSpec)}
 
     def build(self) -> tuple[Elaboratable, Ports, Ports]:
         sar = Sar(self.sar, result_bits=Interface(pad_bytes=self.pad_bytes).port_bits(self.sar.bits))
@@ -321,4 +401,5 @@ def stream_design(
     """The core of `spec`, or one of its blocks. A block that only another profile has is taken from that one."""
     owner, stage = find_block(spec, name)
     top = f"isoline_{name}" if top is None else top
-    return StreamDesign(name, top, stage, owner, interface or Interface(), clock_hz)
+    kind = next((kind for kind in (CoreDesign, BeatsDesign) if name in kind.names), StreamDesign)
+    return kind(name, top, stage, owner, interface or Interface(), clock_hz)

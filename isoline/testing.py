@@ -17,7 +17,8 @@ from .hdl.design import Design, StreamDesign
 from .sim.benches import playing
 from .sim.benches.cases import Case
 from .sim.benches.pins import Pins
-from .sim.stimulus import cases_for, waveforms
+from .sim.catalog import cases_for
+from .sim.stimulus import waveforms
 from .sim.stimulus.stream import stream_case
 
 Transfer = dict[str, int]

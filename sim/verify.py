@@ -16,9 +16,9 @@ from ..hdl.design import Design
 from ..hdl.export import Verilog, netlist, to_verilog
 from . import waves
 from .benches.cases import Case, ChipCase, StreamCase
+from .catalog import cases_for
 from .chips import with_chip
 from .engines.compiler import version as verilator_version
-from .stimulus import cases_for
 
 HARNESS = "bench_harness_"
 WAVES = "waves"

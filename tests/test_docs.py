@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pytest
 
-from isoline.generating import blocks
 from isoline.golden.tools import environment
+from isoline.hdl import catalog as blocks
 from isoline.hdl.export import manifest
 
 ROOT = Path(__file__).parents[1]

@@ -2,6 +2,7 @@
 
 import ast
 import importlib
+import re
 import subprocess
 import sys
 from graphlib import TopologicalSorter
@@ -32,9 +33,8 @@ def module_files():
 
 
 def imports(name, files):
-    """The modules that `name` imports when it runs, in its functions too."""
+    """The modules that `name` imports in its functions too, and for its annotations."""
     tree = ast.parse(files[name].read_text())
-    tree.body = [node for node in tree.body if "TYPE_CHECKING" not in ast.unparse(getattr(node, "test", ast.Pass()))]
     package = name if files[name].name == "__init__.py" else name.rpartition(".")[0]
     for node in ast.walk(tree):
         if isinstance(node, ast.ImportFrom):
@@ -53,6 +53,12 @@ def test_imports_run_down_the_layers_and_never_in_a_circle():
         if name.startswith("isoline.golden"):
             assert not any(other.startswith("amaranth") for other in imported), name
     assert len(list(TopologicalSorter(graph).static_order())) > 100
+
+
+def test_only_a_sources_own_files_tell_it_from_the_others():
+    asks = re.compile(r"\.has_chip|source\"?\]? (?:[=!]=|(?:not )?in) [(\[\"]|\.name [=!]= \"(?:core|beats|sar)\"")
+    users = [name for name, path in module_files().items() if asks.search(path.read_text())]
+    assert [name for name in users if "ads129x" not in name and name != "isoline.sim.chips"] == []
 
 
 def test_amaranths_private_names_are_used_in_one_file():

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from importlib import import_module
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import Any, Generic, Protocol, TypeVar
 
 from ..block import Block, Stage
 from ..blocks.r_peak_hpf import PRINTED_TAPS
@@ -13,10 +13,7 @@ from ..errors import IsolineError
 from ..options import Option
 from ..word import Codes, Floats, Word
 
-if TYPE_CHECKING:
-    from ..parameters import Parameters
-    from ..spec import Spec
-
+Spec = TypeVar("Spec")  # `spec.Spec`, which is built on this register
 CORES_OWN_BLOCKS = ("core", "a1", "lead_off", "delay2", "subtractor", "a2", "beats")
 
 
@@ -31,7 +28,7 @@ class Tuner(Protocol):
 
 
 @dataclass(frozen=True)
-class Lesson:
+class Lesson(Generic[Spec]):
     """What a profile makes of a recording: a specification fitted to it, and perhaps a tuner."""
 
     spec: Spec
@@ -61,11 +58,11 @@ class Profile:
     def option(self, name: str) -> Option:
         return next(option for option in self.takes if option.name == name)
 
-    def learn(self, spec: Spec, pieces: Iterable[Floats], seed: int, warn: Callable[[str], None]) -> Lesson:
+    def learn(self, spec: Spec, pieces: Iterable[Floats], seed: int, warn: Callable[[str], None]) -> Lesson[Spec]:
         """`pieces` are one channel of a recording, in input codes, with NaN for gaps."""
         return import_module(self.module, __package__).learn(spec, pieces, seed, warn) if self.learns else Lesson(spec)
 
-    def estimator(self, spec: Parameters, word: Word, fraction: int) -> Block:
+    def estimator(self, spec: Any, word: Word, fraction: int) -> Block:
         """The estimator for input in `word`, with at least `fraction` fraction bits in its output."""
         block = import_module(self.module, __package__).estimator(spec, word, fraction)
         whose = f"the estimator of profile {spec.profile}"
@@ -77,7 +74,7 @@ class Profile:
             raise IsolineError(f"{whose} has a stage {taken[0]}, and so has every core; rename it")
         return block
 
-    def further_blocks(self, spec: Spec) -> dict[str, Stage]:
+    def further_blocks(self, spec: Any) -> dict[str, Stage]:
         """Blocks that the profile offers on their own, though its core does not hold them."""
         offer = getattr(import_module(self.module, __package__), "further_blocks", None)
         return offer(spec) if offer else {}

@@ -2,6 +2,7 @@
 
 from .fusesoc import fusesoc_core
 from .manifest import MANIFEST_FORMAT, manifest
-from .verilog import Verilog, to_verilog
+from .result import Verilog
+from .verilog import to_verilog
 
 __all__ = ["MANIFEST_FORMAT", "Verilog", "fusesoc_core", "manifest", "to_verilog"]

@@ -3,13 +3,10 @@
 from __future__ import annotations
 
 import textwrap
-from typing import TYPE_CHECKING
 
 from ...golden.version import VERSION
 from ..design import Design
-
-if TYPE_CHECKING:
-    from .verilog import Verilog
+from .result import Verilog
 
 WIDTH = 116
 COMMON_PORTS = {

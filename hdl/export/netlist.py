@@ -15,7 +15,7 @@ from zipfile import ZIP_DEFLATED, ZipFile
 
 from ...golden.errors import check_choice
 from ...golden.tools import announced, cache_folder, require, run
-from .verilog import Verilog
+from .result import Verilog
 
 
 @dataclass(frozen=True)

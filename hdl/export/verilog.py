@@ -7,7 +7,7 @@ import re
 import subprocess
 import sys
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import lru_cache
 
 from ...golden.errors import ToolError
@@ -16,6 +16,7 @@ from ..design import Design
 from ..rom import Rom
 from . import header, readable
 from .hierarchy import Unit, units
+from .result import Verilog
 
 LINT_WAIVERS = {
     "DECLFILENAME": "one file holds all the modules",
@@ -41,18 +42,6 @@ _EMPTY_SIGNAL = re.compile(r"^(?:  \(\*.*\*\)\n)*  (?:wire|reg)(?: signed)? \[-1
 _TRIGGER = re.compile(r"\\\$auto\$verilog_backend\S+ ")
 _WIRE_ATTRIBUTE = re.compile(r"^  \(\* (?:init|enum_\w+) = .*\*\)\n", re.MULTILINE)
 _PORT = re.compile(r"^(?:  \(\*.*\*\)\n)*  (input|output) (?:signed )?(?:\[\d+:0\] )?(\w+);\n", re.MULTILINE)
-
-
-@dataclass(frozen=True)
-class Verilog:
-    """The text of a design, the widths of its ports beside `clk` and `rst`, and the bits in its memories."""
-
-    top: str
-    text: str
-    inputs: dict[str, int]
-    outputs: dict[str, int]
-    ram_bits: int = 0
-    rom_bits: int = 0
 
 
 @lru_cache(maxsize=64)

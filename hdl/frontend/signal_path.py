@@ -28,8 +28,8 @@ class SignalPath(wiring.Component):
     Ports:
         i: the source's samples, with the channels in turn.
         overrun, lead_off (in): the source's, for the frames to report.
-        missed, trouble, detail (in): only with a chip. A pulse on `missed` sends a frame without a signal, which
-            carries the other two. It also resets the filters and the core.
+        missed, trouble, detail (in): only with a source that reports its faults. A pulse on `missed` sends a
+            frame without a signal, which carries the other two. It also resets the filters and the core.
         o: the bytes of the frames.
 
     Latency: that of its blocks.
@@ -43,7 +43,11 @@ class SignalPath(wiring.Component):
     def __init__(self, spec: frontend.FrontEnd) -> None:
         self.spec = spec
         streams = {"i": In(stream.Signature(signed(spec.source_word.bits))), "o": Out(stream.Signature(8))}
-        health = {"missed": In(1), "trouble": In(range(len(protocol.State))), "detail": In(8)} if spec.has_chip else {}
+        health = (
+            {"missed": In(1), "trouble": In(range(len(protocol.State))), "detail": In(8)}
+            if spec.sampler.has_status
+            else {}
+        )
         super().__init__({**streams, "overrun": In(1), "lead_off": In(1), **health})
 
     def elaborate(self, platform: object) -> Module:
@@ -56,8 +60,8 @@ class SignalPath(wiring.Component):
         # In reset, the cleaning gives zeros that are marked as invalid, which is just what an empty frame holds.
         empty = Signal()
         cleaning = Cleaning(spec)
-        m.submodules.cleaning = ResetInserter(empty)(cleaning) if spec.has_chip else cleaning
-        if spec.has_chip:
+        m.submodules.cleaning = ResetInserter(empty)(cleaning) if spec.sampler.has_status else cleaning
+        if spec.sampler.has_status:
             m.d.sync += empty.eq(self.missed | (empty & ~framer.ending))
             m.d.comb += framer.state.eq(Mux(empty, self.trouble, protocol.State.RUNNING))
             m.d.comb += framer.detail.eq(Mux(empty, self.detail, 0))
@@ -100,7 +104,7 @@ class SignalPath(wiring.Component):
             m.submodules.decimator = decimator = gateware(spec.decimator, spec.core.channels)
             wiring.connect(m, source, decimator.i)
             source = decimator.o
-        if spec.source == "host" or spec.has_chip:  # these can wait
+        if spec.sampler.can_wait:
             return source
 
         # A frame waits here, so the ADC goes on while the core and the link work.

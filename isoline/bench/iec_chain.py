@@ -17,12 +17,11 @@ from ..golden.frontend import FrontEnd, protocol
 from ..golden.measure import iec, iec_chain
 from ..golden.measure.iec_chain import Signal, Trial
 from ..golden.word import Codes, Floats
+from ..sim.catalog import bench_of
 from ..sim.engines.virtual_board import VirtualBoard, quickest_board
-from ..sim.stimulus import electrodes
 from .iec import row
 
 ENGINES = ("verilator", "model")
-OVERSAMPLING = 15  # ahead of a chip's filter
 NOTCH_SKIRT_HZ = 4
 Row = dict[str, Any]
 
@@ -44,6 +43,7 @@ class Chain:
     def __init__(self, front_end: FrontEnd, engine: str) -> None:
         self._front_end = front_end
         self._engine = engine
+        self._bench = bench_of(front_end)
         filters_delay = front_end.decimator.delay / front_end.decimation + front_end.conditioner.delay
         self._delay = front_end.spec.latency_samples + round(filters_delay)
 
@@ -63,39 +63,21 @@ class Chain:
         frames = round(signals[0].seconds * front_end.fs) + self._delay
         mv = np.zeros(((frames + 3) * front_end.decimation, front_end.core.channels))
         for column, signal in zip(mv.T, signals, strict=False):
-            column[:] = self._at_the_converter(signal, len(mv))
+            column[:] = self._bench.sampled(signal.mv, len(mv))
         cleaned = self._through_the_model(mv) if self._engine == "model" else self._through_the_board(mv)
         if len(cleaned) < frames:
             raise ToolError(f"the design sent {len(cleaned)} of {frames} frames; run isoline verify --block frontend")
         y = cleaned[self._delay :] * front_end.spec.core.stage.output_uv_per_lsb / 1000
         return [column[: round(each.seconds * front_end.fs)] for column, each in zip(y.T, signals, strict=False)]
 
-    def _at_the_converter(self, signal: Signal, count: int) -> Floats:
-        front_end = self._front_end
-        if front_end.has_chip:
-            fine = signal.mv(np.arange(count * OVERSAMPLING) / (front_end.fs * OVERSAMPLING))
-            return front_end.chip.decimated(fine, OVERSAMPLING)
-        # Another source has no room for an offset, so a signal that needs its range is set in the middle of it.
-        mv = signal.mv(np.arange(count) / (front_end.fs * front_end.decimation))
-        return mv - (mv.max() + mv.min()) / 2 * (np.abs(mv).max() > 0.9 * range_mv(front_end))
-
-    def _codes(self, mv: Floats) -> Codes:
-        front_end = self._front_end
-        if front_end.has_chip:
-            return electrodes.chip_codes(front_end.chip, mv)
-        if front_end.source == "host":
-            return front_end.source_word.saturate(np.rint(mv * 1000 / front_end.source_uv_per_lsb).astype(np.int64))
-        codes = electrodes.converter(front_end).convert(electrodes.volts(front_end, mv))
-        return codes.reshape(mv.shape) + front_end.source_word.lowest
-
     def _through_the_model(self, mv: Floats) -> Codes:
-        return self._front_end.model()(self._codes(mv))[1]
+        return self._front_end.model()(self._bench.codes(mv))[1]
 
     def _through_the_board(self, mv: Floats) -> Codes:
         front_end = self._front_end
         board = quickest_board(front_end)
-        if isinstance(board, VirtualBoard) and front_end.source == "host":
-            commands = [protocol.command(protocol.SAMPLE, code) for code in self._codes(mv).ravel().tolist()]
+        if isinstance(board, VirtualBoard) and not front_end.sampler.is_paced:
+            commands = [protocol.command(protocol.SAMPLE, code) for code in self._bench.codes(mv).ravel().tolist()]
             data = b"".join(
                 board.send(b"".join(commands[n : n + IN_FLIGHT])) for n in range(0, len(commands), IN_FLIGHT)
             )
@@ -105,25 +87,15 @@ class Chain:
         return protocol.raw_and_cleaned(np.array(samples), front_end.core.channels)[1]
 
 
-def range_mv(front_end: FrontEnd) -> float:
-    """To each side of zero."""
-    return -front_end.source_word.lowest * front_end.source_uv_per_lsb / 1000
-
-
 def tests_of(front_end: FrontEnd, frequencies: Sequence[float]) -> list[Test]:
     fs = front_end.fs
     beside: dict[str, tuple[float, float]] = {
         "offset (µV)": (0.0, iec.MOST_OFFSET_UV),
         "slope (µV/s)": (0.0, iec.MOST_SLOPE_UV_S),
     }
-    too_small = f"the source spans only ±{range_mv(front_end):.3g} mV"
-    no_pulse = too_small if 2 * range_mv(front_end) < iec.PULSE_MV - 1e-9 else None
-    no_offset = {
-        "host": "the source host has no electrodes",
-        **dict.fromkeys(
-            ("sar", "mcp3008"), f"{too_small}; offsets are left to its AC-coupled amplifier, which has no model"
-        ),
-    }.get(front_end.source)
+    too_small = f"the source spans only ±{front_end.range_mv:.3g} mV"
+    no_pulse = too_small if 2 * front_end.range_mv < iec.PULSE_MV - 1e-9 else None
+    no_offset = front_end.sampler.no_offsets and f"{too_small}; {front_end.sampler.no_offsets}"
 
     def ends(band: tuple[float, float]) -> dict[str, tuple[float, float]]:
         return {"lowest": band, "highest": band}
@@ -156,7 +128,7 @@ def tests_of(front_end: FrontEnd, frequencies: Sequence[float]) -> list[Test]:
 
 def measure(front_end: FrontEnd, engine: str = "verilator") -> dict[str, list[Row]]:
     """A row's `passes` is None if its test does not apply, and its `note` then says why."""
-    if front_end.has_chip and front_end.test_signal:
+    if front_end.sampler.ignores_electrodes:
         raise IsolineError("with its test signal the chip ignores its electrodes; drop --test-signal")
     frequencies = [
         hz

@@ -15,6 +15,7 @@ from ..hdl.export import to_verilog
 from ..progress import progress
 from ..sim import mutation
 from ..sim.benches.cases import Case
+from ..sim.catalog import checks_for
 from ..sim.stimulus import stream, waveforms
 from ..sim.testbench import clocked
 
@@ -36,7 +37,7 @@ def measure(design: StreamDesign, count: int, kinds: Sequence[str], seed: int) -
     mutants = [each for pool in pools for each in rng.sample(pool, min(-(-count // len(kinds)), len(pool)))]
 
     with progress("mutants under the testbench", len(mutants) + 1) as advance:
-        passed = mutation.survivors(verilog, clocked.write(design), mutants, advance)
+        passed = mutation.survivors(verilog, checks_for(design).testbench(), mutants, advance)
     with progress("survivors under the witness", len(passed) + 1) as advance:
         unseen = mutation.survivors(verilog, clocked.write(design, _witness(design, seed)), passed, advance)
     missed = [mutant for mutant in passed if mutant not in unseen]

@@ -8,7 +8,7 @@ from ..boards import sizing
 from ..golden.errors import check_choice
 from ..hdl.design import Design
 from ..hdl.export import netlist, to_verilog
-from ..sim.stimulus import cases_for
+from ..sim.catalog import cases_for
 from ..sim.verify import quickest_simulator, run_on_netlists
 
 

@@ -12,6 +12,7 @@ import typer
 from .. import __version__
 from ..golden.errors import IsolineError
 from . import analog, bench, bench_beats, board, capture, clean, hardware, setup, silicon, verify
+from .options import Command
 from .output import note
 
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode="markdown")
@@ -37,9 +38,9 @@ for command in (
     setup.demo,
     setup.doctor,
 ):
-    app.command()(command)
-bench.app.command()(bench_beats.beats)
-bench.app.command()(bench_beats.train_beats)
+    app.command(cls=Command)(command)
+bench.app.command(cls=Command)(bench_beats.beats)
+bench.app.command(cls=Command)(bench_beats.train_beats)
 app.add_typer(bench.app, name="bench")
 
 

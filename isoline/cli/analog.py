@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 import json
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from ..golden.sar import SarAnalog, SarSpec
-from .fields import SAR_FIELDS
+from .fields import SAR_OPTIONS
 from .given import Given
 from .options import AsJson, Seed, with_options
 from .output import note, show_table
 
+BITS = replace(SAR_OPTIONS["bits"], default=8)
 
-@with_options(*SAR_FIELDS)
+
+@with_options(*(SAR_OPTIONS | {"bits": BITS}).values())
 def adc(
     given: Given,
     out: Annotated[Path | None, typer.Option("-o", "--out", help="Folder for the plot.")] = None,
@@ -31,7 +34,7 @@ def adc(
     """Measure DNL, INL, SNDR, SFDR and ENOB through the SAR controller's Verilog. Default: an ideal 8-bit ADC."""
     from ..bench import adc
 
-    sar = SarSpec(**{"bits": 8, **given})
+    sar = SarSpec(**{"bits": BITS.default, **given})
     flaws = {"mismatch": mismatch, "offset_volts": offset, "noise_volts": noise, "kelvin": kelvin}
     analog = SarAnalog(bits=sar.bits, vref=vref, unit_farads=unit_ff * 1e-15, seed=seed, **flaws)  # type: ignore[arg-type]
     if not kelvin:

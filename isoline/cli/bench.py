@@ -16,7 +16,7 @@ from .fields import BOARD_FIELDS, FIELDS, core_fields
 from .front_end import chosen_front_end, summary
 from .given import Given
 from .hardware import BlockName, chosen_designs, warn_of_idle_core_options
-from .options import AsJson, Seed, with_options
+from .options import AsJson, Command, Seed, with_options
 from .output import note, show, warn
 
 if TYPE_CHECKING:
@@ -32,7 +32,7 @@ def _known(profiles: list[str] | None) -> list[str]:
     return profiles or []
 
 
-@app.command()
+@app.command(cls=Command)
 @with_options()
 def speed(
     profile: Profiles = None,
@@ -45,7 +45,7 @@ def speed(
     show({"speed": measure(_known(profile) or [DEFAULT_PROFILE], minutes)}, as_json)
 
 
-@app.command()
+@app.command(cls=Command)
 @with_options(*FIELDS)
 def size(
     given: Given,
@@ -63,7 +63,7 @@ def size(
         raise typer.Exit(1)
 
 
-@app.command()
+@app.command(cls=Command)
 @with_options(*FIELDS)
 def mutants(
     given: Given,
@@ -116,7 +116,7 @@ def _note_noise(noise: Noise) -> None:
     note(", ".join(f"{kind} noise is {noise.source(kind)}" for kind in ("bw", "em", "ma")))
 
 
-@app.command()
+@app.command(cls=Command)
 @with_options()
 def quality(
     folder: Annotated[Path, typer.Argument(help="A folder of WFDB records.")],
@@ -146,7 +146,7 @@ def quality(
         note(f"wrote quality.png and traces.png in {out}")
 
 
-@app.command()
+@app.command(cls=Command)
 @with_options()
 def robustness(
     folder: Annotated[Path, typer.Argument(help="A folder of WFDB records.")],
@@ -161,7 +161,7 @@ def robustness(
     show(measure(profiles, excerpts.load(folder, warn)), as_json)
 
 
-@app.command()
+@app.command(cls=Command)
 @with_options()
 def memory(
     hours: Annotated[list[float] | None, typer.Option(help="A length. Repeat it for more. Default: 1, 10, 24.")] = None,
@@ -174,7 +174,7 @@ def memory(
     show({"memory": measure(lengths)}, as_json)
 
 
-@app.command()
+@app.command(cls=Command)
 @with_options(*core_fields(), *BOARD_FIELDS)
 def iec(
     given: Given,
@@ -201,7 +201,7 @@ def iec(
         raise typer.Exit(1)
 
 
-@app.command()
+@app.command(cls=Command)
 @with_options()
 def leads(
     folder: Annotated[Path, typer.Argument(help="A folder of twelve-lead WFDB records.")],
@@ -220,7 +220,7 @@ def leads(
         raise typer.Exit(1)
 
 
-@app.command()
+@app.command(cls=Command)
 @with_options()
 def papers(
     folder: Annotated[Path | None, typer.Argument(help="A folder of WFDB records. Default: built-in signals.")] = None,

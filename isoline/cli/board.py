@@ -13,6 +13,7 @@ import typer
 
 from ..files import staged
 from ..golden.errors import IsolineError
+from .defaults import board_default
 from .fields import BOARD_FIELDS, core_fields
 from .front_end import chosen_front_end, summary
 from .given import Given
@@ -24,7 +25,7 @@ BuildFolder = Annotated[Path | None, typer.Option("-o", "--out", help="The build
 SAFETY = "a board wired to a person needs battery power or medical isolation. This is not a medical device."
 
 
-@with_options(*core_fields(), *BOARD_FIELDS)
+@with_options(*core_fields(), *BOARD_FIELDS, default=board_default)
 def build(
     board: BoardName,
     given: Given,

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from contextlib import ExitStack, closing
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -11,6 +12,7 @@ import typer
 
 from ..files import refuse_file_above, refuse_folder, refuse_overwriting
 from ..golden.errors import IsolineError, check_choice
+from .defaults import board_default
 from .fields import BOARD_FIELDS, FIELDS, core_fields
 from .front_end import chosen_front_end, summary
 from .given import Given
@@ -25,10 +27,11 @@ if TYPE_CHECKING:
     from ..recordings import Recording
 
 
+SIMULATED_SOURCE = "host"
 DEMO_SECONDS = 600
 
 
-@with_options(*core_fields(), *BOARD_FIELDS)
+@with_options(*core_fields(), *BOARD_FIELDS, default=partial(board_default, usual_source=SIMULATED_SOURCE))
 def capture(
     given: Given,
     out: Annotated[Path | None, typer.Option("-o", "--out", help="Record to .csv, .hea, .edf or .npy.")] = None,
@@ -91,7 +94,9 @@ def capture(
 
             like = {"fs": recording.fs, "channels": len(recording.names)} if recording else {}
             note("starting the simulated board")
-            port = stack.enter_context(serial_port(chosen_front_end(given, "icebreaker", {"source": "host", **like})))
+            port = stack.enter_context(
+                serial_port(chosen_front_end(given, "icebreaker", {"source": SIMULATED_SOURCE, **like}))
+            )
             baud = PSEUDO_TERMINAL_BAUD
         link = stack.enter_context(closing(Link(port or find_port(), baud, note, patience)))
         front_end = link.identify()
@@ -126,7 +131,7 @@ def _replay_of(recording: Recording | None, front_end: FrontEnd, seconds: float 
 
     channels = front_end.core.channels
     fs = front_end.fs * front_end.decimation
-    if front_end.source != "host":
+    if front_end.sampler.is_paced:
         if recording:
             raise IsolineError(f"this board's source is {front_end.source}; for --replay, build with --source host")
         return None

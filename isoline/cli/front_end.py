@@ -20,11 +20,10 @@ def chosen_front_end(given: Given, board: str, defaults: dict[str, Any]) -> Fron
 
 
 def summary(front_end: FrontEnd) -> str:
-    gain = f"gain {front_end.chip.gain if front_end.has_chip else front_end.make_up_gain:g}"
+    gain = f"gain {front_end.sampler.stated_gain:g}"
     names = {"notch": f"{front_end.mains} Hz notch", "make_up_gain": gain, "ride_out": "lead-off"}
     stages = [names.get(name, name.replace("_", " ")) for name in front_end.parts()]
     stages.insert(len(stages) - front_end.limb_leads, front_end.spec.profile + " with beats" * front_end.core.beats)
-    is_divided = front_end.source != "host" and not front_end.has_chip
-    error = f" ({front_end.sample_clock.error_ppm:+.0f} ppm)" if is_divided else ""
+    error = f" ({front_end.sample_clock.error_ppm:+.0f} ppm)" if front_end.sampler.clock_facts else ""
     channels = f"{front_end.core.channels} channel(s) at {front_end.fs:.7g} Hz{error}"
     return f"{channels}, {front_end.spec.uv_per_lsb:.4g} µV a code: {', '.join([front_end.source, *stages])}"

@@ -29,7 +29,8 @@ class Given(dict[str, Any]):
         """Warn once of each of `names` that was set. A field knows by itself where it `applies`."""
         for name in names:
             if name in self.flags:
-                warn(f"{self.flags.pop(name)} has no effect here; it applies to {applies or FIELDS[name].applies}")
+                where = applies or FIELDS[name].applies or FIELDS[name].group.applies
+                warn(f"{self.flags.pop(name)} has no effect here; it applies to {where}")
 
     def warn_unless_they_shape(self, make: Maker, *spared: str) -> None:
         """Warn of each field that leaves what `make` makes of these options the same, whatever its value."""

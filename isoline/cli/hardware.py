@@ -19,14 +19,18 @@ if TYPE_CHECKING:
 
 LEAST_RANGE_MV = 2.5  # a QRS with some wander
 BlockName = Annotated[
-    str, typer.Option(help="core, all, sar, frontend, or a block inside one of them. A wrong name lists them all.")
+    str,
+    typer.Option(
+        help="core, all, sar, frontend, or a block inside one of them; a wrong name lists them all. "
+        "sar has 4 to 16 bits, by default 12. A front end and its blocks have the defaults of `isoline build`."
+    ),
 ]
 TopName = Annotated[str | None, typer.Option(help="Name of the Verilog module and its files. Default: isoline_BLOCK.")]
 
 
 def chosen_designs(block: str, name: str | None, given: Given, *spared: str) -> list[Design]:
     """The designs that the options ask for. Those options that shape none of them get a warning, unless `spared`."""
-    from ..generating.blocks import designs_for
+    from ..hdl.catalog import designs_for
 
     def substance(options: dict[str, Any]) -> Hashable:
         return tuple(design.substance for design in designs_for(block, name, options))

@@ -9,11 +9,14 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from ..files import refuse_file_above
+from ..golden.options import CHIP, FRONT_END, Option
 from ..recordings.units import given_unit
 from . import fitting
 from .config import load_config
+from .defaults import board_default, declared_default, help_of
 from .fields import FIELDS, checked_alone, flag
 from .given import Given
 
@@ -30,8 +33,33 @@ Channels = Annotated[
 ]
 
 
-def with_options(*names: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
-    """Add `--config` and the named `FIELDS` to a command. A command with an argument `given` gets them in that."""
+class Command(TyperCommand):
+    """Writes the help of hardware options only when it is asked for, as a board's defaults take a moment to find."""
+
+    def format_help(self, ctx: Any, formatter: Any) -> None:
+        helps = getattr(self.callback, "helps", {})
+        for parameter in self.params:
+            if parameter.name in helps:
+                parameter.help = helps[parameter.name]()  # type: ignore[attr-defined]
+        super().format_help(ctx, formatter)
+
+
+def usual_default(option: Option) -> str:
+    """Returns a core's default, or a board's for an option that only a front end has."""
+    return board_default(option) if option.group in (FRONT_END, CHIP) else declared_default(option)
+
+
+def with_options(
+    *chosen: str | Option, default: Callable[[Option], str] = usual_default
+) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    """Adds `--config` and these options, or the `FIELDS` of these names, to a command.
+
+    A command with an argument `given` gets their values in that. `default` says what the command makes of one left out.
+    """
+    options = {option.name: option for option in (FIELDS[each] if isinstance(each, str) else each for each in chosen)}
+
+    def help_for(option: Option) -> str:
+        return help_of(option, default(option))
 
     def decorate(command: Callable[..., Any]) -> Callable[..., Any]:
         own = inspect.signature(command, eval_str=True).parameters
@@ -40,23 +68,22 @@ def with_options(*names: str) -> Callable[[Callable[..., Any]], Callable[..., An
         def wrapper(context: typer.Context, config: Path | None, **arguments: Any) -> Any:
             if arguments.get("out"):
                 refuse_file_above(arguments["out"])
-            values = {name: value for name in names if (value := arguments.pop(name)) is not None}
+            values = {name: value for name in options if (value := arguments.pop(name)) is not None}
             given = _checked(Given(values, _flags_set(context), context.obj or ()), arguments.get("seed", 0))
             return command(**arguments, **({"given": given} if "given" in own else {}))
 
         config = typer.Option(is_eager=True, callback=load_config, help="A TOML file of options.")
         added: dict[str, Any] = {"context": typer.Context, "config": Annotated[Path | None, config]}
-        for name in names:
-            field = FIELDS[name]
-            flags = f"{flag(name)}/{flag(f'no_{name}')}" if field.kind is bool else flag(name)
-            added[name] = Annotated[
-                field.kind | None, typer.Option(flags, help=field.help, rich_help_panel=field.panel)
-            ]
+        for name, option in options.items():
+            flags = f"{flag(name)}/{flag(f'no_{name}')}" if option.kind is bool else flag(name)
+            declared = typer.Option(flags, help=option.help, rich_help_panel=option.group.title)
+            added[name] = Annotated[option.kind | None, declared]  # type: ignore[operator]
         keyword = inspect.Parameter.KEYWORD_ONLY
         parameters = [parameter.replace(kind=keyword) for parameter in own.values() if parameter.name != "given"]
         parameters += [inspect.Parameter(name, keyword, default=None, annotation=kind) for name, kind in added.items()]
         wrapper.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
         wrapper.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+        wrapper.helps = {name: functools.partial(help_for, option) for name, option in options.items()}  # type: ignore[attr-defined]
         return wrapper
 
     return decorate

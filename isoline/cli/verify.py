@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ..golden.errors import IsolineError, check_choice
-from .fields import FIELDS, SAR_FIELDS
+from .fields import FIELDS, SAR_OPTIONS
 from .given import Given
 from .hardware import BlockName, TopName, chosen_designs
 from .options import Channels, Seed, Unit, with_options
@@ -17,7 +17,6 @@ from .output import note
 
 if TYPE_CHECKING:
     from ..hdl.design import Design
-    from ..sim.benches.cases import Case
 
 
 @with_options(*FIELDS)
@@ -44,10 +43,10 @@ def verify(
     channel: Channels = None,
 ) -> None:
     """Check the Verilog against the golden model in cocotb, bit for bit and clock by clock."""
-    from ..generating.manifests import is_from_second_release
+    from ..compat import releases
     from ..hdl.export import to_verilog
     from ..hdl.export.netlist import FAMILIES
-    from ..sim.stimulus import cases_for
+    from ..sim.catalog import cases_for
     from ..sim.verify import SIMULATORS
     from .verify_input import case_of
     from .verify_run import Run, chosen_cases
@@ -64,32 +63,28 @@ def verify(
     run = Run(sim, netlist, waves, keep, given.arguments)
     run.check_outputs([path for path in (verilog, input) if path])
     text = ""
-    is_current = True
     if verilog is None:
         designs = chosen_designs(block, name, given)
         sources = [to_verilog(design) for design in designs]
     else:
         text = verilog.read_text("utf-8-sig", errors="replace")
-        design, is_current = _design_in(verilog, text, block, name, given)
+        design = _design_in(verilog, text, block, name, given)
         designs, sources = [design], [replace(to_verilog(design), text=text)]
 
     if input is None:
         given.no_effect("unit", "channel", applies="--input")
-        cases = [each for design in designs for each in cases_for(design, seed, optional_inputs=is_current)]
+        cases = [each for design in designs for each in cases_for(design, seed)]
     elif block == "all":
         raise IsolineError("--input runs through one block; name it with --block")
     else:
         cases = [case_of(input, designs[0], seed, unit=unit, channels=channel or ())]
-    if not is_current:
-        cases = _for_the_first_release(designs[0], cases)
-    elif is_from_second_release(text):
-        cases = _for_the_second_release(designs[0], cases)
+    cases = releases.cases_to_check(text, designs[0], cases, note)
     if not run.passes(sources, chosen_cases(cases, case)):
         raise typer.Exit(1)
 
 
-def _design_in(path: Path, text: str, block: str, name: str | None, given: Given) -> tuple[Design, bool]:
-    """What the file should hold, and whether it is newer than 0.1.0, which let no optional input be left open."""
+def _design_in(path: Path, text: str, block: str, name: str | None, given: Given) -> Design:
+    """Returns the design that the file should hold."""
     from ..generating import manifests
 
     modules = manifests.modules_in(text)
@@ -111,77 +106,20 @@ def _design_in(path: Path, text: str, block: str, name: str | None, given: Given
         raise IsolineError(f"{path.name} has no module {design.top}; check the file, or name its module with --name")
     if not stored:
         note(f"{path.name} has no manifest beside it, so the flags describe it")
-    return design, not manifests.is_from_first_release(text)
-
-
-def _for_the_first_release(design: Design, cases: list[Case]) -> list[Case]:
-    """Programs have been shortened since, so the timing model is not that of a machine from 0.1.0."""
-    from ..golden.machine import Machine
-    from ..hdl.design import StreamDesign
-    from ..sim.benches.cases import FrontEndCase, OwnPaceCase, StreamCase
-
-    if not isinstance(design, StreamDesign):
-        return [replace(case, described=False) if isinstance(case, FrontEndCase) else case for case in cases]
-    if not any(isinstance(part, Machine) for part in (design.block, *design.block.parts().values())):
-        return cases
-    note("this Verilog is from 0.1.0, whose programs were longer; its output bits are checked, and not its clocks")
-    patience = 2 * design.block.cycles_per_sample
-    return [
-        OwnPaceCase(**vars(replace(case, false_starts=())), patience=patience)
-        for case in cases
-        if isinstance(case, StreamCase) and not case.strobe_clocks
-    ]
-
-
-def _for_the_second_release(design: Design, cases: list[Case]) -> list[Case]:
-    """Its beat detector has no model any more, and its boards described themselves with fewer options."""
-    from ..golden.frontend.protocol import Mark
-    from ..hdl.design import StreamDesign
-    from ..hdl.frontend.designs import FrontEndDesign
-    from ..sim.benches.cases import FramesCase, OwnPaceCase, StreamCase
-
-    stream = design if isinstance(design, StreamDesign) else None
-    if isinstance(design, FrontEndDesign):
-        has_beats = design.front_end.core.beats
-    else:
-        has_beats = bool(stream and "beat" in (side.name for side in stream.block.side_outputs))
-    if has_beats:
-        note("the beats of this Verilog come from the old detector of 0.2.0, and are not checked; generate it anew")
-    if not (stream and has_beats):
-        old = {"described": False, "unchecked_marks": int(Mark.BEAT)}
-        return [replace(case, **old) if isinstance(case, FramesCase) else case for case in cases]  # type: ignore[arg-type]
-
-    of_beats = ("beat", "m_axis_tdata" if design.name == "beats" else "rr_interval")
-
-    def without_beats(case: StreamCase) -> OwnPaceCase:
-        outputs = {port: values for port, values in case.outputs.items() if port not in of_beats}
-        return OwnPaceCase(
-            **vars(replace(case, outputs=outputs, false_starts=())), patience=2 * stream.block.cycles_per_sample
-        )
-
-    return [without_beats(case) for case in cases if isinstance(case, StreamCase) and not case.strobe_clocks]
+    return design
 
 
 def _prove(block: str, name: str | None, given: Given) -> None:
-    from ..generating.blocks import sar_beside_core
-    from ..hdl.design import SarDesign, StreamDesign
-    from ..hdl.frontend.designs import FilterDesign
+    from ..hdl.catalog import sar_beside_core
     from ..sim import formal
+    from ..sim.catalog import checks_for
 
     simulated_only = ["sim", "name", "unsigned_input", "pad_bytes", "overrun"] + ["seed"] * ("fit" not in given.flags)
     simulated_only += ["case", "waves", "keep", "input", "unit", "channel"]
     given.no_effect(*simulated_only, applies="simulation, without --formal")
-    proves_sar = [field for field in SAR_FIELDS if block == "core"]
+    proves_sar = [field for field in SAR_OPTIONS if block == "core"]
     design = chosen_designs(block, name, given, *proves_sar)[0]
-    if isinstance(design, SarDesign):
-        claims = [formal.sar_claim(design.sar)]
-    elif not isinstance(design, StreamDesign) or isinstance(design, FilterDesign):
-        raise IsolineError(f"there are no proofs for the block {block}; drop --formal")
-    elif design.name == "core":
-        claims = formal.claims(design.spec, sar_beside_core(given))
-    else:
-        claims = [formal.stream_claim(block, design.block, design.spec.channels)]
-    verdicts = formal.prove(claims)
+    verdicts = formal.prove(checks_for(design).claims(sar_beside_core(given)))
     print(*verdicts, sep="\n")
     print(f"{sum(verdict.holds for verdict in verdicts)} of {len(verdicts)} proofs hold.")
     if not all(verdict.holds for verdict in verdicts):

@@ -15,7 +15,8 @@ from ..hdl.design import Design, StreamDesign
 from ..hdl.frontend.designs import FrontEndDesign
 from ..recordings import Recording
 from ..sim.benches.cases import Case
-from ..sim.stimulus import chip, electrodes, stream, waveforms
+from ..sim.catalog import checks_for
+from ..sim.stimulus import stream, waveforms
 from .fitting import read_like
 from .output import note, warn
 
@@ -35,8 +36,8 @@ def case_of(path: Path, design: Design, seed: int, **settings: Any) -> Case:
     fs = front_end.fs * front_end.decimation
     mv, _ = _millivolts(recording, fs, front_end.core.channels, front_end.clock_hz)
     mv = np.pad(mv, ((0, (front_end.latency_samples + 2) * front_end.decimation), (0, 0)), "edge")
-    _warn_of_clipping(mv, front_end.source_word.highest * front_end.source_uv_per_lsb / 1000)
-    return (chip if front_end.has_chip else electrodes).recording_case(design, NAME, mv, seed)
+    _warn_of_clipping(mv, front_end.range_mv)
+    return checks_for(design).recording_case(NAME, mv, seed)  # type: ignore[attr-defined]
 
 
 def _stream_case(recording: Recording, design: StreamDesign, seed: int) -> Case:

@@ -1,4 +1,4 @@
-"""Choosing a design by its block's name, writing its files, and reading its manifest back."""
+"""Writing a design's files, and reading its manifest back."""
 
 from .writing import generate
 

@@ -45,21 +45,21 @@ def generate(
     front end's blocks are those of the default chain around it. A `SarSpec` gives the SAR controller. `name` is the
     Verilog module's, by default `isoline_<block>`. A slow `clock_hz` gets an input queue, or is refused.
     """
-    from . import blocks
+    from ..hdl.catalog import designs_for
 
     options = asdict(interface or Interface()) | ({} if clock_hz is None else {"clock_hz": check_clock(clock_hz)})
     if isinstance(spec, SarSpec):
-        return write_designs(blocks.designs_for("sar", name, asdict(spec) | options), Path(folder)).main
+        return write_designs(designs_for("sar", name, asdict(spec) | options), Path(folder)).main
     if not isinstance(spec, Spec):
         raise IsolineError(f"spec is {spec!r}; give an isoline.Spec or an isoline.SarSpec")
     # A default is left unsaid, since a front end refuses a scale and derives its own.
     stated = {key: value for key, value in spec.as_dict().items() if key != "uv_per_lsb" or value != Spec.uv_per_lsb}
-    return write_designs(blocks.designs_for(block, name, stated | options), Path(folder)).main
+    return write_designs(designs_for(block, name, stated | options), Path(folder)).main
 
 
 def write_designs(designs: Sequence[Design], folder: Path) -> Written:
     from ..hdl.export import fusesoc_core, manifest, to_verilog
-    from ..sim.testbench import testbench_files
+    from ..sim.catalog import checks_for
     from ..sim.testbench.cocotb_files import cocotb_files, is_edited
 
     bench = folder / TESTBENCH_FOLDER
@@ -70,7 +70,8 @@ def write_designs(designs: Sequence[Design], folder: Path) -> Written:
         texts[f"{design.top}.v"] = to_verilog(design).text
         texts[f"{design.top}.json"] = json.dumps(manifest(design), indent=2) + "\n"
         texts[f"{design.top}.core"] = fusesoc_core(design)
-        texts |= {f"{TESTBENCH_FOLDER}/{name}": text for name, text in testbench_files(design).items()}
+        names = f"{TESTBENCH_FOLDER}/{design.top}_tb.v", f"{TESTBENCH_FOLDER}/{design.top}_vectors.hex"
+        texts |= zip(names, checks_for(design).testbench(), strict=True)
         for name, text in cocotb_files(design).items():
             (spared if is_edited(bench / name, design.top) else cocotb)[name] = text
     with staged(folder) as scratch:

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Coroutine
 from dataclasses import dataclass, field, replace
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
+from ...golden.frontend import FrontEnd
 from ...golden.frontend.ads129x import Ads129xSpec
 from ...golden.frontend.ads129x.script import start_up_clocks
 from ...golden.frontend.protocol import Frame
@@ -139,20 +141,13 @@ class FrontEndCase(FramesCase):
     """From the analog input, or the host's bytes, to the frames that must leave by the UART."""
 
     bench = "frontend"
-    source: str
-    clock_hz: float
-    bit_clocks: int
+    front_end: FrontEnd
+    drive: Callable[..., Coroutine[Any, Any, None]]
+    """Plays the source until all frames are due. It gets the pins, this case, the frames, and a list for faults."""
+    inputs: list[Any]
+    """What `drive` plays."""
     frame_clocks: int
     """Between frames, or the longest wait for one where the host sets the pace."""
-    settle_clocks: int
-    decision_clocks: int
-    levels: list[float]
-    analog: list[list[float]]
-    """For each conversion: as `SarCase.inputs`, or the MCP3008's code."""
-    commands: list[bytes]
-    """What the host sends before each frame."""
-    channels: int
-    conversions_per_frame: int
     lead_off: list[int]
     """The pin's level for each frame."""
     frames: list[Frame]

@@ -12,16 +12,18 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from itertools import count
+from typing import cast
 
 import numpy as np
 
 from ...golden.errors import IsolineError
 from ...golden.frontend import FrontEnd
-from ...golden.frontend.spec import HIGHEST_BAUD
-from ...golden.sar import SarSpec
+from ...golden.frontend.settings import HIGHEST_BAUD
+from ...golden.frontend.sources.adc import AdcSource
 from ...golden.word import Floats
 from ...hdl.export import to_verilog
-from ...hdl.frontend.designs import front_end_design
+from ..catalog import bench_of
+from ..sources.adc import AdcBench
 from ..stimulus import electrodes
 from . import compiler
 from .chip_board import ChipBoard
@@ -33,10 +35,10 @@ PSEUDO_TERMINAL_BAUD = 115_200  # it ignores its rate, yet macOS refuses an unus
 
 def slowest(front_end: FrontEnd) -> FrontEnd:
     """The same chain on nearly the slowest clock that keeps up, so that its simulation is near real time."""
-    if front_end.has_chip:  # whose board skips its idle clocks, so that only the link's are left to save
+    if bench_of(front_end).chip:  # whose board skips its idle clocks, so that only the link's are left to save
         return replace(front_end, baud=min(int(front_end.clock_hz / 4), HIGHEST_BAUD))
     rate = front_end.core.fs * front_end.decimation
-    for period in count(40 if front_end.source != "host" else int(1e6 / rate), 10):
+    for period in count(40 if front_end.sampler.is_paced else int(1e6 / rate), 10):
         with suppress(IsolineError):
             return replace(front_end, clock_hz=rate * period, baud=int(rate * period / 4))
         if rate * period > front_end.clock_hz:
@@ -50,32 +52,25 @@ class VirtualBoard:
     def __init__(self, front_end: FrontEnd, seed: int = 0) -> None:
         self.front_end = front_end
         self.lead_off = False
-        defines = {"BIT_CLOCKS": front_end.uart.clocks, f"SOURCE_{front_end.source.upper()}": 1}
-        if isinstance(front_end.adc, SarSpec):
-            defines |= {"ADC_BITS": front_end.adc.bits, "DECISION_CLOCKS": front_end.adc.decision_clocks}
-        if front_end.core.status:
-            defines["LEAD_OFF"] = 1
-        verilog = to_verilog(front_end_design(front_end))
-        self._library = library = compiler.load(verilog, "serial_line.cpp frontend_loop.cpp", compiler.defined(defines))
+        self._bench = cast(AdcBench, bench_of(front_end))  # a host's lacks only `analog`, which `sense` needs
+        defines = {
+            "BIT_CLOCKS": front_end.uart.clocks,
+            **self._bench.constants,
+            **({"LEAD_OFF": 1} if front_end.core.status else {}),
+        }
+        harness = f"serial_line.cpp source_input.cpp {self._bench.model_file}.cpp frontend_loop.cpp"
+        self._library = library = compiler.load(to_verilog(self._bench.design), harness, compiler.defined(defines))
         pointer = ctypes.c_void_p
         number = ctypes.c_int64
         library.open_design.restype = pointer
         library.run_design.restype = number
         library.close_design.argtypes = [pointer]
-        library.run_design.argtypes = [
-            pointer,
-            pointer,
-            pointer,
-            number,
-            pointer,
-            number,
-            ctypes.c_int,
-            pointer,
-            number,
-        ]
+        arrays: list[type] = [pointer, pointer, number, pointer]
+        library.run_design.argtypes = [pointer, *arrays, number, ctypes.c_int, pointer, number]
         self._handle = library.open_design()
         self._seeds = count(seed + 1)
-        self._parts = electrodes.converter(front_end, seed)
+        source = front_end.sampler
+        self._levels = source.analog(seed).levels if isinstance(source, AdcSource) else np.zeros(0)
         weakref.finalize(self, library.close_design, self._handle)
 
     def send(self, data: bytes) -> bytes:
@@ -84,21 +79,19 @@ class VirtualBoard:
 
     def sense(self, mv: Floats) -> bytes:
         """What the board sends while its electrodes see `mv`, a row for each tick of its ADC."""
-        volts = electrodes.volts(self.front_end, mv)
-        fresh_noise = replace(self._parts, seed=next(self._seeds))
-        analog = fresh_noise.comparator_inputs(volts) if self.front_end.source == "sar" else fresh_noise.convert(volts)
-        return self._run(b"", np.ascontiguousarray(analog, float), len(volts), 0)
+        analog = self._bench.analog(mv, next(self._seeds))
+        return self._run(b"", np.ascontiguousarray(analog, float), len(analog), 0)
 
     def _run(self, data: bytes, analog: Floats, inputs: int, linger: int) -> bytes:
         out = ctypes.create_string_buffer(self.front_end.frame_length * inputs + 4096 + 64 * inputs)
-        arrays = analog.ctypes.data, inputs, self._parts.levels.ctypes.data
+        arrays = analog.ctypes.data, inputs, self._levels.ctypes.data
         written = self._library.run_design(self._handle, data, *arrays, linger, self.lead_off, out, len(out))
         return out.raw[:written]
 
 
 def quickest_board(front_end: FrontEnd, seed: int = 0) -> VirtualBoard | ChipBoard:
     """With the same signal as `front_end`, but on the clock and at the baud rate that are quickest to simulate."""
-    return ChipBoard(slowest(front_end)) if front_end.has_chip else VirtualBoard(slowest(front_end), seed)
+    return ChipBoard(slowest(front_end)) if bench_of(front_end).chip else VirtualBoard(slowest(front_end), seed)
 
 
 @contextmanager
@@ -135,7 +128,7 @@ def serial_port(front_end: FrontEnd, seed: int = 0) -> Iterator[str]:
                 return
             transmit(board.sense(pieces[step % len(pieces)]))
 
-    thread = threading.Thread(target=answer_host if front_end.source == "host" else watch_patient, daemon=True)
+    thread = threading.Thread(target=watch_patient if front_end.sampler.is_paced else answer_host, daemon=True)
     thread.start()
     try:
         yield os.ttyname(theirs)

@@ -13,7 +13,8 @@ from ...golden.frontend import limb_leads
 from ...golden.frontend.highpass import HighPass
 from ...golden.frontend.limb_leads import LimbLeads
 from ...golden.frontend.lowpass import ORDER, Butterworth
-from ...golden.frontend.spec import CHAPTER_CORNER_HZ, HIGH_PASS_HZ, FrontEnd
+from ...golden.frontend.sources.base import HIGH_PASS_HZ
+from ...golden.frontend.spec import CHAPTER_CORNER_HZ, FrontEnd
 from ...golden.word import Floats, Word
 from .comparison import Check, Comparison, of_filters, response
 from .netlist import Netlist, simulate

@@ -15,7 +15,8 @@ from ...golden.frontend.ads129x.registers import registers
 from ...golden.frontend.ads129x.script import start_up_clocks
 from ...golden.frontend.protocol import Flag, Frame
 from ...golden.word import Codes, Floats, Word
-from ...hdl.frontend.designs import Ads129xDesign, FrontEndDesign
+from ...hdl.frontend.designs import FrontEndDesign
+from ...hdl.frontend.sources.ads129x import Ads129xDesign
 from .. import chips
 from ..benches.cases import Ads129xCase, ChipCase, ChipFrontEndCase, ChipSide
 from ..chips.inputs import FARADS, LooseElectrode

@@ -68,8 +68,11 @@ def stream_cases(design: StreamDesign, seed: int, brief: bool = False) -> Iterat
     ):
         yield stream_case(design, name, x, waveforms.random_sides(design, x, rng), eagerness, seed + 1)
 
-    if design.name == "core" and design.block.side_inputs:
-        x, sides = waveforms.rough_patient(design, rng, brief=True)
+
+def tuned_cases(design: StreamDesign, seed: int) -> Iterator[StreamCase]:
+    """Yields a case if the core's profile steers its sideband inputs."""
+    if design.block.side_inputs and PROFILES[design.spec.profile].learns:
+        x, sides = waveforms.rough_patient(design, np.random.default_rng([seed, 2]), brief=True)
         if tuned := _tuned_sides(design, x, seed):
             yield stream_case(design, "ECG under the profile's own tuning", x, sides | tuned, seed=seed)
 

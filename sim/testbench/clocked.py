@@ -4,21 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ...hdl.design import Design, StreamDesign
+from ...hdl.design import Design
 from ...hdl.export import to_verilog
-from ..benches.cases import Case, Mcp3008Case
+from ..benches.cases import Case
 from ..benches.recorder import Recorder
-from ..stimulus import cases_for
-from ..stimulus.stream import testbench_cases
-from .template import SEED, filled
+from .template import filled
 
 COUNT_BITS = 32
 
 
-def write(design: Design, cases: Sequence[Case] = ()) -> tuple[str, str]:
-    """Returns the testbench and its vectors, by default those of the design's own cases."""
+def write(design: Design, cases: Sequence[Case]) -> tuple[str, str]:
+    """Returns the testbench and its vectors."""
     verilog = to_verilog(design)
-    recorder = Recorder.of(cases or _cases(design))
+    recorder = Recorder.of(cases)
 
     # Each field is whole hex digits, and `checked` has a bit for each output.
     inputs = {"rst": 1, **verilog.inputs}
@@ -58,12 +56,6 @@ def write(design: Design, cases: Sequence[Case] = ()) -> tuple[str, str]:
         drives="\n".join(f"        {port} = row[{field(port)}];" for port in inputs),
     )
     return bench, "\n".join(lines) + "\n"
-
-
-def _cases(design: Design) -> list[Case]:
-    if isinstance(design, StreamDesign):
-        return list(testbench_cases(design, SEED))
-    return [case for case in cases_for(design, SEED) if not isinstance(case, Mcp3008Case)]
 
 
 def _digits(bits: int) -> int:

@@ -5,28 +5,25 @@ from __future__ import annotations
 from dataclasses import replace
 from pathlib import Path
 
-from ...hdl.design import Design, StreamDesign
+from ...hdl.design import Design
 from ...hdl.export import to_verilog
-from ...hdl.frontend.designs import Ads129xDesign, FrontEndDesign
 from .. import chips, waves
+from ..catalog import checks_for
 from .template import template_text
 
-STREAM_TEST = "test_stream.py.in"
-BENCH_TEST = "test_cases.py.in"
+EDITABLE = ("Makefile.in", "test_stream.py.in", "test_cases.py.in")
 SHOWN_PS = 3_000_000_000  # about as long as the test of the default core
 
 
 def cocotb_files(design: Design) -> dict[str, str]:
     """Returns the files by their names. An ECG chip's design gets a rig with the chip's model."""
     verilog = to_verilog(design)
-    test = STREAM_TEST if isinstance(design, StreamDesign) else BENCH_TEST
-    files = {"Makefile": template_text("Makefile.in"), f"test_{design.top}.py": template_text(test, top=design.top)}
-    adc = design.adc if isinstance(design, Ads129xDesign) else None
-    if isinstance(design, FrontEndDesign) and design.front_end.has_chip:
-        adc = design.front_end.chip
+    checks = checks_for(design)
+    test = template_text(checks.cocotb_test, top=design.top)
+    files = {"Makefile": template_text("Makefile.in"), f"test_{design.top}.py": test}
     scope = design.top
-    if adc:
-        rig = chips.with_chip(replace(verilog, text=""), adc)
+    if checks.chip:
+        rig = chips.with_chip(replace(verilog, text=""), checks.chip)
         files[f"{rig.top}.v"] = rig.text
         scope = f"{rig.top}.dut"
     return files | {f"{design.top}.gtkw": waves.gtkwave_view(verilog, scope, SHOWN_PS)}
@@ -37,5 +34,5 @@ def is_edited(file: Path, top: str) -> bool:
     if file.suffix == ".v" or not file.is_file():
         return False
     text = file.read_text("utf-8", errors="replace")
-    templates = [template_text(name, top=top) for name in ("Makefile.in", STREAM_TEST, BENCH_TEST)]
+    templates = [template_text(name, top=top) for name in EDITABLE]
     return text not in templates and not waves.is_unedited(text)

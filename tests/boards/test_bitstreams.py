@@ -12,6 +12,7 @@ from isoline import IsolineError
 from isoline.boards import bitstream, catalog
 from isoline.boards.top import Top, pin_table, platform_for
 from isoline.golden.frontend import protocol
+from isoline.golden.frontend.defaults import default_front_end
 from isoline.golden.measure import signals
 from isoline.golden.tools import run
 
@@ -72,7 +73,9 @@ def assert_pins_give_the_model(folder, front_end, top, ports, options, extra="")
 
 def host_front_end(board, baud):
     """At 50 Hz the delay line fills within 30 samples, and the fastest UART needs the fewest clocks."""
-    return catalog.front_end_for(board, {"profile": "monitor", "fs": 50}, {"source": "host", "baud": baud})
+    return default_front_end(
+        {"profile": "monitor", "fs": 50, "source": "host", "baud": baud}, board.clock_hz, board.small
+    )
 
 
 def test_an_ice40_bitstream_decompiled(tmp_path):
@@ -149,7 +152,7 @@ def test_a_design_that_misses_timing_is_refused(tmp_path):
 @pytest.mark.parametrize("source", ["ads1298", "ads1292r", "sar", "mcp3008"])
 def test_each_boards_page_has_its_pins(request, name, source):
     board, page = catalog.board(name), (request.config.rootpath / "docs" / "boards" / f"{name}.md").read_text()
-    for row in pin_table(board, catalog.front_end_for(board, {}, {"source": source})):
+    for row in pin_table(board, default_front_end({"source": source}, board.clock_hz, board.small)):
         line = next(
             line for line in page.splitlines() if line.startswith(f"| {row['header']} | {row['package_pin']} |")
         )

@@ -11,6 +11,8 @@ from isoline.hdl.design import stream_design
 
 pytestmark = pytest.mark.slow
 
+TIERS = {"monitor": (), "diagnostic": pytest.mark.long, "paper": pytest.mark.long}
+
 
 def measured(command, *options):
     code, out, _ = command("bench", "size", *options, "--json")
@@ -20,7 +22,7 @@ def measured(command, *options):
 
 
 @pytest.mark.parametrize(
-    "profile", [pytest.param(name, marks=[pytest.mark.long] * (name != "monitor")) for name in PROFILES]
+    "profile", [pytest.param(name, marks=TIERS.get(name, pytest.mark.exhaustive)) for name in PROFILES]
 )
 def test_each_profile_works_on_ice40_at_its_published_size(command, published, profile):
     row = measured(command, "--profile", profile)

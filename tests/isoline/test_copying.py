@@ -10,10 +10,10 @@ import pytest
 
 from isoline import Cleaner, IsolineError, Spec
 from isoline.boards.catalog import front_end_of
-from isoline.generating import blocks
 from isoline.golden.block import Block
 from isoline.golden.profiles import PROFILES
 from isoline.golden.word import Word
+from isoline.hdl import catalog as blocks
 from isoline.hdl.design import StreamDesign
 
 COPIERS = {"deepcopy": copy.deepcopy, "pickle": lambda thing: pickle.loads(pickle.dumps(thing))}

@@ -10,8 +10,11 @@ from isoline import cli
 from isoline.bench import spice
 from isoline.boards import bitstream, link
 from isoline.boards.asic import flow
+from isoline.boards.catalog import front_end_of
 from isoline.cli import hardware
+from isoline.cli.defaults import declared_default
 from isoline.cli.fields import FIELDS, flag
+from isoline.golden.frontend.sources import SOURCES
 from isoline.golden.measure import signals
 from isoline.sim import formal
 from isoline.sim.engines import virtual_board
@@ -63,6 +66,40 @@ CONTEXTS = {
 
 class Reached(Exception):
     """The command has read its options, and would now start its slow work."""
+
+
+def help_of(command, name, option):
+    text = " ".join(command(name, "--help")[1].replace("│", " ").split())
+    return re.search(rf" {option} (.*?)(?: --\S+ (?:--no-\S+ )?<|╰)", text)[1]
+
+
+@pytest.mark.parametrize("source", SOURCES)
+def test_the_help_of_build_states_the_defaults_of_build(command, source):
+    front_end = front_end_of({"source": source})
+    core = front_end.core
+    for option, value in {
+        "--fs": core.fs,
+        "--bits": core.bits,
+        "--channels": core.channels,
+        "--mains": front_end.mains,
+    }.items():
+        usual, *others = help_of(command, "build", option).partition("Default: ")[2].strip(". ").split("; ")
+        assert next((each.split()[0] for each in others if source in each.split()), usual) == f"{value:g}"
+    assert "Default: 360." in help_of(command, "generate", "--fs") and "Default: 8." in help_of(
+        command, "adc", "--bits"
+    )
+
+
+def test_the_manuals_table_has_each_options_range_and_default(pytestconfig):
+    page = (pytestconfig.rootpath / "docs" / "integration.md").read_text()
+    rows = {row[0]: row[1:] for row in re.findall(r"^\| `(--[\w-]+)` \| (.*?) \| (.*?) \| .* \|$", page, re.MULTILINE)}
+    for name in ("profile", "fs", "bits", "uv_per_lsb", "channels", "zero", "a1", "a2"):
+        span, default = (cell.replace("`", "") for cell in rows[flag(name)])
+        assert (span, default) == (FIELDS[name].span, declared_default(FIELDS[name]))
+
+
+def test_each_option_is_declared_under_its_fields_name():
+    assert [name for name, option in FIELDS.items() if option.name != name] == []
 
 
 def options_of(name):

@@ -5,7 +5,7 @@ import pytest
 
 from isoline import Spec, generate
 from isoline.hdl.design import stream_design
-from isoline.sim.stimulus import cases_for
+from isoline.sim.catalog import cases_for
 
 pytestmark = pytest.mark.slow
 OPTIONS = ("--profile", "paper", "--fs", 100)

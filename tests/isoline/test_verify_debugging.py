@@ -11,7 +11,7 @@ import pytest
 from isoline import Spec, generate
 from isoline.hdl.design import stream_design
 from isoline.sim import verify, waves
-from isoline.sim.stimulus import cases_for
+from isoline.sim.catalog import cases_for
 
 pytestmark = pytest.mark.slow
 SMALL = ("verify", "--profile", "paper", "--fs", 50, "--sim", "icarus")

@@ -23,7 +23,9 @@ def test_the_testbench_of_a_small_core_with_beats_catches_each_kind(command):
 
 def test_a_polite_testbench_is_found_out(command, monkeypatch):
     real = stream.testbench_cases
-    monkeypatch.setattr("isoline.sim.testbench.clocked.testbench_cases", lambda *given: list(real(*given))[2:3])
+    monkeypatch.setattr(
+        stream, "testbench_cases", lambda *given, brief=False: list(real(*given))[0 if brief else 2 : 3]
+    )
     code, rows, missed = score(command, "--profile paper --fs 50 --kind reset --count 10")
     assert code == 1 and rows["reset"]["missed"] == len(missed) > 3 and missed[0]["was"] == "if (rst) begin"
 

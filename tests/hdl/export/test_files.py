@@ -9,11 +9,11 @@ import pytest
 
 import isoline
 from isoline import Spec
-from isoline.generating.blocks import designs_for
 from isoline.golden.machine.listing import listing
 from isoline.golden.machine.program import Program
 from isoline.golden.profiles import PROFILES
 from isoline.golden.tools import run
+from isoline.hdl.catalog import designs_for
 from isoline.hdl.export import to_verilog
 
 

@@ -7,10 +7,10 @@ from amaranth import Module, Signal
 from pyslang import driver
 
 from isoline import IsolineError
-from isoline.cli.fields import FIELDS, checked_alone
-from isoline.generating import blocks
+from isoline.cli.fields import FIELDS
 from isoline.golden.profiles import PROFILES
 from isoline.golden.tools import run
+from isoline.hdl import catalog as blocks
 from isoline.hdl.design import SarDesign
 from isoline.hdl.export import to_verilog
 
@@ -32,7 +32,7 @@ CORNERS = [
     *(("core", {"profile": name, "fs": 50, "bits": 8, "uv_per_lsb": 50}) for name in PROFILES),
     ("core", {"fs": 10_000, "bits": 24, "uv_per_lsb": 0.05, "beats": True}),
     ("core", {"fs": 256, "clock_hz": 32_768}),
-    ("core", {"fs": 256, "clock_hz": 22_000}),
+    ("core", {"fs": 256, "clock_hz": 60_000}),
     ("beats", {"channels": 4, "unreadable": True}),
 ]
 
@@ -63,7 +63,7 @@ def variants(name):
     """Yields, for each base, the designs that the option's examples make of it and that differ from it."""
     for block, base in BASES:
         (plain,) = blocks.designs_for(block, None, base)
-        made = [d for value in FIELDS[name].examples for d in designs(block, base | {name: checked_alone(name, value)})]
+        made = [d for value in FIELDS[name].examples for d in designs(block, base | {name: FIELDS[name].check(value)})]
         if changed := [design for design in made if design.substance != plain.substance]:
             yield changed
 

@@ -6,15 +6,15 @@ from dataclasses import replace
 import pytest
 
 from isoline.generating import manifests
-from isoline.generating.blocks import designs_for
 from isoline.generating.writing import write_designs
 from isoline.golden.frontend.ads129x import CHIPS
 from isoline.golden.frontend.ads129x import script as scripts
 from isoline.golden.frontend.ads129x.script import RDATA, SDATAC, Action, Step
+from isoline.hdl.catalog import designs_for
 from isoline.hdl.export import to_verilog
 from isoline.hdl.frontend import ads129x as master
 from isoline.sim import chips
-from isoline.sim.stimulus import cases_for
+from isoline.sim.catalog import cases_for
 from isoline.sim.verify import run_cases, verify
 
 pytestmark = pytest.mark.slow

@@ -4,7 +4,8 @@ import pytest
 from isoline import Spec
 from isoline.golden.frontend import FrontEnd, protocol
 from isoline.golden.frontend.protocol import Flag
-from isoline.hdl.frontend.designs import front_end_design, part_designs
+from isoline.hdl.catalog import designs_for
+from isoline.hdl.frontend.designs import front_end_design
 from isoline.sim.engines.virtual_board import VirtualBoard, slowest
 from isoline.sim.verify import verify
 
@@ -19,7 +20,11 @@ def faults(designs, simulator):
     return [outcome for outcome in outcomes if outcome.fault]
 
 
-PARTS = part_designs(FrontEnd(core=Spec(fs=500, channels=2), source="mcp3008", **WHOLE))
+PARTS = [
+    design
+    for block in ("sample_clock", "mcp3008", "lowpass", "decimator", "highpass", "notch", "make_up_gain", "limb_leads")
+    for design in designs_for(block, None, {"source": "mcp3008", **WHOLE})
+]
 
 
 @pytest.mark.parametrize("part", PARTS, ids=lambda part: part.name)

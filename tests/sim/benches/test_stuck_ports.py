@@ -5,15 +5,15 @@ from dataclasses import replace
 import pytest
 
 from isoline import Spec
-from isoline.generating.blocks import designs_for, names
 from isoline.golden.frontend import FrontEnd
 from isoline.golden.frontend.ads129x import CHIPS
 from isoline.golden.frontend.protocol import Flag
+from isoline.hdl.catalog import designs_for, names
 from isoline.hdl.export import to_verilog
 from isoline.hdl.frontend.designs import front_end_design
 from isoline.hdl.frontend.framer import Framer
+from isoline.sim.catalog import cases_for
 from isoline.sim.engines.virtual_board import slowest
-from isoline.sim.stimulus import cases_for
 from isoline.sim.verify import run_cases, verify
 
 pytestmark = pytest.mark.slow

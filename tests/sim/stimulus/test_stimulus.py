@@ -6,12 +6,13 @@ import numpy as np
 import pytest
 
 from isoline import Spec
-from isoline.generating import blocks
 from isoline.golden.beats import Beats
 from isoline.golden.word import Word
+from isoline.hdl import catalog as blocks
 from isoline.hdl.design import stream_design
 from isoline.sim.benches.recorder import Recorder
-from isoline.sim.stimulus import borderline, cases_for, patient, stream
+from isoline.sim.catalog import cases_for
+from isoline.sim.stimulus import borderline, patient, stream
 
 pytestmark = pytest.mark.whole_stimulus
 

@@ -8,5 +8,5 @@
       given = given + 1;
     end
     sampling = !just_reset && |sample;
-    comparator = !just_reset && held[{{code_top}}:0] >= dac;
+    comparator = !just_reset && held[{{ADC_BITS}}-1:0] >= dac;
   end

@@ -1,0 +1,56 @@
+"""The front end that a flat table of options asks for. What they leave open follows from the source and the board."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import fields, replace
+from typing import Any
+
+from ..beats.plan import LOWEST_FS
+from ..catalog import beats_alone
+from ..errors import IsolineError, LeftOut, check_choice
+from ..spec import Spec
+from . import limb_leads
+from .leads import check_names, place_of
+from .settings import DEFAULT_FS
+from .sources import SOURCES
+from .spec import FrontEnd
+
+LOWEST_FS_FOR_NOTCH = 150
+
+
+def default_front_end(
+    options: Mapping[str, Any], clock_hz: float = FrontEnd.clock_hz, is_small: bool = False
+) -> FrontEnd:
+    """Returns as much of the chain as a board holds. `options` may also hold some that no front end has."""
+    check_choice("source", options.get("source", FrontEnd.source), SOURCES)
+    source = SOURCES[options.get("source", FrontEnd.source)]
+    if "uv_per_lsb" in options and source.scale_flags:
+        raise IsolineError(f"with an ADC, the size of a code follows from {source.scale_flags}; drop --uv-per-lsb")
+    usual: dict[str, Any] = {"fs": DEFAULT_FS, "clock_hz": clock_hz, **({"profile": "monitor"} if is_small else {})}
+    usual |= source.defaults(options, is_small)
+    if names := options.get("names") and check_names(options["names"]):
+        usual["channels"] = len(names)
+    spec = Spec.among({**usual, **options, "beats": False, "beat_channel": 0, "unreadable": False})
+
+    # A default holds only where the rate and the leads allow it.
+    names = names or source.usual_leads({**options, "channels": spec.channels})
+    has = [place_of(lead, names) is not None for lead in limb_leads.NAMES]
+    usual["limb_leads"] &= all(has[:2]) and not any(has[2:])
+    usual["mains"] *= spec.fs >= LOWEST_FS_FOR_NOTCH
+    if options.get("beats", usual["beats"] and _has_time_for_beats(spec)):
+        channel = options.get("beat_channel", place_of("II", names) or 0)
+        spec = replace(spec, beats=True, beat_channel=channel, unreadable=options.get("unreadable", True))
+    chosen = {**usual, **options}
+    return FrontEnd(core=spec, **{each.name: chosen[each.name] for each in fields(FrontEnd) if each.name in chosen})
+
+
+def with_own_source(name: str, options: Mapping[str, Any]) -> FrontEnd:
+    """Returns the front end around the block `name`, which is the gateware of the source of that name."""
+    if options.get("source", name) != name:
+        raise LeftOut(f"--source {options['source']} leaves the block {name} out; drop one of them")
+    return default_front_end({**options, "source": name})
+
+
+def _has_time_for_beats(spec: Spec) -> bool:
+    return spec.fs >= LOWEST_FS and spec.latency_samples >= beats_alone(spec).block.delay

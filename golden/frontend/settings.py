@@ -1,0 +1,86 @@
+"""The options of a front end. `spec.FrontEnd` adds its source, and all that is derived from the two."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from ..options import CHIP, FRONT_END, IN_FRONT_END, Option
+from ..parameters import check_gain
+from ..spec import Spec
+from ..word import nearest
+from .clocking import Divider
+from .leads import check_inputs, check_names
+
+HIGHEST_BAUD = 12_000_000
+DEFAULT_FS = 500
+_WITH_ADC = f"an ADC in {IN_FRONT_END}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    core: Spec = field(default_factory=lambda: Spec(fs=DEFAULT_FS))
+    """Unless the host is the source, its `uv_per_lsb` gives way to what the gains make it: see `FrontEnd.spec`."""
+    source: str = "sar"
+    clock_hz: float = 12e6
+    baud: int = Option.whole("baud", 1_000_000, 300, HIGHEST_BAUD, "UART baud rate.").field(
+        FRONT_END, applies="a board's serial link (build, capture, --block frontend)", examples=(2_000_000,)
+    )
+    adc_bits: int = Option.whole("adc_bits", 8, 4, 16, "Resolution of the SAR ADC.").field(
+        FRONT_END, applies=f"--source sar, in {IN_FRONT_END}", examples=(6, 7)
+    )
+    adc_rate: float = Option.number(
+        "adc_rate", 10_000, 100, 50_000, "ADC sample rate, rounded to a multiple of --fs.", "Hz"
+    ).field(FRONT_END, default=10_000, applies=f"--lowpass, in {IN_FRONT_END}", examples=(4000, 6000))
+    vref: float = Option.number("vref", 3.3, 0.5, 5.5, "The ADC's full scale.", "V").field(
+        FRONT_END, applies=_WITH_ADC, examples=(1.8, 2.5)
+    )
+    amplifier_gain: float | None = Option.number(
+        "amplifier_gain", None, 1, 10_000, "Gain from the electrodes to the ADC. By default it suits the source."
+    ).field(FRONT_END, applies=_WITH_ADC, examples=(300, 500))
+    lowpass: bool = Option.flag("lowpass", "Convert at --adc-rate, then low-pass and decimate.").field(FRONT_END)
+    highpass: bool = Option.flag("highpass", "Add a 0.1 Hz high-pass. It shifts ST levels.").field(FRONT_END)
+    mains: int = Option.choice("mains", 0, (0, 50, 60), "Frequency of the mains notch, or 0 for none.").field(
+        FRONT_END, applies=f"--block notch and {IN_FRONT_END}"
+    )
+    gain: float | None = Option(
+        "gain",
+        None,
+        "An ECG chip's gain: 1, 2, 3, 4, 6 (by default), 8 or 12. With another source, the digital make-up gain, "
+        "which by default gives codes of about 1 µV.",
+        lambda value: check_gain("gain", value, 256),
+        float,
+        (2, 4),
+    ).field(FRONT_END, applies=f"--block make_up_gain and {IN_FRONT_END}")
+    limb_leads: bool = Option.flag("limb_leads", "Derive the other limb leads from I and II.").field(FRONT_END)
+    names: tuple[str, ...] | None = Option(
+        "names", None, "The channels' names, as in I,II,V5. By default they suit the source.", check_names, str
+    ).field(FRONT_END, examples=("a", "a,b", "b", "b,a"))
+
+    inputs: tuple[int, ...] | None = Option(
+        "inputs",
+        None,
+        "The chip's inputs to use, as in 1,2,3. By default the first ones, but input 2 for one channel of an ADS1292R.",
+        check_inputs,
+        str,
+    ).field(CHIP, examples=("1", "2"))
+    right_leg_drive: bool = Option.flag("right_leg_drive", "Drive the right leg against mains.", True).field(CHIP)
+    lead_off: bool = Option.flag("lead_off", "Flag loose electrodes, and hold their level.", True).field(CHIP)
+    test_signal: bool = Option.flag("test_signal", "Convert the chip's own ±1 mV square wave.").field(CHIP)
+    equaliser: bool = Option.flag("equaliser", "Undo the droop of the chip's decimation filter.").field(CHIP)
+    guard: bool = True
+    """Whether `lead_off` has a `Guard`. A board of 0.2.0 has `RideOut` behind its notch instead."""
+
+    checks_pace: bool = field(default=True, compare=False)
+    """It is off for a stored design, which kept up with the programs of its own version."""
+
+    @property
+    def uart(self) -> Divider:
+        return Divider(self.clock_hz, self.baud)
+
+    @property
+    def decimation(self) -> int:
+        return max(nearest(self.adc_rate / self.core.fs), 2) if self.lowpass else 1
+
+    @property
+    def sample_clock(self) -> Divider:
+        return Divider(self.clock_hz, self.core.fs * self.decimation)

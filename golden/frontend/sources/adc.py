@@ -1,0 +1,69 @@
+"""What the sources share that are a plain ADC behind an amplifier, and that the front end's sample clock starts."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+from ...sar import SarAnalog
+from ...word import Floats, nearest
+from .base import Source
+
+RAIL_MARGIN_VOLTS = 0.1  # an amplifier clips some 50 mV short of its supply
+
+
+class AdcSource(Source):
+    """Its `converter` has `cycles_per_sample`."""
+
+    usual_amplifier_gain: ClassVar[float]
+    scale_flags = "--vref, --amplifier-gain and --gain"
+    no_offsets = "offsets are left to its AC-coupled amplifier, which has no model"
+    fraction = 4  # keeps the resolution that filtering adds to a short ADC
+
+    @classmethod
+    def defaults(cls, options: Mapping[str, Any], is_small: bool) -> dict[str, Any]:
+        filters = {"channels": 2, "lowpass": True, "mains": 60, "limb_leads": True}
+        return super().defaults(options, is_small) | ({} if is_small else filters)
+
+    def check(self) -> None:
+        self.settings.sample_clock.require("an ADC rate", 2, 0.01)
+
+    @property
+    def volts_per_mv(self) -> float:
+        """The voltage at the ADC for 1 mV at the electrodes."""
+        return (self.settings.amplifier_gain or self.usual_amplifier_gain) / 1000
+
+    @property
+    def uv_per_lsb(self) -> float:
+        return 1000 * self.settings.vref / 2**self.word.bits / self.volts_per_mv
+
+    @property
+    def rail_margin(self) -> int:  # type: ignore[override]
+        return min(math.ceil(RAIL_MARGIN_VOLTS / self.settings.vref * 2**self.word.bits), self.word.highest)
+
+    @property
+    def fs(self) -> float:
+        return self.settings.sample_clock.hz / self.settings.decimation
+
+    @property
+    def clock_facts(self) -> dict[str, float]:
+        clock = self.settings.sample_clock
+        return {"adc_hz": clock.hz, "rate_error_ppm": round(clock.error_ppm, 1)}
+
+    def frame_clocks(self, filter_clocks: int) -> int:
+        return self.settings.core.channels * (self.converter.cycles_per_sample + filter_clocks + 2)
+
+    @property
+    def make_up_gain(self) -> float:
+        """By default it is the power of two that brings a code nearest to 1 µV."""
+        room = self.settings.core.bits - self.word.bits - 1
+        return self.settings.gain or 2.0 ** min(max(nearest(math.log2(self.uv_per_lsb)), 0), room)
+
+    def volts(self, mv: Floats) -> Floats:
+        """Returns the voltages at the ADC, in the order of its conversions."""
+        return self.settings.vref / 2 + self.volts_per_mv * mv.ravel()
+
+    def analog(self, seed: int = 0) -> SarAnalog:
+        """Returns the model of the converter's analog part, by default an ideal one."""
+        return SarAnalog(bits=self.word.bits, vref=self.settings.vref, seed=seed)

@@ -1,0 +1,39 @@
+"""The source `sar`: our SAR controller, with a switch, a DAC and a comparator outside the FPGA."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+from ...sar import SarAnalog, SarSpec
+from ...word import Word
+from .adc import AdcSource
+from .base import Pin
+
+SAMPLE_SECONDS = 5e-6
+SETTLE_SECONDS = 3e-6
+
+
+class SarSource(AdcSource):
+    usual_amplifier_gain = 400.0  # ±4 mV over 3.3 V
+
+    @property
+    def pins(self) -> dict[str, Pin]:
+        return {
+            "comparator": Pin(False, "high if the held input is at or above the DAC"),
+            "sample": Pin(True, "one bit closes each channel's sampling switch", self.settings.core.channels),
+            "dac": Pin(True, "the trial code", self.settings.adc_bits),
+        }
+
+    @property
+    def word(self) -> Word:
+        return Word(self.settings.adc_bits)
+
+    @property
+    def converter(self) -> SarSpec:  # type: ignore[override]
+        sample, settle = (math.ceil(round(s * self.settings.clock_hz, 6)) for s in (SAMPLE_SECONDS, SETTLE_SECONDS))
+        return SarSpec(bits=self.word.bits, sample_clocks=sample, settle_clocks=settle, sync_stages=2)
+
+    def analog(self, seed: int = 0) -> SarAnalog:
+        """Returns a model with the mismatch and the noise of parts on a breadboard."""
+        return replace(super().analog(seed), kelvin=300, mismatch=0.01, noise_volts=0.002)

@@ -1,0 +1,51 @@
+"""The register of the kinds of design: every block that isoline can write, by name."""
+
+from __future__ import annotations
+
+from ..golden import catalog
+from ..golden.errors import IsolineError, check_choice
+from ..golden.frontend.sources import SOURCES
+from ..golden.sar import SarSpec
+from ..golden.spec import Spec
+from .design import BeatsDesign, CoreDesign, Design, Options, SarDesign, StreamDesign, made_from
+from .frontend.designs import FilterDesign, FrontEndDesign
+from .frontend.sources import gateware_of
+from .frontend.sources.adc import SampleClockDesign
+
+ALL = "all"
+PAPERS_BLOCKS = ("hpf", "average", "downsampler", "quadratic_interpolator")  # `all` has them with every profile
+KINDS: tuple[type[Design], ...] = (
+    *(CoreDesign, SarDesign, FrontEndDesign, BeatsDesign, SampleClockDesign, FilterDesign),
+    *dict.fromkeys(kind for source in SOURCES for kind in getattr(gateware_of(source), "DESIGNS", ())),
+)
+
+
+def kind_of(block: str) -> type[Design]:
+    """Any block that no kind names is one inside a core."""
+    return next((kind for kind in KINDS if block in kind.names), StreamDesign)
+
+
+def names() -> list[str]:
+    """Returns all that `--block` takes."""
+    first = ["core", ALL, "sar", "frontend", *catalog.block_names()]
+    return list(dict.fromkeys([*first, *(name for kind in KINDS for name in kind.names)]))
+
+
+def designs_for(block: str, name: str | None, options: Options) -> list[Design]:
+    """`name` is the Verilog module's. Only `all` gives more than one design."""
+    if block != ALL:
+        try:
+            return [kind_of(block).from_options(block, f"isoline_{block}" if name is None else name, options)]
+        except catalog.NoSuchBlock:
+            check_choice("the block", block, names())
+            raise
+    if name is not None:
+        raise IsolineError("--name names one module, and --block all makes many; drop one of them")
+    blocks = dict.fromkeys([*catalog.offered(Spec.among(options)), *PAPERS_BLOCKS])
+    sar = SarDesign("sar", "isoline_sar", sar_beside_core(options), options.get("pad_bytes", False))
+    return [*(design for block in blocks for design in designs_for(block, None, options)), sar]
+
+
+def sar_beside_core(options: Options) -> SarSpec:
+    """The ADC is usually narrower than the core, so here `bits` is the core's alone."""
+    return made_from(SarSpec, {key: value for key, value in options.items() if key != "bits"})

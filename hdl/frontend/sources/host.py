@@ -1,0 +1,17 @@
+"""The gateware of the source `host`."""
+
+from __future__ import annotations
+
+from amaranth import Module, ResetInserter
+from amaranth.lib import wiring
+
+from ....golden.frontend import FrontEnd
+from ..host_source import HostSource
+from ..signal_path import SignalPath
+
+
+def attach(m: Module, spec: FrontEnd, top: wiring.Component, chain: SignalPath) -> HostSource:
+    m.submodules.source = source = HostSource(spec.uart.clocks, spec.core.bits)
+    m.submodules.chain = ResetInserter(source.restart)(chain)
+    m.d.comb += source.rx.eq(top.rx)
+    return source

@@ -1,0 +1,106 @@
+"""The bench of the sources `ads1292r` and `ads1298`, and the checks of their SPI master.
+
+The chip's one model, `chips/ads129x.v`, serves cocotb, the testbench and the simulated board.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ...golden.frontend import protocol
+from ...golden.frontend.ads129x import Ads129xSpec
+from ...golden.frontend.ads129x.script import start_up_clocks
+from ...golden.word import Codes, Floats
+from ...hdl.design import Design
+from ...hdl.export import to_verilog
+from ...hdl.frontend.sources.ads129x import Ads129xDesign
+from .. import chips
+from ..benches.cases import Case, ChipCase
+from ..checks import Checks
+from ..stimulus.chip import front_end_case, master_cases, recording_case
+from ..stimulus.electrodes import chip_codes
+from ..testbench.template import SEED, false_starts, filled, template_text
+from .base import SourceBench
+
+OVERSAMPLING = 15  # ahead of the chip's filter
+
+
+class Bench(SourceBench):
+    @property
+    def chip(self) -> Ads129xSpec:
+        return self.front_end.adc
+
+    def codes(self, mv: Floats, seed: int = 0) -> Codes:
+        return chip_codes(self.chip, mv)
+
+    def sampled(self, signal: Callable[[Floats], Floats], count: int) -> Floats:
+        fine = signal(np.arange(count * OVERSAMPLING) / (self.chip.fs * OVERSAMPLING))
+        return self.chip.decimated(fine, OVERSAMPLING)
+
+    def cases(self, seed: int, brief: bool) -> list[Case]:
+        return [front_end_case(self.design, seed)]
+
+    def recording_case(self, name: str, mv: Floats, seed: int) -> Case:
+        return recording_case(self.design, name, mv, seed)
+
+    def testbench(self) -> tuple[str, str]:
+        design = self.design
+        case = front_end_case(design, SEED)
+        length = design.front_end.frame_length
+        checker = template_text(
+            "chip_frames.v",
+            bit_clocks=case.bit_clocks,
+            frame_bytes=length,
+            header_bytes=protocol.HEADER.size,
+            state_byte=length - protocol.TRAILER.size - protocol.SOURCE_BYTES,
+        )
+        expected = b"".join(frame.encode()[protocol.HEADER.size : -2] for frame in case.frames)
+        return _write(design, case, checker, list(expected))
+
+
+class MasterChecks(Checks):
+    kind = Ads129xDesign
+
+    @property
+    def chip(self) -> Ads129xSpec:
+        return self.design.adc
+
+    def cases(self, seed: int, brief: bool) -> list[Case]:
+        return list(master_cases(self.design, seed))
+
+    def testbench(self) -> tuple[str, str]:
+        design = self.design
+        case = next(master_cases(design, SEED))
+        expected = [
+            ((place == len(codes) - 1) << 25) | (off << 24) | (code % 2**24)
+            for codes, leads_off in zip(case.codes, case.leads_off, strict=True)
+            for place, (code, off) in enumerate(zip(codes, leads_off, strict=True))
+        ]
+        checker = template_text("chip_samples.v", lead_off="lead_off" if design.adc.lead_off else "1'b0")
+        return _write(design, case, checker, expected)
+
+
+CHECKS = (MasterChecks,)
+
+
+def _write(design: Design, case: ChipCase, checker: str, expected: list[int]) -> tuple[str, str]:
+    side = case.chip
+    bench = filled(
+        "chip.v",
+        to_verilog(design),
+        false_starts=false_starts(start.clocks for start in case.false_starts),
+        checker=checker.rstrip(),
+        rows=len(side.nanovolts),
+        expected=len(expected),
+        patience=2 * start_up_clocks(side.adc),
+        period_ps=side.period_ps,
+        id=side.id,
+    )
+    lines = [
+        "_".join([f"{off:04x}", *(f"{value % 2**32:08x}" for value in reversed(row))])
+        for row, off in zip(side.nanovolts, side.electrodes_off, strict=True)
+    ]
+    lines += [f"{value:x}" for value in expected]
+    return bench + "\n" + chips.model_text(f"{design.top}_tb_chip", side.adc), "\n".join(lines) + "\n"

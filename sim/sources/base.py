@@ -1,0 +1,39 @@
+"""What simulations need of the source of a front end."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Callable
+
+import numpy as np
+
+from ...golden.frontend import FrontEnd
+from ...golden.word import Codes, Floats
+from ...hdl.frontend.designs import FrontEndDesign
+from ..benches.cases import Case
+from ..checks import Checks
+
+
+class SourceBench(Checks):
+    """The checks of a whole front end. Voltages are in mV, with a row for each sample of the source."""
+
+    kind = FrontEndDesign
+
+    @property
+    def front_end(self) -> FrontEnd:
+        return self.design.front_end
+
+    @abstractmethod
+    def codes(self, mv: Floats, seed: int = 0) -> Codes:
+        """Returns what the source's model makes of these voltages at the electrodes."""
+
+    @abstractmethod
+    def recording_case(self, name: str, mv: Floats, seed: int) -> Case:
+        """Returns the case of a user's own voltages."""
+
+    def sampled(self, signal: Callable[[Floats], Floats], count: int) -> Floats:
+        """Returns the first `count` voltages that the converter takes of a signal, which maps seconds to mV."""
+        front_end = self.front_end
+        mv = signal(np.arange(count) / (front_end.fs * front_end.decimation))
+        # There is no room for an offset, so a signal that needs the whole range is set in the middle of it.
+        return mv - (mv.max() + mv.min()) / 2 * (np.abs(mv).max() > 0.9 * front_end.range_mv)

@@ -1,0 +1,133 @@
+"""The bench of a source whose model is written three times: for cocotb, as Verilog, and as C++.
+
+For the source's file `NAME.py`, the testbench includes `NAME.v`, and the simulated board includes `NAME.cpp`.
+"""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ...golden.frontend.protocol import Flag
+from ...golden.word import Codes, Floats
+from ...hdl.export import to_verilog
+from ..benches.cases import Case, FrontEndCase
+from ..stimulus.electrodes import electrodes, frames_for
+from ..stimulus.resets import after_resets_within, reset_clocks
+from ..testbench.template import SEED, false_starts, filled, template_text
+from .base import SourceBench
+
+SECONDS_PAST_LATENCY = 0.6
+FALSE_START_EIGHTHS = (1, 4, 8, 8, 16, 16, 24, 40)  # of a frame, within which each reset comes
+
+
+class PinBench(SourceBench):
+    case_name: str
+
+    @property
+    def model_file(self) -> str:
+        """The path of its models without their ending, from any package beside this one."""
+        return f"../sources/{self.front_end.sampler.file_name()}"
+
+    @property
+    @abstractmethod
+    def frame_clocks(self) -> int:
+        """The clocks between frames, or the longest wait for one."""
+
+    @property
+    def constants(self) -> dict[str, int]:
+        """What the Verilog model gets as `{{NAME}}`, and the C++ model as a macro."""
+        return {}
+
+    @abstractmethod
+    def case_fields(self, mv: Floats, seed: int, damaged: int) -> dict[str, Any]:
+        """Returns `drive` and `inputs` of a `FrontEndCase`. A host damages the frame `damaged`, unless that is 0."""
+
+    @abstractmethod
+    def vectors(self, codes: Codes) -> list[int]:
+        """Returns what the Verilog model reads, to give these codes."""
+
+    def cases(self, seed: int, brief: bool) -> list[Case]:
+        """Early enough to be seen, the electrodes go past both rails, a lead comes off, and a command is damaged."""
+        front_end = self.front_end
+        tenth = round(SECONDS_PAST_LATENCY / 10 * front_end.spec.fs)
+
+        def disturbed(seed: int) -> FrontEndCase:
+            mv = self._patient(seed)
+            mv[3 * tenth * front_end.decimation : 5 * tenth * front_end.decimation] += 2 * front_end.range_mv
+            mv[5 * tenth * front_end.decimation : 6 * tenth * front_end.decimation] -= 2 * front_end.range_mv
+            return self._case(self.case_name, mv, seed, tenth)
+
+        return [after_resets_within(disturbed(seed), disturbed(seed + 1), self._false_start_spans, seed)]
+
+    def recording_case(self, name: str, mv: Floats, seed: int) -> Case:
+        return self._case(name, mv, seed, tenth=0)
+
+    def testbench(self) -> tuple[str, str]:
+        """It has an ideal source on one side, and the host's UART on the other."""
+        front_end = self.front_end
+        word = front_end.source_word
+        # Off the rails, since the frame that flags a clipped conversion depends on more than the model knows.
+        inside = word.lowest + front_end.rail_margin, word.highest - front_end.rail_margin
+        codes = np.clip(np.rint(self._patient(SEED) * 1000 / front_end.source_uv_per_lsb), *inside).astype(np.int64)
+        given = self.vectors(codes)
+        expected = b"".join(frame.encode() for frame in frames_for(front_end, codes))
+        bench = filled(
+            "front_end.v",
+            to_verilog(self.design),
+            source=template_text(f"{self.model_file}.v", **self.constants).rstrip(),
+            false_starts=false_starts(reset_clocks(self._false_start_spans, SEED)),
+            given=len(given),
+            expected=len(expected),
+            bit_clocks=front_end.uart.clocks,
+            frame_bytes=front_end.frame_length,
+            patience=4 * self.frame_clocks,
+        )
+        return bench, "".join(f"{value:x}\n" for value in (*given, *expected))
+
+    def by_frame(self, rows: Codes) -> list[Codes]:
+        """Returns the source's rows by their frames. The first frame has one, and each later one a decimation."""
+        return np.split(rows, np.arange(1, len(rows) + 1, self.front_end.decimation))[:-1]
+
+    def _patient(self, seed: int) -> Floats:
+        spec = self.front_end.spec
+        return electrodes(self.front_end, spec.latency_samples / spec.fs + SECONDS_PAST_LATENCY, seed)
+
+    @property
+    def _false_start_spans(self) -> list[tuple[int, int]]:
+        return [(1, max(eighths * self.frame_clocks // 8, 2)) for eighths in FALSE_START_EIGHTHS]
+
+    def _case(self, name: str, mv: Floats, seed: int, tenth: int) -> FrontEndCase:
+        """A command is damaged after `tenth` frames, and a lead comes off after seven `tenth`s, unless that is 0."""
+        front_end = self.front_end
+        is_paced = front_end.sampler.is_paced
+        codes = self.codes(mv, seed)
+        at_rail = self.by_frame(front_end.at_rail(codes))
+        lead_off = np.zeros(len(at_rail), np.int64)
+        lead_off[7 * tenth : 8 * tenth] = (
+            front_end.spec.status and not front_end.can_lag
+        )  # a late frame reads the pin late
+        frames = frames_for(front_end, codes, lead_off)
+        unsure = []
+        for n, frame in enumerate(frames):
+            # An ADC goes on while a frame leaves, so the frame's flag covers a stretch of these samples.
+            near = np.concatenate(at_rail[n : n + (3 if is_paced else 1)])
+            clipped = near.all() if is_paced else near.any()
+            unsure.append(Flag.ADC_CLIPPED * bool((near.any() and not clipped) or (is_paced and n + 3 > len(frames))))
+            flags = frame.flags | (Flag.ADC_CLIPPED * bool(clipped))
+            frames[n] = replace(frame, flags=flags, overruns=int(not is_paced and 0 < tenth <= n))
+        return FrontEndCase(
+            self.design.top,
+            name,
+            seed,
+            front_end=front_end,
+            frame_clocks=self.frame_clocks,
+            lead_off=lead_off.tolist() if front_end.spec.status else [],
+            frames=frames,
+            unsure_flags=unsure,
+            unchecked_flags=Flag.ADC_CLIPPED * front_end.can_lag,
+            **self.case_fields(mv, seed, tenth),
+        )
