@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass, replace
 from functools import partial
+from itertools import permutations
 from typing import Any
 
 import numpy as np
@@ -50,6 +51,9 @@ class Block(ABC):
         for name in ("ideal", "model", "flags"):
             if name in vars(cls):
                 setattr(cls, name, checked(name, vars(cls)[name]))
+        for own, alias in permutations(("with_fast_multiplier", "hastened")):
+            if own in vars(cls):
+                setattr(cls, alias, vars(cls)[own])
 
     @property
     def word_out(self) -> Word:
@@ -123,9 +127,11 @@ class Block(ABC):
         """What the block is to one of its channels. A side output that this lacks is 0 on that channel."""
         return self
 
-    def hastened(self) -> Block:
+    def with_fast_multiplier(self) -> Block:
         """A block with the same results, which spends more logic to take fewer clocks if it can."""
         return self
+
+    hastened = with_fast_multiplier  # its name in 0.2.0, which a subclass may still override
 
     def idle_sides(self, count: int) -> dict[str, Codes]:
         return {side.name: np.zeros(count, np.int64) for side in self.side_inputs}
@@ -272,8 +278,8 @@ class Chain(Block):
         # Pacing takes a clock to note that an input has been dropped.
         return total + (self.is_paced & (np.arange(count) % self.period != 0))
 
-    def hastened(self) -> Block:
-        return replace(self, stages=tuple((name, block.hastened()) for name, block in self.stages))
+    def with_fast_multiplier(self) -> Block:
+        return replace(self, stages=tuple((name, block.with_fast_multiplier()) for name, block in self.stages))
 
     def parts(self) -> dict[str, Block]:
         return {k: v for name, block in self.stages for k, v in (block.parts() or {name: block}).items()}

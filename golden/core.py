@@ -69,7 +69,7 @@ class Core(Block):
     def estimator(self) -> Block:
         """The profile's baseline estimator, with one output per input."""
         plain = PROFILES[self.spec.profile].estimator(self.spec, self._inner_word, GUARD_BITS + self._magnified_bits)
-        return plain.hastened() if self.hasty else plain
+        return plain.with_fast_multiplier() if self.hasty else plain
 
     @cached_property
     def latency(self) -> int:
@@ -132,7 +132,7 @@ class Core(Block):
         has_no_beats = self.beats and channel != self.spec.beat_channel
         return replace(self, spec=replace(self.spec, beats=False)) if has_no_beats else self
 
-    def hastened(self) -> Core:
+    def with_fast_multiplier(self) -> Core:
         return replace(self, hasty=True)
 
     def parts(self) -> dict[str, Block]:

@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from ..golden.block import Block
 from ..golden.interface import Interface
-from .channels import Turn
+from .channels import ChannelCounter
 from .registered import Registered
 from .stream import fires
 
@@ -76,7 +76,7 @@ class AxiStream(wiring.Component):
             m.d.comb += getattr(self, side.name).eq(getattr(inner, side.name))
 
         if self._channels > 1:
-            m.d.comb += self.m_axis_tlast.eq(Turn(m, self._channels, fires(inner.o)).last)
+            m.d.comb += self.m_axis_tlast.eq(ChannelCounter(m, self._channels, fires(inner.o)).last)
             self._check_framing(m, inner)
         if self._interface.overrun:
             with m.If(inner.i.valid & ~inner.i.ready):
@@ -86,7 +86,7 @@ class AxiStream(wiring.Component):
     def _check_framing(self, m: Module, inner: Registered) -> None:
         """Channels are counted from reset, so a source needs no `tlast`. Once it has shown one, all must be right."""
         marked = zero_if_open(m, self.s_axis_tlast)
-        due = Turn(m, self._channels, fires(inner.i)).last
+        due = ChannelCounter(m, self._channels, fires(inner.i)).last
         source_marks = Signal()
         with m.If(fires(inner.i)):
             with m.If(marked):

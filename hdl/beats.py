@@ -7,7 +7,7 @@ from amaranth.lib import wiring
 
 from ..golden import beats
 from .blocks.beat_timer import BeatTimer
-from .channels import Turn
+from .channels import ChannelCounter
 from .machine import Machine
 from .stream import StreamBlock, fires, implements
 
@@ -65,7 +65,7 @@ class Beats(StreamBlock):
             m.d.comb += self.beat.eq(timer.beat)
             return m
 
-        m.d.comb += chosen.eq(Turn(m, self.channels, fires(self.o)).index == self._only)
+        m.d.comb += chosen.eq(ChannelCounter(m, self.channels, fires(self.o)).index == self._only)
         m.d.comb += detector.i.valid.eq(self.i.valid & chosen)
         self.answer_when(m, timer.o.valid | ~chosen)
         m.d.comb += self.o.payload.eq(Mux(chosen, timer.o.payload, 0))

@@ -13,7 +13,7 @@ from .idioms import count, wire
 FEWEST_IN_RAM = 4  # channels; the registers of fewer are smaller as flip-flops
 
 
-class Turn:
+class ChannelCounter:
     """Whose turn it is among interleaved channels. `step` passes it on."""
 
     def __init__(self, m: Module, channels: int, step: Value) -> None:
@@ -54,7 +54,7 @@ class Turn:
 class PerChannel:
     """A register for each channel, not reset. `value` is the present channel's."""
 
-    def __init__(self, m: Module, shape: ShapeLike, turn: Turn, name: str) -> None:
+    def __init__(self, m: Module, shape: ShapeLike, turn: ChannelCounter, name: str) -> None:
         self._m = m
         self._turn = turn
         if turn.channels == 1:
@@ -91,7 +91,7 @@ class PerChannel:
 class Inverted:
     """A signed `PerChannel` whose flip-flops hold the complement. An FPGA then subtracts it without inverters."""
 
-    def __init__(self, m: Module, shape: ShapeLike, turn: Turn, name: str) -> None:
+    def __init__(self, m: Module, shape: ShapeLike, turn: ChannelCounter, name: str) -> None:
         self._stored = PerChannel(m, shape, turn, name)
         self.value = wire(m, ~self._stored.value, name.removeprefix("not_"))
 

@@ -100,7 +100,7 @@ class Design(ABC):
         return ()
 
     @property
-    def substance(self) -> Hashable:
+    def equivalence_key(self) -> Hashable:
         """Equal for two designs that do the same with the same signal. An option that leaves it alone has no effect."""
         return self
 
@@ -155,7 +155,7 @@ class StreamDesign(Design):
         super().__post_init__()
         if self._clocks_given < self.cycles_per_sample and self._clocks_given < self._fewest_clocks:
             raise IsolineError(
-                f"at {self.clock_hz:.10g} Hz the block {self.name} would lose samples: its least clock is "
+                f"at {self.clock_hz:.10g} Hz the block {self.name} would lose samples: its minimum clock is "
                 f"{self._clock_for(self._fewest_clocks)} Hz; raise the clock, or choose a lower rate, fewer channels "
                 "or another profile"
             )
@@ -165,7 +165,9 @@ class StreamDesign(Design):
         plain = self.stage.block
         if self.clock_hz is None or self._clocks_given >= plain.cycles_per_sample:
             return plain
-        return plain if self._clocks_given >= Pacing(plain, self.channels).fewest_clocks else plain.hastened()
+        return (
+            plain if self._clocks_given >= Pacing(plain, self.channels).fewest_clocks else plain.with_fast_multiplier()
+        )
 
     @property
     def channels(self) -> int:
@@ -217,7 +219,7 @@ class StreamDesign(Design):
         return ("overrun",) * self.interface.overrun + ("unreadable",) * (UNREADABLE in self.block.side_outputs)
 
     @property
-    def substance(self) -> Hashable:
+    def equivalence_key(self) -> Hashable:
         parts = tuple(self.block.parts().values()) or self.block
         return (
             self.top,
@@ -271,7 +273,7 @@ class StreamDesign(Design):
             clock = f"{self.least_clock_hz} Hz, with a queue of {self.queue} samples"
         if self.clock_hz is not None:
             clock += f"; {self.clock_hz:.10g} Hz keeps up"
-        return {"latency": f"{counted(delay, 'sample')} ({delay / self.stage.fs:.3f} s)", "least clock": clock}
+        return {"latency": f"{counted(delay, 'sample')} ({delay / self.stage.fs:.3f} s)", "minimum clock": clock}
 
     def port_notes(self) -> Facts:
         block = self.block
@@ -298,8 +300,8 @@ class CoreDesign(StreamDesign):
         return ("beat", "rr_interval") * self.spec.beats + super().later_ports
 
     @property
-    def substance(self) -> Hashable:
-        return super().substance, self.spec.beat_channel
+    def equivalence_key(self) -> Hashable:
+        return super().equivalence_key, self.spec.beat_channel
 
     def _stages(self) -> dict[str, Stage]:
         return self.spec.core.stages()
@@ -372,7 +374,7 @@ class SarDesign(Design):
     def timing_facts(self) -> Facts:
         return {
             "latency": f"{self.sar.conversion_clocks} clocks from start to the result",
-            "least clock": f"{self.sar.cycles_per_sample} times the rate of conversions",
+            "minimum clock": f"{self.sar.cycles_per_sample} times the rate of conversions",
         }
 
     def port_notes(self) -> Facts:

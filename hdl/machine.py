@@ -17,7 +17,7 @@ from ..golden.machine.program import INDEX_BITS, READS_THE_ADDER, Entry, Lookup,
 from ..golden.word import ceil_log2
 from .accumulator import Accumulator, is_one_of
 from .arithmetic import shifted
-from .channels import Turn
+from .channels import ChannelCounter
 from .idioms import count, wire
 from .machine_code import MachineCode
 from .proof import at_most_one, invariant
@@ -61,7 +61,7 @@ class Machine(StreamBlock):
         m = Module()
         program = self.program
         code = self._code
-        turn = Turn(m, self.channels, fires(self.o))
+        turn = ChannelCounter(m, self.channels, fires(self.o))
         phase, last_phase = count(m, program.period, turn.frame_ends, "phase")
         slow_runs, _ = count(m, program.rarity, turn.frame_ends & last_phase, "slow_runs")
         running = turn.after_first_frame()

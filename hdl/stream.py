@@ -16,7 +16,7 @@ from amaranth.lib.wiring import In, Out
 
 from ..golden.block import Block
 from ..golden.errors import IsolineError
-from .channels import Turn
+from .channels import ChannelCounter
 
 Component = TypeVar("Component", bound=Callable[..., "StreamBlock"])
 
@@ -54,14 +54,14 @@ class StreamBlock(wiring.Component):
         m.d.comb += self.o.valid.eq(self.i.valid & done)
         m.d.comb += self.i.ready.eq(self.o.ready & done)
 
-    def answer_once_primed(self, m: Module, turn: Turn) -> Value:
+    def answer_once_primed(self, m: Module, turn: ChannelCounter) -> Value:
         """The handshake of a block that answers at once, but for one clock on each channel's first sample. The result
         is low in that clock."""
         primed = self.primed_after_a_clock(m, turn, turn.after_first_frame())
         self.answer_when(m, primed)
         return primed
 
-    def primed_after_a_clock(self, m: Module, turn: Turn, running: Value) -> Signal:
+    def primed_after_a_clock(self, m: Module, turn: ChannelCounter, running: Value) -> Signal:
         """Low until each channel's first sample has been offered for a clock."""
         primed = Signal()
         next_is_a_first = turn.step & ~running & ~turn.last

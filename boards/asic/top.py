@@ -100,7 +100,7 @@ class Chip(Design):
 
     def timing_facts(self) -> Facts:
         clock = f"{self.clock_hz:.10g} Hz, with a pulse on start every {self.clocks_per_sample} clocks"
-        return stream_design(self.spec).timing_facts() | {"least clock": clock}
+        return stream_design(self.spec).timing_facts() | {"minimum clock": clock}
 
     def port_notes(self) -> Facts:
         return sar_design(self.sar).port_notes() | stream_design(self.spec).port_notes()

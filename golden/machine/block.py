@@ -32,7 +32,7 @@ class Machine(Block):
     def period(self) -> int:
         return self.program.period * self.program.rarity
 
-    def hastened(self) -> Block:
+    def with_fast_multiplier(self) -> Block:
         return replace(self, bits_a_clock=2)
 
     def model(self) -> Model:

@@ -28,11 +28,14 @@ class Tuner(Protocol):
 
 
 @dataclass(frozen=True)
-class Lesson(Generic[Spec]):
+class FitResult(Generic[Spec]):
     """What a profile makes of a recording: a specification fitted to it, and perhaps a tuner."""
 
     spec: Spec
     tuner: Tuner | None = None
+
+
+Lesson = FitResult  # its name in 0.2.0
 
 
 @dataclass(frozen=True)
@@ -58,9 +61,11 @@ class Profile:
     def option(self, name: str) -> Option:
         return next(option for option in self.takes if option.name == name)
 
-    def learn(self, spec: Spec, pieces: Iterable[Floats], seed: int, warn: Callable[[str], None]) -> Lesson[Spec]:
+    def learn(self, spec: Spec, pieces: Iterable[Floats], seed: int, warn: Callable[[str], None]) -> FitResult[Spec]:
         """`pieces` are one channel of a recording, in input codes, with NaN for gaps."""
-        return import_module(self.module, __package__).learn(spec, pieces, seed, warn) if self.learns else Lesson(spec)
+        return (
+            import_module(self.module, __package__).learn(spec, pieces, seed, warn) if self.learns else FitResult(spec)
+        )
 
     def estimator(self, spec: Any, word: Word, fraction: int) -> Block:
         """The estimator for input in `word`, with at least `fraction` fraction bits in its output."""

@@ -25,7 +25,7 @@ from ..frontend.notch import Notch
 from ..measure import signals
 from ..spec import Spec
 from ..word import Floats, Word, nearest
-from . import Lesson
+from . import FitResult
 
 COPIES = 15
 COMPONENTS = 4
@@ -156,10 +156,10 @@ def estimator(spec: Spec, word: Word, fraction: int) -> Block:
     )
 
 
-def learn(spec: Spec, pieces: Iterable[Floats], seed: int, warn: Warn) -> Lesson:
+def learn(spec: Spec, pieces: Iterable[Floats], seed: int, warn: Warn) -> FitResult:
     """Fits the first ten minutes, with gaps left out."""
     if spec.ica_taps:
-        return Lesson(spec)
+        return FitResult(spec)
     x = np.zeros(0)
     longest = round(LONGEST_SECONDS * spec.fs)
     for piece in pieces:
@@ -171,6 +171,6 @@ def learn(spec: Spec, pieces: Iterable[Floats], seed: int, warn: Warn) -> Lesson
         taps = fitted_taps(x, spec.fs, seed, warn)
         # A signal with hardly more than a sine in it gives taps that only amplify its rounding.
         if sum(map(abs, taps)) <= LARGEST_TAP_SUM:
-            return Lesson(replace(spec, ica_taps=taps))
+            return FitResult(replace(spec, ica_taps=taps))
     warn(f"ICA needs {SHORTEST_SECONDS} s of an ECG to fit; it uses taps fitted to a synthetic one")
-    return Lesson(replace(spec, ica_taps=_built_in_taps(spec.fs)))
+    return FitResult(replace(spec, ica_taps=_built_in_taps(spec.fs)))

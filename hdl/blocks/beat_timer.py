@@ -5,7 +5,7 @@ from __future__ import annotations
 from amaranth import Module, Mux, Signal, unsigned
 
 from ...golden.blocks import beat_timer
-from ..channels import Turn
+from ..channels import ChannelCounter
 from ..idioms import wire
 from ..stream import StreamBlock, fires, implements
 
@@ -29,7 +29,7 @@ class BeatTimer(StreamBlock):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        turn = Turn(m, self.channels, fires(self.o))
+        turn = ChannelCounter(m, self.channels, fires(self.o))
         running = turn.after_first_frame()
         # A count of 0 means "not known". It stays there, and a count that grows too long wraps to it.
         count = turn.register(unsigned(self.block.word_out.bits - 1), "count")

@@ -6,7 +6,7 @@ from amaranth import Const, Module, Mux, Value, signed
 
 from ...golden.blocks import boxcar
 from ..arithmetic import times
-from ..channels import Turn
+from ..channels import ChannelCounter
 from ..idioms import count, wire
 from ..proof import in_step
 from ..stream import StreamBlock, fires, implements
@@ -29,7 +29,7 @@ class Boxcar(StreamBlock):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         block = self.block
-        turn = Turn(m, self.channels, fires(self.i))
+        turn = ChannelCounter(m, self.channels, fires(self.i))
         running = turn.after_first_frame()
         phase, _ = count(m, block.factor, turn.frame_ends, "phase")
         in_step(m, platform, phase, turn.index)

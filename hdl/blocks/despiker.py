@@ -6,7 +6,7 @@ from amaranth import Cat, Module, Mux
 from amaranth.lib.data import ArrayLayout, StructLayout
 
 from ...golden.blocks import despiker
-from ..channels import Turn
+from ..channels import ChannelCounter
 from ..idioms import wire
 from ..stream import StreamBlock, fires, implements
 
@@ -27,7 +27,7 @@ class Despiker(StreamBlock):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         spacing = self.block.spacing
-        turn = Turn(m, self.channels, fires(self.o))
+        turn = ChannelCounter(m, self.channels, fires(self.o))
         primed = self.answer_once_primed(m, turn)
         a = self.i.payload
         # The history is kept inverted, which is how a comparison needs it.

@@ -5,7 +5,7 @@ from __future__ import annotations
 from amaranth import Module
 
 from ...golden.blocks import downsampler
-from ..channels import Turn
+from ..channels import ChannelCounter
 from ..idioms import count
 from ..proof import in_step
 from ..stream import StreamBlock, fires, implements
@@ -26,7 +26,7 @@ class Downsampler(StreamBlock):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        turn = Turn(m, self.channels, fires(self.i))
+        turn = ChannelCounter(m, self.channels, fires(self.i))
         phase, _ = count(m, self.block.factor, turn.frame_ends, "phase")
         in_step(m, platform, phase, turn.index)
         m.d.comb += [

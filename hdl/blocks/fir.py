@@ -8,7 +8,7 @@ from amaranth.lib.memory import Memory
 
 from ...golden.blocks import fir
 from ..arithmetic import shifted
-from ..channels import Turn
+from ..channels import ChannelCounter
 from ..idioms import count, wire
 from ..proof import at_most_one, fitted, invariant
 from ..rom import look_up
@@ -61,7 +61,9 @@ class Fir(StreamBlock):
         pending = Signal(layout, reset_less=True)
         with m.If(fetched):
             m.d.sync += pending.eq(term)
-        sample = self.operand(m, Turn(m, self.channels, fires(self.o)), start, fetched & started, term, pending)
+        sample = self.operand(
+            m, ChannelCounter(m, self.channels, fires(self.o)), start, fetched & started, term, pending
+        )
 
         # A sample to be subtracted comes as its ones' complement. An extra lowest bit carries in the missing 1.
         total = Signal(signed(block.sum_bits), reset_less=True)
@@ -87,7 +89,9 @@ class Fir(StreamBlock):
             m.d.sync += done.eq(0)
         return m
 
-    def operand(self, m: Module, turn: Turn, start: Value, fetch: Value, term: data.View, pending: data.View) -> Value:
+    def operand(
+        self, m: Module, turn: ChannelCounter, start: Value, fetch: Value, term: data.View, pending: data.View
+    ) -> Value:
         """The sample that `term` asks for, a clock after `fetch`, when that term is `pending`.
 
         The history is a ring in block RAM. Taps that reach back past the first sample read the first sample, so

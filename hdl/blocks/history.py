@@ -5,13 +5,13 @@ from __future__ import annotations
 from amaranth import Cat, Module, Mux, Value
 from amaranth.lib.data import ArrayLayout
 
-from ..channels import Turn
+from ..channels import ChannelCounter
 from ..stream import StreamBlock, fires
 
 
 def primed_history(m: Module, owner: StreamBlock, samples: int) -> list[Value]:
     """The input of `owner` and the `samples` before it, newest first. Also drives the handshake of `owner`."""
-    turn = Turn(m, owner.channels, fires(owner.o))
+    turn = ChannelCounter(m, owner.channels, fires(owner.o))
     primed = owner.answer_once_primed(m, turn)
     newest = owner.i.payload
     if not samples:

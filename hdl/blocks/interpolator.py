@@ -5,7 +5,7 @@ from __future__ import annotations
 from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
 
 from ...golden.blocks import interpolator
-from ..channels import Inverted, Turn
+from ..channels import ChannelCounter, Inverted
 from ..idioms import count, wire
 from ..proof import Proof, at_most_one, fitted, in_step, invariant
 from ..stream import StreamBlock, fires, implements
@@ -17,9 +17,9 @@ class Upsampler(StreamBlock):
     The knot is taken with the first of those outputs, and the others need no input.
     """
 
-    def pace(self, m: Module, platform: object, factor: int, ready: Value | int) -> tuple[Turn, Value]:
+    def pace(self, m: Module, platform: object, factor: int, ready: Value | int) -> tuple[ChannelCounter, Value]:
         """Drive the handshake, holding the first output back until `ready`. Also tells when that one is due."""
-        turn = Turn(m, self.channels, fires(self.o))
+        turn = ChannelCounter(m, self.channels, fires(self.o))
         phase, _ = count(m, factor, turn.frame_ends, "phase")
         in_step(m, platform, phase, turn.index)
         at_knot = Signal()
@@ -135,7 +135,7 @@ class Interpolator(Upsampler):
         return m
 
     def _slope(
-        self, m: Module, platform: object, turn: Turn, step: Value, rise: Value, load: Value, stepped: Value
+        self, m: Module, platform: object, turn: ChannelCounter, step: Value, rise: Value, load: Value, stepped: Value
     ) -> Value:
         """The curve's, which is an odd multiple of `step`. So it has the same lowest bit, and only its half is kept.
 

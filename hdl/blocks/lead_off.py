@@ -6,7 +6,7 @@ from amaranth import Module, Mux, Signal, signed, unsigned
 
 from ...golden.blocks import lead_off
 from ..arithmetic import overflows
-from ..channels import Turn
+from ..channels import ChannelCounter
 from ..idioms import wire
 from ..stream import StreamBlock, fires, implements
 
@@ -32,7 +32,7 @@ class LeadOff(StreamBlock):
         m = Module()
         block = self.block
         x = self.i.payload
-        turn = Turn(m, self.channels, fires(self.o))
+        turn = ChannelCounter(m, self.channels, fires(self.o))
         running = turn.after_first_frame()
         prepared = Signal()
         m.d.sync += prepared.eq(self.i.valid & ~fires(self.o))

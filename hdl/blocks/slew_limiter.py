@@ -6,7 +6,7 @@ from amaranth import Module, Mux
 
 from ...golden.blocks import slew_limiter
 from ..arithmetic import saturated
-from ..channels import Turn
+from ..channels import ChannelCounter
 from ..idioms import wire
 from ..stream import StreamBlock, fires, implements
 
@@ -26,7 +26,7 @@ class SlewLimiter(StreamBlock):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        turn = Turn(m, self.channels, fires(self.o))
+        turn = ChannelCounter(m, self.channels, fires(self.o))
         primed = self.answer_once_primed(m, turn)
         level = turn.register(self.i.payload.shape(), "level")
         change = wire(m, self.i.payload - level.value, "change")

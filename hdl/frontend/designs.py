@@ -48,7 +48,7 @@ class FrontEndDesign(Design):
             raise IsolineError(f"the host sends samples of 8 to 16 bits, not {self.front_end.core.bits}; lower bits")
 
     @property
-    def substance(self) -> Hashable:
+    def equivalence_key(self) -> Hashable:
         chain = self.front_end
         converter = chain.adc and (chain.adc, chain.sample_clock.clocks, chain.rail_margin)
         blocks = (*chain.parts().values(), *chain.cleaner.parts().values())
@@ -87,7 +87,7 @@ class FrontEndDesign(Design):
         latency = self.front_end.spec.latency_samples
         return {
             "latency": f"{counted(latency, 'sample')} ({latency / self.front_end.fs:.3f} s) in the core",
-            "least clock": f"exactly {self.front_end.clock_hz:.10g} Hz, from which its rates are divided",
+            "minimum clock": f"exactly {self.front_end.clock_hz:.10g} Hz, from which its rates are divided",
         }
 
     def port_notes(self) -> Facts:

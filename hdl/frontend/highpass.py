@@ -6,7 +6,7 @@ from amaranth import Module, Mux, signed
 
 from ...golden.frontend import highpass
 from ..arithmetic import times
-from ..channels import Turn
+from ..channels import ChannelCounter
 from ..stream import StreamBlock, fires, implements
 
 
@@ -27,7 +27,7 @@ class HighPass(StreamBlock):
         m = Module()
         x = self.i.payload
         shift = self.block.shift
-        turn = Turn(m, self.channels, fires(self.o))
+        turn = ChannelCounter(m, self.channels, fires(self.o))
         primed = self.answer_once_primed(m, turn)
         level = turn.register(signed(len(x) + shift), "level")
         m.d.comb += self.o.payload.eq(x - level.value.shift_right(shift))

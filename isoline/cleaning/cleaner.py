@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from ..golden.errors import IsolineError, check_choice, check_whole
 from ..golden.parameters import WIDEST_BITS, keywords
-from ..golden.profiles import DEFAULT_PROFILE, PROFILES, Lesson
+from ..golden.profiles import DEFAULT_PROFILE, PROFILES, FitResult
 from ..golden.spec import Spec
 from ..golden.word import Codes, Floats, Word
 from ..progress import progress
@@ -71,7 +71,7 @@ def clean(
         cleaner = Cleaner(fs, channels=channels, profile=profile, engine=engine, checks_unit=False, **width, **options)
         y = np.empty(x.shape)
         done = 0
-        size = PIECE - PIECE % cleaner.lessons[0].spec.core.period  # so that no stage has samples left over
+        size = PIECE - PIECE % cleaner.fits[0].spec.core.period  # so that no stage has samples left over
         with progress(f"cleaning ({engine})", len(x)) as advance:
             for start in range(0, len(x), size):
                 piece = x[start : start + size]
@@ -134,7 +134,7 @@ class Cleaner:
             check_choice("an option", name, [keyword for keyword in keywords() if keyword not in PORT_OPTIONS])
         self.spec = _shared(Spec(fs=fs, profile=profile, **{"bits": WIDEST_BITS, **options}))
         channels = check_whole("channels", channels, 1, MOST_CHANNELS)
-        self.lessons = [learn(self.spec, reference, n, channels, seed, warn) for n in range(channels)]
+        self.fits = [learn(self.spec, reference, n, channels, seed, warn) for n in range(channels)]
         """For each channel, the specification that it runs and its tuner, if any."""
         if leads is not None and (isinstance(leads, str) or len(leads) != channels):
             raise IsolineError(f"leads must be a list of {channels} name(s), one for each channel")
@@ -145,14 +145,14 @@ class Cleaner:
 
         self._derived = DerivedLeads([] if leads is None else list(leads))
         rests = [learn(self.spec, reference, n, channels, seed, warn) for n in self._derived.places]
-        self._channels = [_Channel(lesson, engine, ends == "mirror") for lesson in self.lessons + rests]
+        self._channels = [_Channel(fitted, engine, ends == "mirror") for fitted in self.fits + rests]
         self._flat = channels == 1
         self._finished = False
         self._unit_check = UnitCheck(self.spec.fs, warn) if checks_unit else None
 
     @property
     def latency_samples(self) -> int:
-        return self.lessons[0].spec.latency_samples
+        return self.fits[0].spec.latency_samples
 
     def push(self, ecg_mv: ArrayLike) -> Floats:
         """Take any number of samples, and return the cleaned ones that are now known."""
@@ -161,16 +161,16 @@ class Cleaner:
     def _push_checked(self, x: Floats) -> Floats:
         columns = x[:, None] if x.ndim == 1 else x
         if not len(x):
-            columns = np.zeros((0, len(self.lessons)))
-        elif columns.shape[1] != len(self.lessons):
-            raise IsolineError(f"the samples have shape {x.shape}; give (samples, {len(self.lessons)} channels)")
+            columns = np.zeros((0, len(self.fits)))
+        elif columns.shape[1] != len(self.fits):
+            raise IsolineError(f"the samples have shape {x.shape}; give (samples, {len(self.fits)} channels)")
         else:
             self._flat = x.ndim == 1
         return self._step(columns, final=False)
 
     def finish(self) -> Floats:
         """The samples that are still inside."""
-        return self._step(np.zeros((0, len(self.lessons))), final=True)
+        return self._step(np.zeros((0, len(self.fits))), final=True)
 
     def _step(self, columns: Floats, final: bool) -> Floats:
         if self._finished:
@@ -193,7 +193,7 @@ def learn(
     channels: int = 1,
     seed: int = 0,
     warn: Callable[[str], None] = warnings.warn,
-) -> Lesson:
+) -> FitResult:
     """What the profile of `spec` makes of one channel of `reference`."""
     profile = PROFILES[spec.profile]
     if reference is not None and not profile.learns:
@@ -217,9 +217,9 @@ def learn(
 class _Channel:
     """mV to codes, gaps filled, ends added, through the engine, latency taken off, gaps put back."""
 
-    def __init__(self, lesson: Lesson, engine: str, mirrored: bool) -> None:
-        spec = _shared(lesson.spec)
-        self._tuner = lesson.tuner
+    def __init__(self, fitted: FitResult, engine: str, mirrored: bool) -> None:
+        spec = _shared(fitted.spec)
+        self._tuner = fitted.tuner
         self._spec = spec
         self._live = engine in engines.LIVE_ENGINES
         self._codes_per_mv = 1000 / spec.uv_per_lsb

@@ -121,11 +121,11 @@ def clean_recording(
             plots.plot_cleaning(made[plot], seconds, piece.traces, names, title, found, marks=piece.step == 1)
         if report:
             facts = {"recording": recording.understood, "engine": options.get("engine", "model")}
-            facts |= cleaner.lessons[0].spec.as_dict() | {
+            facts |= cleaner.fits[0].spec.as_dict() | {
                 "channels": shape[2],
                 "latency_samples": cleaner.latency_samples,
             }
-            tuners = [lesson.tuner for lesson in cleaner.lessons]
+            tuners = [fitted.tuner for fitted in cleaner.fits]
             digest = Digest(*shape).take(_pairs(recording, spool))
             picture = None if sheet.missing_leads(recording.names) else _sheet_picture(recording, spool, cleaner, found)
             write_report(made[report], digest, recording.names, facts, tuners, found, picture)

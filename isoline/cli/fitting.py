@@ -44,7 +44,7 @@ def fit(given: Given, seed: int) -> None:
         given.no_effect("fit_unit")
     given.setdefault("fs", recording.fs)
     spec = Spec.among(given)
-    lesson = learn(spec, resampled(recording.samples()[:, 0], recording.fs, spec.fs), seed=seed, warn=warn)
-    if lesson.tuner:
+    fitted = learn(spec, resampled(recording.samples()[:, 0], recording.fs, spec.fs), seed=seed, warn=warn)
+    if fitted.tuner:
         raise IsolineError(f"profile {spec.profile} adapts while it runs, so there is nothing to fit; drop --fit")
-    given.update({option: getattr(lesson.spec, option) for option in PROFILES[spec.profile].options})
+    given.update({option: getattr(fitted.spec, option) for option in PROFILES[spec.profile].options})

@@ -15,7 +15,9 @@ def chosen_front_end(given: Given, board: str, defaults: dict[str, Any]) -> Fron
     from ..boards.catalog import front_end_of
     from ..hdl.frontend.designs import front_end_design
 
-    given.warn_unless_they_shape(lambda options: front_end_design(front_end_of(defaults | options, board)).substance)
+    given.warn_of_unused_fields(
+        lambda options: front_end_design(front_end_of(defaults | options, board)).equivalence_key
+    )
     return front_end_of(defaults | given, board)
 
 

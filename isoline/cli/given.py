@@ -32,7 +32,7 @@ class Given(dict[str, Any]):
                 where = applies or FIELDS[name].applies or FIELDS[name].group.applies
                 warn(f"{self.flags.pop(name)} has no effect here; it applies to {where}")
 
-    def warn_unless_they_shape(self, make: Maker, *spared: str) -> None:
+    def warn_of_unused_fields(self, make: Maker, *spared: str) -> None:
         """Warn of each field that leaves what `make` makes of these options the same, whatever its value."""
         made = make(self)
         for name in FIELDS:

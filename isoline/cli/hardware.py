@@ -32,24 +32,24 @@ def chosen_designs(block: str, name: str | None, given: Given, *spared: str) -> 
     """The designs that the options ask for. Those options that shape none of them get a warning, unless `spared`."""
     from ..hdl.catalog import designs_for
 
-    def substance(options: dict[str, Any]) -> Hashable:
-        return tuple(design.substance for design in designs_for(block, name, options))
+    def equivalence_key(options: dict[str, Any]) -> Hashable:
+        return tuple(design.equivalence_key for design in designs_for(block, name, options))
 
     designs = designs_for(block, name, given)
     # Naming the profile that a block is taken from anyway changes nothing, but is no mistake.
     own_profile = ["profile"] if designs[0].describe().get("profile") == given.get("profile") else []
-    given.warn_unless_they_shape(substance, *own_profile, *spared)
+    given.warn_of_unused_fields(equivalence_key, *own_profile, *spared)
     return designs
 
 
 def warn_of_idle_core_options(given: Given) -> None:
     """For a command that runs a core, and makes no design of any other block."""
 
-    def substance(options: dict[str, Any]) -> Hashable:
+    def equivalence_key(options: dict[str, Any]) -> Hashable:
         spec = Spec.among(options)
         return tuple(spec.core.stages().values()), spec.channels
 
-    given.warn_unless_they_shape(substance)
+    given.warn_of_unused_fields(equivalence_key)
 
 
 @with_options(*FIELDS)
@@ -71,4 +71,4 @@ def generate(out: Folder, given: Given, block: BlockName = "core", name: TopName
     for design in designs:
         print(f"Budget of {design.top}:")
         for label, fact in header.budget(design, to_verilog(design)).items():
-            print(f"  {label + ':':<13}{fact}")
+            print(f"  {label + ':':<15}{fact}")

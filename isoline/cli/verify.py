@@ -96,7 +96,7 @@ def _design_in(path: Path, text: str, block: str, name: str | None, given: Given
                     f"--{option} disagrees with {stored.path.name}, where it is {stored.content[key]}; drop it"
                 )
         design = stored.design(given)
-        given.warn_unless_they_shape(lambda options: stored.design(options).substance, *stored.options, "fit")
+        given.warn_of_unused_fields(lambda options: stored.design(options).equivalence_key, *stored.options, "fit")
     else:
         if block == "all":
             raise IsolineError("--verilog holds one block; name it with --block")

@@ -175,7 +175,7 @@ async def run(pins: ClockedPins, case: StreamCase) -> None:
         offering = traffic.waiting or traffic.offers()
         if not traffic.waiting:
             lost = offering and not timing.ready and case.strobe_clocks > 0
-            assert case.may_lose or not lost, f"the least clock is too slow: input {timing.sent} would be lost"
+            assert case.may_lose or not lost, f"the minimum clock is too slow: input {timing.sent} would be lost"
             pins.drive("s_axis_tvalid", offering)
             for port, values in case.inputs.items():
                 # Between samples the ports carry noise, which must not matter.

@@ -6,7 +6,7 @@ from amaranth import Assume, Cat, Elaboratable, Module, Mux, Signal, Value
 
 from ...golden.block import Block
 from ...golden.sar import SarSpec
-from ...hdl.channels import Turn
+from ...hdl.channels import ChannelCounter
 from ...hdl.idioms import count
 from ...hdl.proof import Proof, always
 from ...hdl.registered import Registered
@@ -105,7 +105,7 @@ class BlockStreams(_AroundBlock):
         dut = self._dut
         self._assert_output_holds(m)
         moves = fires(dut.i) | fires(dut.o)
-        turn = Turn(m, dut.channels, moves)
+        turn = ChannelCounter(m, dut.channels, moves)
         place, _ = count(m, len(self.pattern), turn.frame_ends, "place")
         always(m, (place < len(self.pattern)) & (turn.index < dut.channels))
         if isinstance(platform, Proof):

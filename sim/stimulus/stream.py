@@ -47,7 +47,7 @@ def testbench_cases(design: StreamDesign, seed: int, brief: bool = False) -> Ite
 
     # The slowest samples are the first, and the one that ends the first period. A queue fills later.
     x = waveforms.noise(design, block.period + 3 + 4 * design.queue // design.channels, rng)
-    strobed = stream_case(design, "strobes at the least clock", x, waveforms.random_sides(design, x, rng), 1, seed)
+    strobed = stream_case(design, "strobes at the minimum clock", x, waveforms.random_sides(design, x, rng), 1, seed)
     yield replace(strobed, strobe_clocks=design.strobe_clocks)
     if design.interface.overrun:
         yield replace(strobed, name="strobes that come too fast", strobe_clocks=1, may_lose=True)

@@ -99,8 +99,8 @@ def test_the_least_clock_loses_nothing_and_a_slower_one_raises_overrun():
 def test_generate_prints_the_budget_and_honours_the_clock(command, refusal, tmp_path):
     options = ("generate", "-o", tmp_path, "--profile", "monitor", "--fs", 250, "--channels", 2)
     least = 500 * Spec(profile="monitor", fs=250).cycles_per_sample
-    with_a_queue = int(re.search(r"least clock is (\d+) Hz", refusal(*options, "--clock-hz", 1000))[1])
-    assert f"least clock is {with_a_queue} Hz" in refusal(*options, "--clock-hz", with_a_queue - 1)
+    with_a_queue = int(re.search(r"minimum clock is (\d+) Hz", refusal(*options, "--clock-hz", 1000))[1])
+    assert f"minimum clock is {with_a_queue} Hz" in refusal(*options, "--clock-hz", with_a_queue - 1)
     assert not list(tmp_path.iterdir())
 
     code, out, err = command(*options, "--clock-hz", least)
@@ -111,7 +111,7 @@ def test_generate_prints_the_budget_and_honours_the_clock(command, refusal, tmp_
     assert all(
         fact in out for fact in (f"{manifest['latency_samples']} samples", f"{least} Hz", f"{ram_bits} RAM bits")
     )
-    with pytest.raises(IsolineError, match="least clock"):
+    with pytest.raises(IsolineError, match="minimum clock"):
         generate(Spec(fs=256), tmp_path, clock_hz=16384)
 
 

@@ -14,7 +14,7 @@ from ...machine import Machine
 from ...machine.program import Program
 from ...spec import Spec
 from ...word import Codes, Floats, Word
-from .. import Lesson
+from .. import FitResult
 from . import tuning
 
 LOW_PASS_HZ = 100
@@ -72,7 +72,7 @@ def further_blocks(spec: Spec) -> dict[str, Stage]:
     return {"biquad": replace(cascade, block=Khn(cascade.block.word_in, spec.fs))}
 
 
-def learn(spec: Spec, pieces: Iterable[Floats], seed: int, warn: Callable[[str], None]) -> Lesson:
+def learn(spec: Spec, pieces: Iterable[Floats], seed: int, warn: Callable[[str], None]) -> FitResult:
     cascade = spec.core.estimator
     assert isinstance(cascade, Cascade)
-    return Lesson(spec, tuning.CutoffSearch(cascade.sections, tuning.cleanest_frame(pieces, spec.fs), seed))
+    return FitResult(spec, tuning.CutoffSearch(cascade.sections, tuning.cleanest_frame(pieces, spec.fs), seed))

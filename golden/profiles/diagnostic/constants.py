@@ -99,7 +99,7 @@ class Zero(NamedTuple):
 
     memory: float = 4
     """The line is the mean of PQ readings of this much weight, which is about a dozen beats."""
-    doubt: float = 1 / 4
+    prior_weight: float = 1 / 4
     """The weight of "the line is right", before the first reading."""
     drift_shift: int = 1
     """The rough baseline's own slope counts 2**1 times against a reading's stillness, so a transient is not learnt."""
@@ -138,5 +138,5 @@ class Constants(NamedTuple):
     """Of each reading in the correction. These are `Factors` too."""
     mean_shifts: tuple[int, ...] = (3, 3, 2, 4)
     """A reading of full weight moves its slow mean by 2**-shift of the way."""
-    doubt: float = 3 / 8
+    prior_weight: float = 3 / 8
     """The weight of "no correction"."""

@@ -42,7 +42,7 @@ def track(plan: Plan, sums: Floats) -> Floats:
         weight += share * weights * trust
 
     kernel = np.convolve(np.ones(plan.lags.wide), np.ones(plan.lags.narrow)) / plan.lags.narrow
-    correction = signal.lfilter(kernel, 1, wander) / (constants.doubt + signal.lfilter(kernel, 1, weight))
+    correction = signal.lfilter(kernel, 1, wander) / (constants.prior_weight + signal.lfilter(kernel, 1, weight))
     return ticks[0] + (level + _late(rough, plan.lags.correction) + correction + line) * plan.codes_per_mv
 
 
@@ -54,7 +54,7 @@ def _zero_line(plan: Plan, height: Floats, weights: Floats, presence: Floats) ->
     mean = 0.0
     total = 0.0
     for n in range(len(height)):
-        total = min(max(total * kept[n], zero.doubt) + weights[n], zero.memory)
+        total = min(max(total * kept[n], zero.prior_weight) + weights[n], zero.memory)
         mean *= kept[n]
         mean += weights[n] / total * (height[n] - mean)
         line[n] = mean

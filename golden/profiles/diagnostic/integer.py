@@ -35,7 +35,7 @@ class Settings(NamedTuple):
     factors: tuple[TwoPowers, ...]
     shares: tuple[TwoPowers, ...]
     mean_shifts: tuple[int, ...]
-    doubt: int
+    prior_weight: int
     presence_cut: int
     at_pq: bool
     zero: FixedZero
@@ -55,7 +55,7 @@ class Tracker:
             tuple(map(two_powers, constants.factors)),
             tuple(map(two_powers, constants.shares)),
             constants.mean_shifts,
-            plan.doubt,
+            plan.prior_weight,
             plan.presence_cut,
             plan.at_pq,
             plan.zero,
@@ -106,7 +106,7 @@ def _means(sums: Codes, lowest: int, highest: int, shift: int, factor: int) -> C
 @compiled
 def _track(x: Codes, count: int, past: Codes, state: Codes, taps: Codes, settings: Settings) -> Codes:
     """Stages without feedback have loops of their own, which the processor runs on several ticks at once."""
-    lags, levels, ticks, shifts, factors, shares, mean_shifts, doubt, presence_cut, at_pq, zero = settings
+    lags, levels, ticks, shifts, factors, shares, mean_shifts, prior_weight, presence_cut, at_pq, zero = settings
     own_slope, earlier_slopes, threshold, unclear, calm_factor, flat_factor = factors
     stride = 1 << shifts.stride
     depth = past.shape[1] - RUN
@@ -269,7 +269,7 @@ def _track(x: Codes, count: int, past: Codes, state: Codes, taps: Codes, setting
             if fading:
                 line += (fading * line) >> zero.fading_bits
                 sure += (fading * sure) >> zero.fading_bits
-            sure = max(sure, zero.doubt)
+            sure = max(sure, zero.prior_weight)
             if ago(WEIGHTS, i, 0):
                 drift = ago(DRIFT, i, 0) >> zero.drift_cut
                 movement = abs(ago(TICK, i, zero.still_lag) - ago(TICK, i, zero.still_lag + 1) - drift)
@@ -337,7 +337,7 @@ def _track(x: Codes, count: int, past: Codes, state: Codes, taps: Codes, setting
         sum_twice(OF_SUMS, WANDER, WANDER_SUM, WANDER_TOTAL, length)
         sum_twice(OF_SUMS + 2, WEIGHT, WEIGHT_SUM, WEIGHT_TOTAL, length)
         for i in range(length):
-            correction = ratio(ago(WANDER_TOTAL, i, 0), ago(WEIGHT_TOTAL, i, 0) + doubt)
+            correction = ratio(ago(WANDER_TOTAL, i, 0), ago(WEIGHT_TOTAL, i, 0) + prior_weight)
             y[np.uint64(start + i)] = ago(START, i, 0) + ago(ROUGH, i, lags.correction) + correction + ago(LINE, i, 0)
         for row in range(KEPT):
             age(row, length)

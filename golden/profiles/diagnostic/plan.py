@@ -53,7 +53,7 @@ class FixedZero(NamedTuple):
     """`Zero` in weights, ticks and shifts."""
 
     memory: int
-    doubt: int
+    prior_weight: int
     still_lag: int
     """Of the newer of the two ticks between which a reading's movement is taken."""
     drift_cut: int
@@ -120,9 +120,9 @@ class Plan:
         )
 
     @property
-    def doubt(self) -> int:
+    def prior_weight(self) -> int:
         """The constant of that name, as a weight that has been through both moving sums."""
-        return int(self.constants.doubt * ONE * self.lags.narrow / 2**BOX_CUT)
+        return int(self.constants.prior_weight * ONE * self.lags.narrow / 2**BOX_CUT)
 
     @property
     def presence_cut(self) -> int:
@@ -134,7 +134,7 @@ class Plan:
         zero = self.constants.zero
         return FixedZero(
             memory=nearest(zero.memory * ONE),
-            doubt=nearest(zero.doubt * ONE),
+            prior_weight=nearest(zero.prior_weight * ONE),
             still_lag=self.lags.rough - (self.rate < LONG_TICK_HZ),
             drift_cut=self.constants.shifts.stride - zero.drift_shift,
             smoothing_shift=zero.smoothing_shift,

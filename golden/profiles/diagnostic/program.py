@@ -227,7 +227,7 @@ class _Assembly:
         p.load(self.presence >> zero.absence_cut).sub(ONE).min(0).store(fading)
         p.mul(mean, zero.fading_bits).accumulate(mean)
         p.load(fading).mul(total_weight, zero.fading_bits).add(total_weight)
-        p.max(zero.doubt).add(weight).min(zero.memory).store(total_weight)
+        p.max(zero.prior_weight).add(weight).min(zero.memory).store(total_weight)
 
         p.load(height << MEAN_BITS).sub(mean).store(scratch)
         p.load(weight).div(total_weight, FINE_BITS).mul(scratch, FINE_BITS).accumulate(mean)
@@ -257,5 +257,7 @@ class _Assembly:
 
         # A quotient must lie below 1, so the divisor is scaled up, and the quotient takes as many more bits.
         bits = self.plan.quotient_bits
-        p.load(self.plan.doubt << (bits - WEIGHT_BITS)).add(totals[1] << (bits - WEIGHT_BITS)).store(self.scratch)
+        p.load(self.plan.prior_weight << (bits - WEIGHT_BITS)).add(totals[1] << (bits - WEIGHT_BITS)).store(
+            self.scratch
+        )
         p.load(totals[0]).div(self.scratch, bits)

@@ -70,7 +70,7 @@ class SampleClockDesign(Design):
         }
 
     def timing_facts(self) -> Facts:
-        return {"latency": "none", "least clock": f"exactly {self.period} times the rate of scans"}
+        return {"latency": "none", "minimum clock": f"exactly {self.period} times the rate of scans"}
 
     def port_notes(self) -> Facts:
         return {

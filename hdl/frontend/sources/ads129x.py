@@ -89,7 +89,7 @@ class Ads129xDesign(Design):
         return {
             "latency": f"up to {adc.cycles_per_sample} clocks from DRDY; "
             f"the chip takes up to {start_up_clocks(adc) / adc.clock_hz:.2f} s to start",
-            "least clock": f"exactly {adc.clock_hz:.10g} Hz, from which the chip's timing is divided",
+            "minimum clock": f"exactly {adc.clock_hz:.10g} Hz, from which the chip's timing is divided",
         }
 
     def port_notes(self) -> Facts:

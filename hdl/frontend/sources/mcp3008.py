@@ -54,7 +54,7 @@ class Mcp3008Design(Design):
     def timing_facts(self) -> Facts:
         return {
             "latency": f"{self.adc.cycles_per_sample - 1} clocks from start to the result",
-            "least clock": f"{self.adc.cycles_per_sample} times the rate of conversions; "
+            "minimum clock": f"{self.adc.cycles_per_sample} times the rate of conversions; "
             f"at most {self.adc.clock_hz:.10g} Hz, for the chip's timing",
         }
 

@@ -64,7 +64,7 @@ def variants(name):
     for block, base in BASES:
         (plain,) = blocks.designs_for(block, None, base)
         made = [d for value in FIELDS[name].examples for d in designs(block, base | {name: FIELDS[name].check(value)})]
-        if changed := [design for design in made if design.substance != plain.substance]:
+        if changed := [design for design in made if design.equivalence_key != plain.equivalence_key]:
             yield changed
 
 
