@@ -8,6 +8,7 @@ from pyslang import driver
 
 from isoline import IsolineError
 from isoline.cli.fields import FIELDS
+from isoline.golden.frontend.sources import SOURCES
 from isoline.golden.profiles import PROFILES
 from isoline.golden.tools import run
 from isoline.hdl import catalog as blocks
@@ -15,7 +16,6 @@ from isoline.hdl.design import SarDesign
 from isoline.hdl.export import to_verilog
 
 pytestmark = pytest.mark.slow
-SOURCES = ("ads1292r", "ads1298", "sar", "mcp3008", "host")
 WITH_BEATS = {"profile": "monitor", "beats": True, "unreadable": True, "status": True}
 BASES = [
     ("core", {"profile": "paper"}),
