@@ -1,11 +1,12 @@
 """The beat detector. docs/beats.md has its scores and its limits.
 
-1. Pacemaker spikes are clipped, sums of samples make ticks at about 120 Hz, and two notches take out 50 and 60 Hz.
-2. Each tick is scored by its height over its flanks and by its bends. The best within 0.1 s to each side is a peak.
+1. Pacemaker spikes are clipped, the signal is decimated to about 120 Hz, and notches remove 50 and 60 Hz.
+2. Each decimated sample is scored by its height over its flanks and by the second differences (bends) around it. The
+   best within 0.1 s to each side is a peak.
 3. Once in each window of 0.1 s, one small network rates the newest peak's shape. A second judges the peak of 0.3 s
    before, by its neighbours, by the beats so far, and by how long it is since the last of them.
 4. A third network weighs whether the last seconds are unreadable.
-5. The mark waits, so that it comes out exactly `latency` samples after its R peak.
+5. The mark is delayed, so that it comes out exactly `latency` samples after its R peak.
 """
 
 from __future__ import annotations
@@ -34,9 +35,9 @@ UNREADABLE = Side("unreadable")
 class Detector(Machine):
     """The beat detector: its output is 1 a fixed number of samples after each R peak, and otherwise 0.
 
-    `uv_per_lsb` is the size of the input's lowest bit. `latency` may be more than the least, which is the default.
-    With `flags_unreadable` it has the side output `unreadable`, which is as late as the marks.
-    With `sees_lead_off` it has the side input `lead_off`, and takes no peak from the edge where that rises.
+    `uv_per_lsb` is the size of the input's lowest bit. `latency` may be more than the minimum, which is the default.
+    With `flags_unreadable` it has the sideband output `unreadable`, which has the same latency as the marks.
+    With `sees_lead_off` it has the sideband input `lead_off`, and takes no peak from the edge where that rises.
     """
 
     fs: float
@@ -88,7 +89,7 @@ class Detector(Machine):
 
     def ideal_with_flag(self, x: Floats, lead_off: Codes | int = 0) -> tuple[Floats, Floats]:
         """Returns the float model's marks, and its `unreadable`."""
-        from .ideal import detect  # it needs scipy, which a specification must not load
+        from .ideal import detect  # it needs scipy, which `Spec` must not load
 
         return detect(self.plan, self.delay, self.network, x * 2**self.word_in.fraction, np.zeros(len(x)) + lead_off)
 
@@ -110,7 +111,7 @@ class Detector(Machine):
 class Beats(Block):
     """The detector and the timer behind it. At each R peak `beat` is high, and the output is the RR interval.
 
-    With `blanked` it has the timer's side input `blank`, which belongs to the output and also lowers `unreadable`.
+    With `blanked` it has the timer's sideband input `blank`, which is aligned with the output and lowers `unreadable`.
     """
 
     detector: Detector
@@ -118,7 +119,7 @@ class Beats(Block):
 
     @classmethod
     def of(cls, word: Word, fs: float, uv_per_lsb: float, latency: int | None = None, **options: Any) -> Beats:
-        """With a `latency` it is a core's, and can be blanked. `options` are further fields of the detector."""
+        """Returns the block. With a `latency` it is a core's, and can be blanked. `options` go to the detector."""
         return cls(word, Detector(word, fs, uv_per_lsb, latency, **options), blanked=latency is not None)
 
     @property

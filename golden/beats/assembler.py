@@ -1,4 +1,4 @@
-"""The idioms in which the detector's program is written.
+"""The assembler for the detector's program, with the idioms that only it needs.
 
 An instruction fits 16 bits if operands are shifted from 3 bits left to 4 right, and RAM and table fit 512 words.
 """
@@ -23,18 +23,18 @@ class Peaks(NamedTuple):
     """Histories with a word for each window. All are 0 for a window without a peak."""
 
     level: Past
-    """The logarithm of its score."""
+    """The logarithm of the peak's score."""
     shape: Past
-    """The first network's opinion of it, from 0 up."""
+    """The shape network's rating of the peak, from 0 up."""
     sharpness: Past
     narrowness: Past
-    """These two are shape features."""
+    """Sharpness and narrowness are two of `SHAPE_FEATURES`."""
     lean: Past
-    """By how many steps of an octave its upward wave exceeds its downward one."""
+    """The logarithm of the ratio of the peak's upward wave to its downward one."""
     bulk: Past
     """The logarithm of its height over distant flanks, which a wide QRS keeps and a spike does not."""
     offset: Past
-    """Samples from its window's start."""
+    """The peak's position, in input samples from its window's start."""
 
 
 def largest_value(network: Network) -> int:
@@ -49,7 +49,7 @@ def largest_value(network: Network) -> int:
 
 
 class Assembler(Program):
-    """Each method that returns the program leaves its result in the accumulator."""
+    """A program with shared temporaries and networks. Each idiom leaves its result in the accumulator."""
 
     @cached_property
     def scratch(self) -> Operand:
@@ -88,7 +88,7 @@ class Assembler(Program):
     def limit(self, reach: int) -> Self:
         return self.clip(-reach, reach)
 
-    def keep(self, feature: Operand) -> Self:
+    def store_feature(self, feature: Operand) -> Self:
         """Limits the accumulator as every feature is, and stores it."""
         return self.limit(REACH).store(feature)
 
@@ -101,7 +101,7 @@ class Assembler(Program):
         return self
 
     def evaluate(self, network: Network, name: str, features: Sequence[str]) -> Self:
-        """Adding max(0, u) to a total is taking the greater of the total with and without u."""
+        """Loads a network's output. Each ReLU unit is added as total + max(0, u) = max(total, total + u)."""
         step = self._heading
         self.begin(f"{name} network").load(network.bias)
         for number, (sign, bias, weights) in enumerate(network.units):

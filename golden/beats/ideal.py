@@ -20,7 +20,7 @@ OUTPUT_SCALE = 2.0**-constants.OUTPUT_SHIFT
 
 @dataclass(frozen=True)
 class _Peak:
-    """A window without a peak has one whose measures are all 0."""
+    """The measures of a window's peak. All are 0 if the window has none."""
 
     offset: int = 0
     level: float = 0
@@ -36,16 +36,16 @@ def detect(plan: Plan, latency: int, networks: Networks, x: Floats, lead_off: Fl
     marks, flags = np.zeros((2, len(x)))
     if not len(x):
         return marks, flags
-    ticks = _Ticks(plan, x)
+    decimated = _Decimated(plan, x)
     memory = _Memory(plan)
     size = plan.window_samples
     peaks = [_Peak()] * (WINDOWS_BACK + WINDOWS_AHEAD)
     off = np.r_[0, 0, 0, lead_off[::size]]  # at the start of each window, from three before the first
     for window in range(-(-len(x) // size)):
-        latest = ticks.score_window(window - 1, memory.favour)
+        latest = decimated.score_window(window - 1, memory.polarity)
         memory.background += SLOW_RATE * (_log(max(latest, plan.faintest)) - memory.background)
         is_at_edge = off[window + 2] > off[window]
-        peaks.append(_Peak() if is_at_edge else ticks.peak_in(window - 2, memory.background, networks.shape))
+        peaks.append(_Peak() if is_at_edge else decimated.peak_in(window - 2, memory.background, networks.shape))
         memory.age(peaks[-1])
         if memory.judge(peaks[-WINDOWS_BACK - WINDOWS_AHEAD - 1 :], _log(latest), networks.beat):
             marks[window * size + latency - plan.least_latency + peaks[-1 - WINDOWS_AHEAD].offset :][:1] = 1
@@ -55,11 +55,11 @@ def detect(plan: Plan, latency: int, networks: Networks, x: Floats, lead_off: Fl
 
 
 def _log(x: float) -> float:
-    """Exact at each power of two, and straight between them."""
+    """Returns the machine's logarithm, which is exact at each power of two and linear between them."""
     return float(np.interp(x, KNOTS, OCTAVE * np.arange(len(KNOTS))))
 
 
-def _within(x: float, reach: float = REACH) -> float:
+def _clip(x: float, reach: float = REACH) -> float:
     return min(max(x, -reach), reach)
 
 
@@ -69,8 +69,8 @@ def _output(network: Network, names: tuple[str, ...], features: dict[str, float]
     return float(network.bias + np.dot(signs, np.maximum(np.dot(weights, vector) + biases, 0)))
 
 
-class _Ticks:
-    """The signals at the tick rate. Each has `margin` zeros before its first tick, and as many after its last."""
+class _Decimated:
+    """The signals at the decimated rate. Each is padded with `margin` zeros at both ends."""
 
     def __init__(self, plan: Plan, x: Floats) -> None:
         self._plan = plan
@@ -87,11 +87,11 @@ class _Ticks:
         x = (x - x[0]) / 2**plan.input_shift
         delayed = [np.pad(x, (n * plan.spacing, 0))[: len(x)] for n in range(3)]
         median = np.median(delayed, axis=0)
-        # Window n's sharpest bend is kinks[n + 3]. Before the first, it counts as boundless.
+        # Window n's sharpest bend is max_bends[n + 3]. Before the first, it counts as unbounded.
         bend = np.maximum(delayed[1] - (delayed[0] + delayed[2]) / 2, 0)
         starts = np.arange(0, len(x), plan.window_samples)
-        self._kinks = np.r_[0, constants.LARGEST_SUM, constants.LARGEST_SUM / 2, np.maximum.reduceat(bend, starts)]
-        allowance = np.repeat(np.minimum(self._kinks[1:-1], self._kinks[2:]), plan.window_samples)[: len(x)]
+        self._max_bends = np.r_[0, constants.LARGEST_SUM, constants.LARGEST_SUM / 2, np.maximum.reduceat(bend, starts)]
+        allowance = np.repeat(np.minimum(self._max_bends[1:-1], self._max_bends[2:]), plan.window_samples)[: len(x)]
         despiked = median + np.clip(delayed[1] - median, -allowance, allowance)
 
         sums = signal.lfilter(np.r_[0, np.ones(plan.factor)], 1, despiked)[:: plan.factor]
@@ -100,32 +100,32 @@ class _Ticks:
             change = signal.lfilter([1, np.polyval(signs[::-1], 2) / 2**constants.NOTCH_BITS, 1], 1, change)
         return change / 2**constants.SLOPE_SHIFT
 
-    def _ticks_of(self, window: int) -> slice:
+    def _span_of(self, window: int) -> slice:
         start = self._margin + window * self._plan.window
         return slice(start, start + self._plan.window)
 
-    def score_window(self, window: int, favour: float) -> float:
-        """Scores its ticks, and returns the best score."""
-        ticks = self._ticks_of(window)
-        height = self._height[ticks]
-        weight = 1 + (height * favour > 0) / 2**constants.FAVOUR_SHIFT
-        self._score[ticks] = weight * np.abs(height) + constants.ENVELOPE_WEIGHT * self._envelope[ticks]
-        return float(self._score[ticks].max())
+    def score_window(self, window: int, polarity: float) -> float:
+        """Scores the window's samples, and returns the best score."""
+        span = self._span_of(window)
+        height = self._height[span]
+        weight = 1 + (height * polarity > 0) / 2**constants.POLARITY_SHIFT
+        self._score[span] = weight * np.abs(height) + constants.ENVELOPE_WEIGHT * self._envelope[span]
+        return float(self._score[span].max())
 
     def peak_in(self, window: int, background: float, network: Network) -> _Peak:
         plan, score = self._plan, self._score
-        ticks = self._ticks_of(window)
-        at = ticks.start + int(score[ticks].argmax())
-        of_hum = self._kinks[window + 3 : window + 5].min()
+        span = self._span_of(window)
+        at = span.start + int(score[span].argmax())
+        of_hum = self._max_bends[window + 3 : window + 5].min()
         if (
             score[at] <= max(plan.faintest, of_hum)
             or score[at - plan.window :][: 2 * plan.window + 1].argmax() != plan.window
         ):
             return _Peak()
-        # The top of the parabola through three scores, to the nearest of the tick's places.
+        # The top of the parabola through three scores, to the nearest of the `places` positions.
         rise, fall = score[at] - score[at - 1], score[at] - score[at + 1]
         place = int(np.ceil(plan.places * rise / (rise + fall))) - 1
-        offset = (at - ticks.start) * plan.factor + place * (plan.factor // plan.places)
+        offset = (at - span.start) * plan.factor + place * (plan.factor // plan.places)
 
         heights = self._height[at - plan.inner : at + plan.inner + 1]
         up, down = max(heights.max(), 0), max(-heights.min(), 0)
@@ -135,21 +135,21 @@ class _Ticks:
         slopes = _log(np.abs([before[: plan.inner], after[: plan.inner]]).sum())
         bends, outer_bends = (_log(self._envelope[[at - n * plan.flank, at + n * plan.flank]].sum()) for n in (1, 3))
         level, height, bulk = _log(score[at]), _log(up + down), _log(abs(rise - fall))
-        lean = _within(_log(up) - _log(down) + _within(self._height[at], constants.MARKED_LEAN), OCTAVE)
+        lean = _clip(_log(up) - _log(down) + _clip(self._height[at], constants.MARKED_LEAN), OCTAVE)
         features = {
             "level": level - plan.usual_level,
             "level_against_background": level - background,
-            "narrowness": _within(4 * (height - slopes)),
-            "sharpness": _within(2 * (bends - slopes) - plan.usual_sharpness),
+            "narrowness": _clip(4 * (height - slopes)),
+            "sharpness": _clip(2 * (bends - slopes) - plan.usual_sharpness),
             "width": bulk - height,
             "step": _log(abs(rise + fall)) - slopes,
             "one_sidedness": 4 * abs(lean),
             "quiet_before": slopes - _log(np.abs(before[plan.inner :]).sum()),
             "quiet_after": slopes - _log(np.abs(after[plan.inner :]).sum()),
             "quiet_bends": bends - outer_bends,
-            "spike": _log(self._kinks[window + 2 : window + 4].max()) + plan.usual_spike - height,
+            "spike": _log(self._max_bends[window + 2 : window + 4].max()) + plan.usual_spike - height,
         }
-        shape = _within(OUTPUT_SCALE * _output(network, SHAPE_FEATURES, features)) + REACH
+        shape = _clip(OUTPUT_SCALE * _output(network, SHAPE_FEATURES, features)) + REACH
         return _Peak(offset, level, shape, features["sharpness"], features["narrowness"], lean, bulk)
 
 
@@ -161,14 +161,14 @@ class _Memory:
     means: dict[str, float] = field(default_factory=dict)
     levels: list[float] = field(default_factory=list)
     confidence: float = 0
-    favour: float = 0
+    polarity: float = 0
     last_level: float = 0
     rival_shape: float = 0
-    doubt: float = 0
+    ambiguity: float = 0
     evidence: float = constants.FIRST_EVIDENCE
 
     def __post_init__(self) -> None:
-        self.since = self.plan.first_wait
+        self.since = self.plan.first_since
         self.background = float(self.plan.usual_level + constants.FIRST_BACKGROUND)
 
     @property
@@ -178,10 +178,10 @@ class _Memory:
 
     def age(self, newest: _Peak) -> None:
         self.levels.append(newest.level)
-        self.since = min(self.since + self.plan.window_samples, self.plan.longest_wait)
-        self.confidence *= self.since < self.plan.longest_wait
+        self.since = min(self.since + self.plan.window_samples, self.plan.longest_rr)
+        self.confidence *= self.since < self.plan.longest_rr
         self.rival_shape = max(self.rival_shape - constants.RIVAL_DECAY, 0)
-        self.doubt *= 1 - SLOW_RATE
+        self.ambiguity *= 1 - SLOW_RATE
 
     def judge(self, peaks: list[_Peak], latest: float, network: Network) -> bool:
         """Returns whether the middle one of `peaks` is a beat, and learns from it."""
@@ -189,8 +189,8 @@ class _Memory:
         before, peak, after = peaks[:WINDOWS_BACK], peaks[WINDOWS_BACK], peaks[WINDOWS_BACK + 1 :]
         own = {name: getattr(peak, name) for name in ("level", "shape", "sharpness", "narrowness", "lean")}
         if not self.confidence:
-            self.means = own | {"wait": 0, "irregularity": 0}
-            self.last_level, self.favour = peak.level, 0
+            self.means = own | {"rr": 0, "irregularity": 0}
+            self.last_level, self.polarity = peak.level, 0
         if not peak.level:
             return False
 
@@ -198,13 +198,13 @@ class _Memory:
         close = [
             each for n, each in enumerate(after, 1) if n * plan.window_samples + each.offset - peak.offset < refractory
         ]
-        wait = _within(2 * (_log(self.since + peak.offset) - plan.usual_wait))
+        rr = _clip(2 * (_log(self.since + peak.offset) - plan.usual_rr))
         off = {name: value - self.means[name] for name, value in own.items()}
-        off["wait"] = _within(wait - self.means["wait"])
+        off["rr"] = _clip(rr - self.means["rr"])
         features = {f"{name}_against_beats": value for name, value in off.items()} | {
             "shape": peak.shape - REACH,
             "confidence": self.confidence,
-            "wait": wait,
+            "rr": rr,
             "irregularity": 4 * self.means["irregularity"],
             "unlikeness": abs(off["sharpness"]) + abs(off["narrowness"]) / 2 + abs(off["lean"]),
             "level_against_last_beat": peak.level - self.last_level,
@@ -218,29 +218,29 @@ class _Memory:
         for name in ("level", "shape"):
             for side, others in (("close", close), ("after", after[1:])):
                 features[f"{name}_against_{side}"] = own[name] - max(getattr(each, name) for each in others)
-        verdict = _output(network, BEAT_FEATURES, features)
+        logit = _output(network, BEAT_FEATURES, features)
         could_be_beat = self.since + peak.offset >= refractory
-        self.doubt += could_be_beat * OUTPUT_SCALE * max(constants.DOUBTFUL_VERDICT - abs(verdict), 0)
-        if not (could_be_beat and verdict > 0):
+        self.ambiguity += could_be_beat * OUTPUT_SCALE * max(constants.AMBIGUOUS_LOGIT - abs(logit), 0)
+        if not (could_be_beat and logit > 0):
             self.rival_shape = max(self.rival_shape, peak.shape)
             return False
 
-        off["irregularity"] = abs(off["wait"]) - self.means["irregularity"]
+        off["irregularity"] = abs(off["rr"]) - self.means["irregularity"]
         self.means = {name: mean + MEAN_RATE * off[name] for name, mean in self.means.items()}
         self.since, self.last_level = -peak.offset, peak.level
         self.confidence = min(self.confidence + OCTAVE, constants.FULL_CONFIDENCE)
-        vote = _within(self.favour, constants.LOYALTY) + _within(peak.lean, constants.LARGEST_VOTE)
-        self.favour = _within(self.favour + vote, constants.LARGEST_FAVOUR)
+        vote = _clip(self.polarity, constants.HYSTERESIS) + _clip(peak.lean, constants.LARGEST_VOTE)
+        self.polarity = _clip(self.polarity + vote, constants.LARGEST_POLARITY)
         return True
 
     def is_unreadable(self, network: Network) -> bool:
         plan, means = self.plan, self.means
         features = {
             "confidence": self.confidence,
-            "silence": 2 * (_log(max(self.since, plan.longest_wait / 4)) - plan.usual_wait),
-            "usual_wait": means["wait"],
+            "silence": 2 * (_log(max(self.since, plan.longest_rr / 4)) - plan.usual_rr),
+            "usual_rr": means["rr"],
             "irregularity": 4 * means["irregularity"],
-            "doubt": self.doubt / 2,
+            "ambiguity": self.ambiguity / 2,
             "shape_of_beats": means["shape"] - REACH,
             "shape_of_rivals": self.rival_shape - REACH,
             "beats_against_background": means["level"] - self.background,
@@ -248,5 +248,5 @@ class _Memory:
             "background": self.background - plan.usual_level,
         }
         weighed = OUTPUT_SCALE * _output(network, QUALITY_FEATURES, features)
-        self.evidence = _within(self.evidence + weighed, constants.LARGEST_EVIDENCE)
+        self.evidence = _clip(self.evidence + weighed, constants.LARGEST_EVIDENCE)
         return self.evidence > 0

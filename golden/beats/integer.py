@@ -15,21 +15,21 @@ from ..machine.interpreter import logarithm
 from ..word import Codes
 from .network import BEAT_FEATURES, OCTAVE, QUALITY_FEATURES, REACH, SHAPE_FEATURES, Network, Networks
 from .plan import (
-    DOUBTFUL_VERDICT,
+    AMBIGUOUS_LOGIT,
     ENVELOPE_WEIGHT,
-    FAVOUR_SHIFT,
     FIRST_BACKGROUND,
     FIRST_EVIDENCE,
     FULL_CONFIDENCE,
+    HYSTERESIS,
     LARGEST_EVIDENCE,
-    LARGEST_FAVOUR,
+    LARGEST_POLARITY,
     LARGEST_SUM,
     LARGEST_VOTE,
-    LOYALTY,
     MARKED_LEAN,
     MEAN_SHIFT,
     NOTCH_BITS,
     OUTPUT_SHIFT,
+    POLARITY_SHIFT,
     REFRACTORY_WINDOWS,
     RIVAL_DECAY,
     SLOPE_SHIFT,
@@ -40,7 +40,7 @@ from .plan import (
     Plan,
 )
 
-LAST = 127  # the last place in a history of ticks, which is a ring; no lag is longer
+LAST = 127  # the index mask of the ring buffers of decimated samples; no lag is longer
 
 
 def _record(fields: list[Any]) -> np.dtype[Any]:
@@ -48,15 +48,16 @@ def _record(fields: list[Any]) -> np.dtype[Any]:
     return np.dtype((np.record, fields))
 
 
+# `rating` is the program's `shape`, a name that NumPy records reserve.
 PEAK = _record([(name, np.int64) for name in ("level", "rating", "sharpness", "narrowness", "lean", "bulk", "offset")])
 STATE = _record(
     [(name, np.int64, LAST + 1) for name in ("changes", "notched", "slopes", "bends", "envelopes", "heights", "scores")]
-    + [(name, np.int64) for name in ("total", "last_total", "kink", "allowance", "tick", "off_bits")]
-    + [("kinks", np.int64, 3)]
-    + [(name, np.int64) for name in ("best", "best_age", "last_best_age", "latest", "background", "favour")]
+    + [(name, np.int64) for name in ("total", "last_total", "max_bend", "allowance", "time", "off_bits")]
+    + [("max_bends", np.int64, 3)]
+    + [(name, np.int64) for name in ("best", "best_age", "last_best_age", "latest", "background", "polarity")]
     + [(name, np.int64) for name in ("top", "newer_top", "older_top", "top_age", "since", "confidence")]
-    + [(name, np.int64) for name in ("level", "rating", "sharpness", "narrowness", "lean", "wait", "last_level")]
-    + [(name, np.int64) for name in ("irregularity", "rival_shape", "doubt", "evidence")]
+    + [(name, np.int64) for name in ("level", "rating", "sharpness", "narrowness", "lean", "rr", "last_level")]
+    + [(name, np.int64) for name in ("irregularity", "rival_shape", "ambiguity", "evidence")]
 )
 WINDOW = _record(
     [(name, np.int64) for name in ("sample", "level", "could_be_beat", "is_beat", "unreadable", "lead_off")]
@@ -115,10 +116,10 @@ def _as_arrays(network: Network) -> tuple[int, Codes]:
 
 @compiled
 def _run(x: Codes, first: int, state: Any, peaks: Any, windows: Any, plan: Plan, networks: Any) -> None:
-    """`x` begins with the samples before the `first` that the despiker needs."""
+    """Fills `windows`. `x` begins with the samples before number `first` that the despiker needs."""
     s = state[0]
     window_samples = plan.window * plan.factor
-    until_tick = -first % plan.factor
+    until_decimated = -first % plan.factor
     until_window = -first % window_samples
     ended = 0
     for n in range(len(x) - 2 * plan.spacing):
@@ -134,12 +135,12 @@ def _run(x: Codes, first: int, state: Any, peaks: Any, windows: Any, plan: Plan,
             window.sample = first + n - plan.least_latency + peaks[WINDOWS_AHEAD].offset
             ended += 1
             until_window = window_samples
-        if until_tick == 0:
-            filter_tick(s, plan)
-            score_tick(s, plan)
-            until_tick = plan.factor
+        if until_decimated == 0:
+            filter_decimated(s, plan)
+            score_decimated(s, plan)
+            until_decimated = plan.factor
         add_sample(s, x[n], x[n + plan.spacing], x[n + 2 * plan.spacing])
-        until_tick -= 1
+        until_decimated -= 1
         until_window -= 1
 
 
@@ -151,8 +152,8 @@ def clip(value: int, reach: int) -> int:
 @helper
 def set_up(s: Any, plan: Plan, sample: int) -> None:
     s.total = s.last_total = plan.factor * sample
-    s.kink = s.kinks[0] = LARGEST_SUM
-    s.since = plan.first_wait
+    s.max_bend = s.max_bends[0] = LARGEST_SUM
+    s.since = plan.first_since
     s.background = (plan.usual_level + FIRST_BACKGROUND) << SLOW_SHIFT
     s.evidence = FIRST_EVIDENCE
 
@@ -160,7 +161,7 @@ def set_up(s: Any, plan: Plan, sample: int) -> None:
 @helper
 def add_sample(s: Any, oldest: int, centre: int, newest: int) -> None:
     median = max(min(oldest, newest), min(max(oldest, newest), centre))
-    s.kink = max(s.kink, 2 * centre - oldest - newest)
+    s.max_bend = max(s.max_bend, 2 * centre - oldest - newest)
     s.total += median + clip(centre - median, s.allowance)
 
 
@@ -173,9 +174,9 @@ def notch(history: Codes, now: int, signs: tuple[int, ...]) -> int:
 
 
 @helper
-def filter_tick(s: Any, plan: Plan) -> None:
-    now, last = s.tick & LAST, (s.tick - 1) & LAST
-    centre, oldest = (s.tick - plan.flank) & LAST, (s.tick - 2 * plan.flank) & LAST
+def filter_decimated(s: Any, plan: Plan) -> None:
+    now, last = s.time & LAST, (s.time - 1) & LAST
+    centre, oldest = (s.time - plan.flank) & LAST, (s.time - 2 * plan.flank) & LAST
     change = clip(s.total - s.last_total, plan.largest_change)
     s.last_total = s.total
     s.total = 0
@@ -189,24 +190,24 @@ def filter_tick(s: Any, plan: Plan) -> None:
 
 
 @helper
-def score_tick(s: Any, plan: Plan) -> None:
-    now = s.tick & LAST
+def score_decimated(s: Any, plan: Plan) -> None:
+    now = s.time & LAST
     height = s.heights[now]
-    bonus = abs(height >> FAVOUR_SHIFT) if height * s.favour > 0 else 0
+    bonus = abs(height >> POLARITY_SHIFT) if height * s.polarity > 0 else 0
     s.scores[now] = abs(height) + bonus + ENVELOPE_WEIGHT * s.envelopes[now]
     if s.scores[now] > s.best:
         s.best = s.scores[now]
-        s.best_age = plan.window - 1 - s.tick % plan.window
-    s.tick += 1
+        s.best_age = plan.window - 1 - s.time % plan.window
+    s.time += 1
 
 
 @helper
 def close_window(s: Any, plan: Plan) -> None:
-    s.kinks[2] = s.kinks[1]
-    s.kinks[1] = s.kinks[0]
-    s.kinks[0] = s.kink >> 1
-    s.allowance = min(s.kinks[0], s.kinks[1])
-    s.kink = 0
+    s.max_bends[2] = s.max_bends[1]
+    s.max_bends[1] = s.max_bends[0]
+    s.max_bends[0] = s.max_bend >> 1
+    s.allowance = min(s.max_bends[0], s.max_bends[1])
+    s.max_bend = 0
     s.latest = logarithm(s.best)
     s.background += logarithm(max(s.best, plan.faintest)) - (s.background >> SLOW_SHIFT)
     s.best = 0
@@ -220,7 +221,7 @@ def pick_peak(s: Any, plan: Plan, peaks: Any, features: Codes, network: Any) -> 
     peak.level = peak.rating = peak.sharpness = peak.narrowness = peak.lean = peak.bulk = peak.offset = 0
     age = s.last_best_age
     s.last_best_age = s.best_age
-    at = s.tick - 1 - plan.window - age
+    at = s.time - 1 - plan.window - age
     score = s.scores[at & LAST]
     is_at_edge = s.off_bits & 0b1010 == 0b0010
     if score <= max(plan.faintest, s.allowance) or is_at_edge:
@@ -240,9 +241,9 @@ def pick_peak(s: Any, plan: Plan, peaks: Any, features: Codes, network: Any) -> 
 @helper
 def measure_peak(s: Any, plan: Plan, at: int, peak: Any, features: Codes) -> None:
     up = down = 0
-    for tick in range(at - plan.inner, at + plan.inner + 1):
-        up = max(up, s.heights[tick & LAST])
-        down = max(down, -s.heights[tick & LAST])
+    for n in range(at - plan.inner, at + plan.inner + 1):
+        up = max(up, s.heights[n & LAST])
+        down = max(down, -s.heights[n & LAST])
 
     # The slopes lead the heights by a flank.
     slopes = rise = fall = before = after = 0
@@ -282,7 +283,7 @@ def measure_peak(s: Any, plan: Plan, at: int, peak: Any, features: Codes) -> Non
             log_slopes - logarithm(before),
             log_slopes - logarithm(after),
             log_bends - logarithm(outer_bends),
-            logarithm(min(max(s.kinks[1], s.kinks[2]), LARGEST_SUM)) + plan.usual_spike - log_height,
+            logarithm(min(max(s.max_bends[1], s.max_bends[2]), LARGEST_SUM)) + plan.usual_spike - log_height,
         ),
     )
 
@@ -316,8 +317,8 @@ def judge_peak(s: Any, plan: Plan, peaks: Any, window: Any, network: Any) -> Non
     s.newer_top = max(s.newer_top, peaks[0].level)
     s.top = max(s.newer_top, s.older_top)
 
-    s.since = min(s.since + window_samples, plan.longest_wait)
-    if s.since == plan.longest_wait:
+    s.since = min(s.since + window_samples, plan.longest_rr)
+    if s.since == plan.longest_rr:
         s.confidence = 0
     if s.confidence == 0:
         s.level = peak.level << MEAN_SHIFT
@@ -326,9 +327,9 @@ def judge_peak(s: Any, plan: Plan, peaks: Any, window: Any, network: Any) -> Non
         s.sharpness = peak.sharpness << MEAN_SHIFT
         s.narrowness = peak.narrowness << MEAN_SHIFT
         s.lean = peak.lean << MEAN_SHIFT
-        s.wait = s.irregularity = s.favour = 0
+        s.rr = s.irregularity = s.polarity = 0
     s.rival_shape = max(s.rival_shape - RIVAL_DECAY, 0)
-    s.doubt -= s.doubt >> SLOW_SHIFT
+    s.ambiguity -= s.ambiguity >> SLOW_SHIFT
     window.level = peak.level
     if not peak.level:
         return
@@ -339,8 +340,8 @@ def judge_peak(s: Any, plan: Plan, peaks: Any, window: Any, network: Any) -> Non
     for lag in range(WINDOWS_AHEAD + 1, len(peaks)):
         shape_before = max(shape_before, peaks[lag].rating)
     samples = s.since + peak.offset
-    wait = clip(2 * (logarithm(max(samples, 0)) - plan.usual_wait), REACH)
-    off_wait = clip(wait - (s.wait >> MEAN_SHIFT), REACH)
+    rr = clip(2 * (logarithm(max(samples, 0)) - plan.usual_rr), REACH)
+    off_rr = clip(rr - (s.rr >> MEAN_SHIFT), REACH)
     off_sharpness = peak.sharpness - (s.sharpness >> MEAN_SHIFT)
     off_narrowness = peak.narrowness - (s.narrowness >> MEAN_SHIFT)
     off_lean = peak.lean - (s.lean >> MEAN_SHIFT)
@@ -350,10 +351,10 @@ def judge_peak(s: Any, plan: Plan, peaks: Any, window: Any, network: Any) -> Non
         (
             peak.rating - REACH,
             s.confidence,
-            wait,
+            rr,
             s.irregularity >> 1,
             unlikeness,
-            off_wait,
+            off_rr,
             peak.level - (s.level >> MEAN_SHIFT),
             peak.rating - (s.rating >> MEAN_SHIFT),
             off_sharpness,
@@ -370,11 +371,11 @@ def judge_peak(s: Any, plan: Plan, peaks: Any, window: Any, network: Any) -> Non
             peak.level - s.latest,
         ),
     )
-    verdict = evaluate(network, window.beat_features)
+    logit = evaluate(network, window.beat_features)
     window.could_be_beat = samples >= REFRACTORY_WINDOWS * window_samples
-    window.is_beat = window.could_be_beat and verdict > 0
+    window.is_beat = window.could_be_beat and logit > 0
     if window.could_be_beat:
-        s.doubt += max(DOUBTFUL_VERDICT - abs(verdict), 0) >> OUTPUT_SHIFT
+        s.ambiguity += max(AMBIGUOUS_LOGIT - abs(logit), 0) >> OUTPUT_SHIFT
     if not window.is_beat:
         s.rival_shape = max(s.rival_shape, peak.rating)
         return
@@ -387,9 +388,9 @@ def judge_peak(s: Any, plan: Plan, peaks: Any, window: Any, network: Any) -> Non
     s.sharpness += off_sharpness
     s.narrowness += off_narrowness
     s.lean += off_lean
-    s.wait += off_wait
-    s.irregularity += abs(off_wait) - (s.irregularity >> MEAN_SHIFT)
-    s.favour = clip(s.favour + clip(s.favour, LOYALTY) + clip(peak.lean, LARGEST_VOTE), LARGEST_FAVOUR)
+    s.rr += off_rr
+    s.irregularity += abs(off_rr) - (s.irregularity >> MEAN_SHIFT)
+    s.polarity = clip(s.polarity + clip(s.polarity, HYSTERESIS) + clip(peak.lean, LARGEST_VOTE), LARGEST_POLARITY)
 
 
 @helper
@@ -399,10 +400,10 @@ def judge_quality(s: Any, plan: Plan, window: Any, network: Any) -> None:
         window.quality_features,
         (
             s.confidence,
-            2 * (logarithm(max(s.since, plan.longest_wait >> 2)) - plan.usual_wait),
-            s.wait >> MEAN_SHIFT,
+            2 * (logarithm(max(s.since, plan.longest_rr >> 2)) - plan.usual_rr),
+            s.rr >> MEAN_SHIFT,
             s.irregularity >> 1,
-            s.doubt >> 1,
+            s.ambiguity >> 1,
             (s.rating >> MEAN_SHIFT) - REACH,
             s.rival_shape - REACH,
             (s.level >> MEAN_SHIFT) - background,

@@ -13,7 +13,7 @@ CLOSE, AFTER, LATEST = range(WINDOWS_AHEAD - 1, -1, -1)  # the ages of the three
 
 
 class Judgement:
-    """A running mean is kept times 8, so that `mean += x - (mean >> 3)` moves it an eighth of the way to x."""
+    """The steps from peaks to outputs. `sums` are leaky integrators over the beats, which `means` scale down."""
 
     def __init__(self, p: Assembler, plan: Plan, peaks: Peaks, background: Operand, latest: Operand) -> None:
         self.p = p
@@ -22,69 +22,70 @@ class Judgement:
         self.background = background
         self.latest = latest
         self.peak = {name: history[WINDOWS_AHEAD] for name, history in peaks._asdict().items()}
-        self.sums = {name: p.variable(f"sums.{name}") for name in (*MEASURES, "wait", "irregularity")}
+        self.sums = {name: p.variable(f"sums.{name}") for name in (*MEASURES, "rr", "irregularity")}
         self.means = {name: total >> MEAN_SHIFT for name, total in self.sums.items()}
-        self.since, self.confidence, self.last_level, self.rival_shape, self.favour = p.declare(
-            "since confidence last_level rival_shape favour"
+        self.since, self.confidence, self.last_level, self.rival_shape, self.polarity = p.declare(
+            "since confidence last_level rival_shape polarity"
         )
         self.top, self.newer_top, self.older_top, self.top_age = p.declare("top newer_top older_top top_age")
         # Each of the last two is true if it is above 0.
-        self.verdict, self.could_be_beat, self.is_beat = p.declare("verdict could_be_beat is_beat")
-        self.doubt, self.evidence, self.unreadable, self.countdown = p.declare("doubt evidence unreadable countdown")
+        self.logit, self.could_be_beat, self.is_beat = p.declare("logit could_be_beat is_beat")
+        self.ambiguity, self.evidence, self.unreadable, self.countdown = p.declare(
+            "ambiguity evidence unreadable countdown"
+        )
 
     def set_up(self) -> None:
-        self.p.begin("start without beats").load(self.plan.first_wait).store(self.since).load(
-            constants.FIRST_EVIDENCE
-        ).store(self.evidence)
+        p = self.p.begin("start without beats")
+        p.load(self.plan.first_since).store(self.since).load(constants.FIRST_EVIDENCE).store(self.evidence)
 
     def judge_peak(self, network: Network) -> None:
         self.forget()
         self.compare_with_neighbours()
         self.compare_with_beats()
         p = self.p.begin("judge the peak")
-        # It is a beat if it is a peak, comes late enough after the last beat, and has a verdict above 0.
+        # It is a beat if it is a peak, comes late enough after the last beat, and has a logit above 0.
         refractory = constants.REFRACTORY_WINDOWS * self.plan.window_samples
         p.load(self.since).add(self.peak["offset"]).sub(refractory - 1)
         p.min(self.peak["level"]).store(self.could_be_beat)
-        p.evaluate(network, "beat", BEAT_FEATURES).store(self.verdict).min(self.could_be_beat).store(self.is_beat)
+        p.evaluate(network, "beat", BEAT_FEATURES).store(self.logit).min(self.could_be_beat).store(self.is_beat)
         self.learn()
 
     def forget(self) -> None:
-        """Lets every memory fade with time alone, so that no verdict can lock the detector out."""
+        """Lets every memory fade with time alone, so that no wrong decision can lock the detector out."""
         p, sums = self.p, self.sums
         p.begin("forget with time")
         # top = the highest level in this stretch of windows and the last
         p.load(self.top_age).add(1).store(self.top_age).if_above(constants.TOP_WINDOWS)
-        p.load(self.newer_top).store_if(self.older_top).load(0).store_if(self.newer_top).load(1).store_if(self.top_age)
+        p.set_if(self.older_top, self.newer_top).set_if(self.newer_top, 0).set_if(self.top_age, 1)
         p.load(self.newer_top).max(self.peaks.level[0]).store(self.newer_top).max(self.older_top).store(self.top)
         p.load(self.rival_shape).sub(constants.RIVAL_DECAY).max(0).store(self.rival_shape)
 
         # since = samples from the last beat to the judged window. If that is too long, confidence = 0.
-        longest = self.plan.longest_wait
+        longest = self.plan.longest_rr
         p.load(self.since).add(self.plan.window_samples).min(longest).store(self.since).if_above(longest - 1)
-        p.load(0).store_if(self.confidence)
+        p.set_if(self.confidence, 0)
         # Without confidence, the means of the beats are this peak's own measures.
-        p.load(1).if_above(self.confidence)
+        p.if_greater(1, self.confidence)
         for name in MEASURES:
-            p.load(self.peak[name] << MEAN_SHIFT).store_if(sums[name])
-        p.load(self.peak["level"]).store_if(self.last_level)
-        p.load(0).store_if(sums["wait"]).store_if(sums["irregularity"]).store_if(self.favour)
+            p.set_if(sums[name], self.peak[name] << MEAN_SHIFT)
+        p.set_if(self.last_level, self.peak["level"])
+        p.load(0).store_if(sums["rr"]).store_if(sums["irregularity"]).store_if(self.polarity)
 
     def lead_over(self, history: Past, ages: range, feature: Operand) -> None:
-        """feature = the judged peak's measure - the largest of the same measure at those ages"""
+        """Stores as `feature` how far the judged peak's measure exceeds the largest at those ages."""
         p = self.p
         p.largest(history[age] for age in ages).store(p.scratch)
-        p.load(history[WINDOWS_AHEAD]).sub(p.scratch).keep(feature)
+        p.load(history[WINDOWS_AHEAD]).sub(p.scratch).store_feature(feature)
 
     def compare_with_neighbours(self) -> None:
         p, peaks = self.p, self.peaks
         p.begin("compare with nearby peaks")
         feature = p.features(BEAT_FEATURES)
         # The second window's peak is within the refractory time if it lies earlier in its window.
-        p.load(self.peak["offset"]).if_above(peaks.offset[AFTER])
+        p.if_greater(self.peak["offset"], peaks.offset[AFTER])
         for name, history in (("level", peaks.level), ("shape", peaks.shape)):
             p.load(history[CLOSE]).store(p.scratch).max(history[AFTER]).store_if(p.scratch)
-            p.load(self.peak[name]).sub(p.scratch).keep(feature[f"{name}_against_close"])
+            p.load(self.peak[name]).sub(p.scratch).store_feature(feature[f"{name}_against_close"])
             self.lead_over(history, range(LATEST, AFTER + 1), feature[f"{name}_against_after"])
         self.lead_over(peaks.shape, range(WINDOWS_AHEAD + 1, WINDOWS_KEPT + 1), feature["shape_against_before"])
         self.lead_over(peaks.bulk, range(LATEST, CLOSE + 1), feature["bulk_against_after"])
@@ -106,11 +107,11 @@ class Judgement:
             "shape_against_rivals": self.rival_shape,
             "level_against_latest": self.latest,
         }.items():
-            p.load(peak[name.partition("_")[0]]).sub(other).keep(feature[name])
+            p.load(peak[name.partition("_")[0]]).sub(other).store_feature(feature[name])
 
-        # wait = 2 log((since + offset) / usual wait)
-        p.load(self.since).add(peak["offset"]).max(0).log().sub(self.plan.usual_wait).store(p.scratch)
-        p.add(p.scratch).keep(feature["wait"]).sub(means["wait"]).keep(feature["wait_against_beats"])
+        # rr = 2 log((since + offset) / usual rr)
+        p.load(self.since).add(peak["offset"]).max(0).log().sub(self.plan.usual_rr).store(p.scratch)
+        p.add(p.scratch).store_feature(feature["rr"]).sub(means["rr"]).store_feature(feature["rr_against_beats"])
         # unlikeness = |sharpness - its mean| + |narrowness - its mean| / 2 + |lean - its mean|
         narrowness, lean = p.temporaries("narrowness lean")
         p.load(peak["narrowness"]).sub(means["narrowness"]).store(narrowness)
@@ -120,58 +121,58 @@ class Judgement:
 
     def learn(self) -> None:
         p, peak, sums = self.p, self.peak, self.sums
-        p.begin("learn from the verdict")
-        off_wait = p.features(BEAT_FEATURES)["wait_against_beats"]
+        p.begin("update the means of the beats")
+        off_rr = p.features(BEAT_FEATURES)["rr_against_beats"]
         # The peak counts as a rival, unless it is a beat.
         p.load(self.rival_shape).store(p.scratch).max(peak["shape"]).store(self.rival_shape)
 
         # A beat moves the means of the beats.
-        p.load(self.is_beat).if_above(0).load(p.scratch).store_if(self.rival_shape)
+        p.if_greater(self.is_beat, 0).set_if(self.rival_shape, p.scratch)
         for name in MEASURES:
-            p.load(sums[name]).sub(self.means[name]).add(peak[name]).store_if(sums[name])
-        p.load(sums["wait"]).add(off_wait).store_if(sums["wait"])
-        p.load(sums["irregularity"]).sub(self.means["irregularity"]).add_abs(off_wait).store_if(sums["irregularity"])
-        p.load(peak["level"]).store_if(self.last_level)
+            p.leak(sums[name], MEAN_SHIFT).add(peak[name]).store_if(sums[name])
+        p.load(sums["rr"]).add(off_rr).store_if(sums["rr"])
+        p.leak(sums["irregularity"], MEAN_SHIFT).add_abs(off_rr).store_if(sums["irregularity"])
+        p.set_if(self.last_level, peak["level"])
         p.load(0).sub(peak["offset"]).store_if(self.since)
         p.load(self.confidence).add(OCTAVE).min(constants.FULL_CONFIDENCE).store_if(self.confidence)
-        # favour = clip(favour + clip(favour, ±loyalty) + clip(lean, ±vote)), so only a steady lean turns it
+        # polarity = clip(polarity + clip(polarity, ±hysteresis) + clip(lean, ±vote)), so only a steady lean turns it
         p.load(peak["lean"]).limit(constants.LARGEST_VOTE).store(p.scratch)
-        p.load(self.favour).limit(constants.LOYALTY).add(self.favour).add(p.scratch)
-        p.limit(constants.LARGEST_FAVOUR).store_if(self.favour)
+        p.load(self.polarity).limit(constants.HYSTERESIS).add(self.polarity).add(p.scratch)
+        p.limit(constants.LARGEST_POLARITY).store_if(self.polarity)
 
     def judge_quality(self, network: Network) -> None:
         p, plan, means = self.p, self.plan, self.means
         p.begin("judge the signal's quality")
-        # doubt += max(doubtful verdict - |verdict|, 0) / 8 - doubt / 16, where the first term needs a possible beat
-        p.load(self.doubt).sub(self.doubt >> constants.SLOW_SHIFT).store(self.doubt)
-        p.load(self.could_be_beat).if_above(0)
-        p.load_abs(self.verdict).store(p.scratch).load(constants.DOUBTFUL_VERDICT).sub(p.scratch).max(0)
-        p.shift_right(constants.OUTPUT_SHIFT).add(self.doubt).store_if(self.doubt)
+        # ambiguity += max(AMBIGUOUS_LOGIT - |logit|, 0) / 8 if it could be a beat, less ambiguity / 16
+        p.leak(self.ambiguity, constants.SLOW_SHIFT).store(self.ambiguity)
+        p.if_greater(self.could_be_beat, 0)
+        p.load_abs(self.logit).store(p.scratch).load(constants.AMBIGUOUS_LOGIT).sub(p.scratch).max(0)
+        p.shift_right(constants.OUTPUT_SHIFT).add(self.ambiguity).store_if(self.ambiguity)
 
         feature = p.features(QUALITY_FEATURES)
         p.load(self.confidence).store(feature["confidence"])
-        p.load(self.since).max(plan.longest_wait >> 2).log().sub(plan.usual_wait).store(p.scratch)
-        p.add(p.scratch).keep(feature["silence"])
+        p.load(self.since).max(plan.longest_rr >> 2).log().sub(plan.usual_rr).store(p.scratch)
+        p.add(p.scratch).store_feature(feature["silence"])
         p.load(self.sums["irregularity"] >> 1).min(REACH).store(feature["irregularity"])
-        p.load(self.doubt >> 1).min(REACH).store(feature["doubt"])
-        p.load(means["wait"]).store(feature["usual_wait"])
+        p.load(self.ambiguity >> 1).min(REACH).store(feature["ambiguity"])
+        p.load(means["rr"]).store(feature["usual_rr"])
         p.load(means["shape"]).sub(REACH).store(feature["shape_of_beats"])
         p.load(self.rival_shape).sub(REACH).store(feature["shape_of_rivals"])
-        p.load(means["level"]).sub(self.background).keep(feature["beats_against_background"])
-        p.load(self.top).sub(self.background).keep(feature["top_against_background"])
-        p.load(self.background).sub(plan.usual_level).keep(feature["background"])
+        p.load(means["level"]).sub(self.background).store_feature(feature["beats_against_background"])
+        p.load(self.top).sub(self.background).store_feature(feature["top_against_background"])
+        p.load(self.background).sub(plan.usual_level).store_feature(feature["background"])
         # evidence = clip(evidence + the third network's output / 8). The signal is unreadable while it is above 0.
         p.evaluate(network, "quality", QUALITY_FEATURES).shift_right(constants.OUTPUT_SHIFT).add(self.evidence)
         p.limit(constants.LARGEST_EVIDENCE).store(self.evidence)
 
     def schedule(self, latency: int, flags_unreadable: bool) -> None:
-        """Delays the window's results by whole windows, and sets the countdown for the rest of a mark's wait."""
+        """Delays the window's results by whole windows, and sets the countdown for the rest of a mark's delay."""
         p = self.p.begin("delay the results")
         windows, rest = divmod(latency - self.plan.least_latency, self.plan.window_samples)
         message, mark = p.temporaries("message mark")
         # message = 2 (offset + 1 for a beat, and otherwise 0) + unreadable
         p.load(self.evidence).clip(0, 1).store(message)
-        p.load(self.is_beat).if_above(0).load(message).add(self.peak["offset"] << 1).add(2).store_if(message)
+        p.if_greater(self.is_beat, 0).load(message).add(self.peak["offset"] << 1).add(2).store_if(message)
         for waited in range(0, windows, WINDOWS_KEPT):
             line = p.window_history("line")
             (p if waited else p.load(message)).store(line[0]).load(line[min(windows - waited, WINDOWS_KEPT)])
@@ -182,7 +183,7 @@ class Judgement:
             p.load(message).sub(mark << 1).store(self.unreadable)
         # A mark sets the countdown so that it reaches 1 at the mark's sample. Otherwise it runs on, but not below 0.
         p.load(self.countdown).max(0).store(self.countdown)
-        p.load(mark).if_above(0).add(rest + 1).store_if(self.countdown)
+        p.if_greater(mark, 0).add(rest + 1).store_if(self.countdown)
 
     def give_outputs(self, flags_unreadable: bool) -> None:
         p = self.p.begin("give the outputs")

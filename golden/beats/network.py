@@ -1,7 +1,7 @@
-"""The detector's three small networks, and the features that each of them is told.
+"""The detector's three small networks, and the features that each of them takes.
 
 All sizes and times are logarithms, and most features are the difference of two, so the signal's size hardly matters.
-A peak's level is its score. Its shape is the first network's opinion of it.
+A peak's level is its score. Its shape is the first network's rating of it. A bend is a second difference.
 """
 
 from __future__ import annotations
@@ -29,10 +29,10 @@ SHAPE_FEATURES = (
 BEAT_FEATURES = (
     "shape",
     "confidence",  # grows over the first four beats
-    "wait",  # the time since the last beat
-    "irregularity",  # the running mean of how far the waits lay from their running mean
+    "rr",  # the time since the last beat, which would be its RR interval
+    "irregularity",  # the running mean of how far the RR intervals lay from their running mean
     "unlikeness",  # how far its sharpness, narrowness and lean lie from the beats' running means
-    "wait_against_beats",
+    "rr_against_beats",
     "level_against_beats",
     "shape_against_beats",
     "sharpness_against_beats",
@@ -46,14 +46,14 @@ BEAT_FEATURES = (
     "level_against_after",  # the peaks in the second and third windows after it
     "shape_against_after",
     "bulk_against_after",  # their heights over distant flanks, which tell a pacing spike from the QRS behind it
-    "level_against_latest",  # the highest tick of the fourth window after it
+    "level_against_latest",  # the highest score in the fourth window after it
 )
 QUALITY_FEATURES = (
     "confidence",
     "silence",  # the time since the last beat
-    "usual_wait",
+    "usual_rr",
     "irregularity",
-    "doubt",  # the running mean of how near the verdicts came to 0
+    "ambiguity",  # the running mean of how near the logits came to 0
     "shape_of_beats",
     "shape_of_rivals",
     "beats_against_background",
@@ -68,11 +68,11 @@ class Unit(NamedTuple):
     sign: int
     bias: int
     weights: tuple[int, ...]
-    """In the order of the features. Each is 0 or a power of two with a sign, so it costs at most one instruction."""
+    """One weight for each feature. Each is 0 or a signed power of two, so it costs at most one instruction."""
 
 
 class Network(NamedTuple):
-    """Its output is `bias` plus all its units. 128 steps of it are a factor of e in the odds."""
+    """One layer of ReLU units. `bias` plus all units is a logit, in which 128 steps are a factor of e in the odds."""
 
     bias: int
     units: tuple[Unit, ...]
@@ -80,8 +80,8 @@ class Network(NamedTuple):
 
 class Networks(NamedTuple):
     shape: Network
-    """How much a peak looks like a QRS, by itself."""
+    """Rates how much a peak looks like a QRS, by itself."""
     beat: Network
-    """Whether a peak is a beat, among its neighbours and after the beats so far."""
+    """Decides whether a peak is a beat, among its neighbours and after the beats so far."""
     quality: Network
-    """How much the last seconds speak for `unreadable`."""
+    """Weighs the last seconds' evidence for `unreadable`."""

@@ -9,89 +9,89 @@ from ..word import Word, nearest, signed_digits
 from .network import OCTAVE
 
 LOWEST_FS = 100
-TICK_HZ = 120  # about; a tick is a whole number of samples
+DECIMATED_HZ = 120  # about, as the decimation factor is a whole number
 MAINS_HZ = (50, 60)
 SAMPLE_UV = 8  # about; finer bits of the input are dropped
-CHANGE_UV = 4  # about; one step of the change from tick to tick
+CHANGE_UV = 4  # about; one step of the change between two decimated samples
 LARGEST_CHANGE = 2047  # steps; the two notches multiply it by at most 16
 LARGEST_SUM = 2**15 - 1
 NOTCH_BITS = 3  # fraction bits of a notch's middle tap
 SLOPE_SHIFT = 2  # takes most of the notches' gain out again
-ENVELOPE_WEIGHT = 4  # in a tick's score, against its height
+ENVELOPE_WEIGHT = 4  # in a score, relative to the height
 FAINTEST_STEPS = 6  # the least score of a peak, in a sample's steps; a QRS scores about four times its height
 
 # In seconds.
 SPIKE = 0.003  # pacing pulses last up to 2 ms
-FLANK = 0.033  # less one tick: a height is how far a tick lies above the two that are this far to each side
+FLANK = 0.033  # a height is how far a decimated sample lies above those this far, less one sample, to each side
 WINDOW = 0.1  # a peak is the highest within this to each side
 INNER = 0.045  # to each side of a peak: where a narrow QRS lies
 WIDE = 0.075  # where a wide one lies
 OUTER = 0.12  # where the signal should be quiet again
-START = 0.08  # the filters' answer to whatever the signal starts with is no beat
-USUAL_WAIT = 0.6
-LONGEST_WAIT = 2.5  # after this long without a beat, the detector forgets the beats before
+START = 0.08  # the filters' start-up transient is no beat
+USUAL_RR = 0.6
+LONGEST_RR = 2.5  # after this long without a beat, the detector forgets the beats before
 
 # In windows.
-WINDOWS_AHEAD = 3  # whose peaks are known when one is judged
+WINDOWS_AHEAD = 3  # the look-ahead when a peak is judged
 WINDOWS_BACK = 3
 REFRACTORY_WINDOWS = 2
 TOP_WINDOWS = 24  # `top` is the highest level of the last 24 to 48 windows
 
 MEAN_SHIFT = 3  # each beat moves a running mean by an eighth of the way
 SLOW_SHIFT = 4  # each window moves a slow mean by a sixteenth of the way
-OUTPUT_SHIFT = 3  # from a network's output to a shape, to doubt or to evidence
+OUTPUT_SHIFT = 3  # from a network's output to `shape`, `ambiguity` or `evidence`
 FULL_CONFIDENCE = 4 * OCTAVE  # each beat adds an octave
 RIVAL_DECAY = 3  # for each window
-DOUBTFUL_VERDICT = 512  # a verdict nearer to 0 than this adds to the doubt
+AMBIGUOUS_LOGIT = 512  # a logit nearer to 0 than this adds to the ambiguity
 LARGEST_EVIDENCE = 1024  # for or against `unreadable`
 FIRST_EVIDENCE = -512
 FIRST_BACKGROUND = -3 * OCTAVE  # against `usual_level`
 
-# Which of R and S is marked. Each beat votes for its larger side, and `favour` is the limited sum of the votes.
-FAVOUR_SHIFT = 1  # a height with the favoured sign counts a half more
+# Which of R and S is marked. Each beat votes for its larger side, and `polarity` is the limited sum of the votes.
+POLARITY_SHIFT = 1  # a height with the favoured sign counts a half more
 LARGEST_VOTE = OCTAVE // 4  # of one beat
-LOYALTY = 3  # what each beat adds to the side that is already favoured
+HYSTERESIS = 3  # what each beat adds to the side that is already favoured
 MARKED_LEAN = 4  # what a peak's lean gains on the side of its mark, so that a close call is not made twice
-LARGEST_FAVOUR = 2 * OCTAVE
+LARGEST_POLARITY = 2 * OCTAVE
 
 
 class Plan(NamedTuple):
-    """What depends on the sample rate and on the input's scale. `Plan.of` makes one."""
+    """The values that depend on the sample rate and on the input's scale. `Plan.of` makes one."""
 
     input_bits: int
-    """What is left of a sample after `input_shift`."""
+    """The width of a sample after `input_shift`."""
     input_shift: int
     spacing: int
-    """Samples between the three whose median removes a pacemaker's spike."""
+    """The spacing of the three samples whose median removes a pacemaker's spike."""
     factor: int
-    """Samples in a tick. Ticks come 99 to 198 times a second."""
+    """The decimation factor. The decimated rate is 99 to 198 Hz."""
     places: int
-    """The parts into which a tick is divided, to say where in it a peak lies."""
+    """The number of positions within a decimated sample to which a peak is interpolated."""
     change_shift: int
-    """The left shift that brings the change of a tick's sum to steps of about `CHANGE_UV`."""
+    """The left shift that brings the change between decimated samples to steps of about `CHANGE_UV`."""
     largest_change: int
-    """The limit on the change of a tick's sum, before that shift."""
+    """The limit on that change, before the shift."""
     notch_taps: tuple[tuple[int, ...], ...]
     """The middle tap of each notch, as the signs of its terms 1/8, 1/4, 1/2, 1 and 2. Its outer taps are 1."""
     largest_slope: int
     faintest: int
     """The score that a peak must exceed."""
 
-    # In ticks.
+    # In decimated samples.
     flank: int
     window: int
     inner: int
     wide: int
     outer: int
 
-    # In samples.
-    longest_wait: int
-    first_wait: int
-    """The time since the last beat that a reset pretends, so that the first beat can come after `START`."""
+    # In input samples.
+    longest_rr: int
+    first_since: int
+    """The time since the last beat that a reset starts with, so that the first beat can come after `START`."""
     least_latency: int
 
     # Logarithms, which make the features the same at every rate and scale.
-    usual_wait: int
+    usual_rr: int
     usual_level: int
     """The level of a QRS of about half a millivolt."""
     usual_sharpness: int
@@ -102,7 +102,7 @@ class Plan(NamedTuple):
         """Returns the plan for samples in `word` at `fs`, whose lowest bit is `uv_per_lsb`."""
         input_shift = min(max(nearest(math.log2(SAMPLE_UV / uv_per_lsb)), 0), word.bits - 2)
         spacing = math.ceil(SPIKE * fs)
-        factor = int(fs / TICK_HZ + 0.35)
+        factor = int(fs / DECIMATED_HZ + 0.35)
         places = min(factor, 3)
         rate = fs / factor
         flank = nearest(FLANK * rate) - 1
@@ -116,9 +116,9 @@ class Plan(NamedTuple):
         notch_gain = (2 + first_tap / 2**NOTCH_BITS) * (2 + second_tap / 2**NOTCH_BITS)
         steps_per_uv = factor / sample_uv * 2**change_shift * notch_gain / 2**SLOPE_SHIFT
 
-        # A peak in the first place of its window's first tick waits longest to be judged.
-        ticks = (WINDOWS_AHEAD + 2) * window + flank + 2.5
-        least_latency = nearest(ticks * factor + 0.5 + spacing + (places - 1) / 2 * (factor // places))
+        # A peak in the very first position of its window waits longest to be judged.
+        lag = (WINDOWS_AHEAD + 2) * window + flank + 2.5
+        least_latency = nearest(lag * factor + 0.5 + spacing + (places - 1) / 2 * (factor // places))
         return cls(
             input_bits=word.bits - input_shift,
             input_shift=input_shift,
@@ -135,12 +135,12 @@ class Plan(NamedTuple):
             inner=inner,
             wide=wide,
             outer=outer,
-            longest_wait=nearest(LONGEST_WAIT * fs),
-            first_wait=(REFRACTORY_WINDOWS - 1) * window * factor - least_latency - nearest(START * fs),
+            longest_rr=nearest(LONGEST_RR * fs),
+            first_since=(REFRACTORY_WINDOWS - 1) * window * factor - least_latency - nearest(START * fs),
             least_latency=least_latency,
-            usual_wait=_octaves(USUAL_WAIT * fs),
+            usual_rr=_octaves(USUAL_RR * fs),
             usual_level=_octaves(2000 * steps_per_uv),
-            usual_sharpness=2 * _octaves(TICK_HZ / 2.5 / rate),
+            usual_sharpness=2 * _octaves(DECIMATED_HZ / 2.5 / rate),
             usual_spike=_octaves(sample_uv * steps_per_uv) + OCTAVE,
         )
 

@@ -1,7 +1,7 @@
 """The detector as a program for the one-adder machine. docs/machine.md explains how to read one.
 
-The program has a part for each window, one for each tick and one for each sample. This file has the parts that
-filter the signal and pick its peaks, and `judgement.py` has those that judge them.
+The program has a rare part for each window, a slow part for each decimated sample and a fast part for each input
+sample. This file has the steps that filter the signal and pick its peaks, and `judgement.py` has those that judge them.
 """
 
 from __future__ import annotations
@@ -30,14 +30,14 @@ def assemble(plan: Plan, latency: int, networks: Networks, flags_unreadable: boo
     picking.close_window()
     picking.pick_peak(networks.shape, sees_lead_off)
     judgement.judge_peak(networks.beat)
-    picking.take_favour(judgement.favour)
+    picking.take_polarity(judgement.polarity)
     if flags_unreadable:
         judgement.judge_quality(networks.quality)
     judgement.schedule(latency, flags_unreadable)
     p.end_of_rare_part()
 
-    picking.filter_tick()
-    picking.score_tick()
+    picking.filter_decimated()
+    picking.score_decimated()
     p.end_of_slow_part()
 
     picking.add_sample()
@@ -46,14 +46,14 @@ def assemble(plan: Plan, latency: int, networks: Networks, flags_unreadable: boo
 
 
 class Picking:
-    """The steps from samples to peaks. The equations write a history as `slope[k]`, which is `k` ticks old."""
+    """The steps from samples to peaks. In the equations, `slope[k]` is `k` decimated samples old."""
 
     def __init__(self, p: Assembler, plan: Plan) -> None:
         self.p = p
         self.plan = plan
         self.samples = p.variables_for(2 * plan.spacing, "samples")
-        self.total, self.last_total, self.kink, self.allowance, self.negated_allowance = p.declare(
-            "total last_total kink allowance negated_allowance"
+        self.total, self.last_total, self.max_bend, self.allowance, self.negated_allowance = p.declare(
+            "total last_total max_bend allowance negated_allowance"
         )
         self.least_bonus, self.most_bonus, self.age, self.best, self.best_age, self.last_best_age = p.declare(
             "least_bonus most_bonus age best best_age last_best_age"
@@ -65,33 +65,29 @@ class Picking:
         self.heights = p.past(oldest_peak + plan.inner, "heights")
         self.envelopes = p.past(oldest_peak + 3 * plan.flank, "envelopes")
         self.scores = p.past(oldest_peak + plan.window, "scores")
-        self.kinks = p.window_history("kinks")
+        self.max_bends = p.window_history("max_bends")
         self.peaks = Peaks(*(p.window_history(f"peaks.{name}") for name in Peaks._fields))
 
     def set_up(self) -> None:
         """Acts as if the first sample had always been there. Until hum has been measured, nothing is despiked."""
         p = self.p.begin("start from the first sample")
-        p.load(p.input)
-        for sample in self.samples:
-            p.store(sample)
+        p.load(p.input).store_all(self.samples)
         for _ in range(self.plan.factor - 1):
             p.add(p.input)
         p.store(self.total).store(self.last_total)
-        p.load(constants.LARGEST_SUM).store(self.kink).store(self.kinks[1])
+        p.load(constants.LARGEST_SUM).store(self.max_bend).store(self.max_bends[1])
         p.load((self.plan.usual_level + constants.FIRST_BACKGROUND) << constants.SLOW_SHIFT).store(self.background_sum)
 
     def add_sample(self) -> None:
-        """Adds a despiked sample to the tick's total. A median alone would bend hum into slow waves."""
+        """Adds a despiked sample to the decimator's total. A median alone would distort hum into slow waves."""
         p = self.p.begin("despike and sum the samples")
         centre, oldest = self.samples[self.plan.spacing - 1], self.samples[-1]
         (median,) = p.temporaries("median")
-        # median = max(min(oldest, newest), min(max(oldest, newest), centre))
-        p.load(oldest).min(p.input).store(median)
-        p.load(oldest).max(p.input).min(centre).max(median).store(median)
+        p.median(median, oldest, p.input, centre)
         # total += median + clip(centre - median, ±allowance)
-        p.load(centre).sub(median).clip(self.negated_allowance, self.allowance).add(median).accumulate(self.total)
-        # kink = max(kink, 2 centre - oldest - newest), which measures hum and spikes
-        p.load(centre << 1).sub(oldest).sub(p.input).max(self.kink).store(self.kink)
+        p.clip_around(centre, median, self.negated_allowance, self.allowance).accumulate(self.total)
+        # max_bend = max(max_bend, 2 centre - oldest - newest), which measures hum and spikes
+        p.load(centre << 1).sub(oldest).sub(p.input).max(self.max_bend).store(self.max_bend)
         p.shift_in(self.samples)
 
     def notch(self, signs: tuple[int, ...]) -> None:
@@ -103,7 +99,7 @@ class Picking:
             if sign:
                 p.add_times(2.0**power, x[1], sign)
 
-    def filter_tick(self) -> None:
+    def filter_decimated(self) -> None:
         p, plan = self.p, self.plan
         p.begin("filter")
         slopes, heights, envelopes = self.slopes, self.heights, self.envelopes
@@ -118,51 +114,55 @@ class Picking:
         p.shift_right(constants.SLOPE_SHIFT).limit(plan.largest_slope).store(slopes[0])
         # height = (sum of the older flank's slopes) - (sum of the newer flank's)
         p.load(heights[1]).sub(slopes[0]).add(slopes[plan.flank] << 1).sub(slopes[2 * plan.flank]).store(heights[0])
-        # bend = slope[1] - slope[0] - bend[1] - bend[2] / 4, whose two poles give back what the notches blunted
+        # bend = slope[1] - slope[0] - bend[1] - bend[2] / 4, whose two poles restore what the notches attenuate
         p.load(slopes[1]).sub(slopes[0]).sub(bends[1]).sub(bends[2] >> 2).limit(plan.largest_slope // 2).store(bends[0])
         # envelope = sum of |bend| over both flanks
         p.load_abs(bends[0]).store(sizes[0]).sub(sizes[2 * plan.flank]).add(envelopes[1]).store(envelopes[0])
 
-    def score_tick(self) -> None:
+    def score_decimated(self) -> None:
         p = self.p.begin("score")
         # score = |height| + (|height| / 2 if its sign is the favoured one) + 4 envelope
-        p.load(self.heights[0] >> constants.FAVOUR_SHIFT).clip(self.least_bonus, self.most_bonus).store(p.scratch)
+        p.load(self.heights[0] >> constants.POLARITY_SHIFT).clip(self.least_bonus, self.most_bonus).store(p.scratch)
         p.load_sum([(constants.ENVELOPE_WEIGHT, self.envelopes[0])])
         p.add_abs(p.scratch).add_abs(self.heights[0]).store(self.scores[0])
-        # if score > best: best, best age = score, ticks until the window's last
+        # if score > best: best, best age = score, decimated samples until the window's end
         p.if_above(self.best).store_if(self.best)
-        p.load(self.age).store_if(self.best_age).sub(1).store(self.age)
+        p.set_if(self.best_age, self.age).sub(1).store(self.age)
 
-    def take_favour(self, favour: Operand) -> None:
-        """Sets the limits through which only a height with the sign of `favour` passes."""
-        p = self.p.begin("favour R or S")
+    def take_polarity(self, polarity: Operand) -> None:
+        """Sets the limits through which only a height with the sign of `polarity` passes."""
+        p = self.p.begin("prefer R or S")
         p.load(0).store(self.least_bonus).store(self.most_bonus)
-        p.if_above(favour).load(-constants.LARGEST_SUM - 1).store_if(self.least_bonus)
-        p.load(favour).if_above(0).load(constants.LARGEST_SUM).store_if(self.most_bonus)
+        p.if_above(polarity).set_if(self.least_bonus, -constants.LARGEST_SUM - 1)
+        p.if_greater(polarity, 0).set_if(self.most_bonus, constants.LARGEST_SUM)
 
     def close_window(self) -> None:
         p = self.p.begin("close the window")
-        # allowance = the lesser kink of two windows, which hum reaches in both and a spike in only one
-        p.load(self.kink >> 1).store(self.kinks[0]).min(self.kinks[1]).store(self.allowance)
-        p.load(0).store(self.kink).sub(self.allowance).store(self.negated_allowance)
+        # allowance = the lesser max_bend of two windows, which hum reaches in both and a spike in only one
+        p.load(self.max_bend >> 1).store(self.max_bends[0]).min(self.max_bends[1]).store(self.allowance)
+        p.load(0).store(self.max_bend).sub(self.allowance).store(self.negated_allowance)
         # background = slow mean of log(best)
         p.load(self.best).log().store(self.latest)
-        p.load(self.best).max(self.plan.faintest).log().sub(self.background).accumulate(self.background_sum)
+        p.load(self.best).max(self.plan.faintest).log().leaky_accumulate(self.background_sum, constants.SLOW_SHIFT)
         p.load(0).store(self.best).load(self.plan.window - 1).store(self.age)
 
     def pick_peak(self, network: Network, sees_lead_off: bool) -> None:
-        """Looks at the best tick of the window before the last, and stores all 0 in `peaks` unless it is a peak."""
+        """Looks at the best score of the window before the last, and stores all 0 in `peaks` unless it is a peak."""
         p, plan, peaks = self.p, self.plan, self.peaks
         p.begin("pick a peak")
-        at = plan.window + 1  # with the index, this is the best tick's age
-        bars: list[Operand | int] = [plan.faintest, self.allowance, *([self.bar_at_edge()] if sees_lead_off else [])]
+        at = plan.window + 1  # with the index, this is the best score's age
+        thresholds: list[Operand | int] = [
+            plan.faintest,
+            self.allowance,
+            *([self.threshold_at_edge()] if sees_lead_off else []),
+        ]
         p.load(self.last_best_age).index()
         self.place_peak(at)
         # It is a peak if it is above what hum leaves and all in the window before it, and as high as all after it.
         p.begin("pick a peak").largest(self.scores[at - lag] for lag in range(1, plan.window + 1)).sub(1)
-        for rival in bars + [self.scores[at + lag] for lag in range(1, plan.window + 1)]:
+        for rival in thresholds + [self.scores[at + lag] for lag in range(1, plan.window + 1)]:
             p.max(rival)
-        p.store(p.scratch).load(self.scores[at]).if_above(p.scratch)
+        p.store(p.scratch).if_greater(self.scores[at], p.scratch)
 
         self.measure_peak(at)
         # shape = clip(the first network's output / 8), counted from its lowest value
@@ -170,16 +170,16 @@ class Picking:
         p.shift_right(constants.OUTPUT_SHIFT).limit(REACH).add(REACH).store_if(peaks.shape[0])
         p.load(self.best_age).store(self.last_best_age)
 
-    def bar_at_edge(self) -> Operand:
+    def threshold_at_edge(self) -> Operand:
         """Returns a score that no peak reaches in the two windows at which a lead came off, and that is 0 otherwise.
 
         The edge would sharpen whatever wave it cuts, and hide the QRS that shows a P wave for what it is.
         """
         p = self.p
         off = p.window_history("off")
-        bar = p.variable("bar")
-        p.load(p.lookup(LEAD_OFF, [0, constants.LARGEST_SUM])).store(off[0]).load(off[1]).sub(off[3]).store(bar)
-        return bar
+        threshold = p.variable("threshold")
+        p.load(p.lookup(LEAD_OFF, [0, constants.LARGEST_SUM])).store(off[0]).load(off[1]).sub(off[3]).store(threshold)
+        return threshold
 
     def place_peak(self, at: int) -> None:
         """Finds the peak's offset, in samples from its window's start. A steep rise and a gentle fall put it later."""
@@ -192,9 +192,9 @@ class Picking:
         p.load(self.scores[at]).sub(self.scores[at + 1]).store(rise)
         p.load(self.scores[at]).sub(self.scores[at - 1]).store(fall)
         for more, less in [(rise, fall)] if plan.places == 2 else [(rise, fall >> 1), (rise >> 1, fall)]:
-            p.load(more).if_above(less).load(self.offset).add(plan.factor // plan.places).store_if(self.offset)
+            p.if_greater(more, less).load(self.offset).add(plan.factor // plan.places).store_if(self.offset)
 
-    def log_of_sizes(self, history: Past, lags: range) -> Assembler:
+    def log_of_abs_sum(self, history: Past, lags: range) -> Assembler:
         self.p.load(0)
         for lag in lags:
             self.p.add_abs(history[lag])
@@ -220,35 +220,33 @@ class Picking:
         # rise, fall = the sums of the slopes before it and after it, as far as a wide QRS reaches
         p.load_sum((1, self.slopes[lag]) for lag in range(centre, wide.stop)).store(rise)
         p.load_sum((1, self.slopes[lag]) for lag in range(wide.start, centre)).store(fall)
-        self.log_of_sizes(self.slopes, inner).store(slopes)
-        self.log_of_sizes(self.slopes, range(inner.stop, outer.stop)).store(before)
-        self.log_of_sizes(self.slopes, range(outer.start, inner.start)).store(after)
+        self.log_of_abs_sum(self.slopes, inner).store(slopes)
+        self.log_of_abs_sum(self.slopes, range(inner.stop, outer.stop)).store(before)
+        self.log_of_abs_sum(self.slopes, range(outer.start, inner.start)).store(after)
         for flanks, total in ((1, bends), (3, outer_bends)):
             earlier, later = (self.envelopes[at + side * flanks * plan.flank] for side in (1, -1))
             p.load(earlier).add(later).log().store(total)
         p.load(self.heights[at]).limit(constants.MARKED_LEAN).store(lean)
 
-        p.load(0).index()
-        for history in peaks:
-            p.store(history[0])
-        p.load(self.offset).store_if(peaks.offset[0]).load(level).store_if(peaks.level[0])
+        p.load(0).index().store_all(history[0] for history in peaks)
+        p.set_if(peaks.offset[0], self.offset).set_if(peaks.level[0], level)
         p.load(up).sub(down).log().store(height)
         # lean = clip(log(up) - log(down) + a little on the side of the mark)
         p.load(0).sub(down).log().store(down).load(up).log().sub(down).add(lean).limit(OCTAVE).store(lean)
         p.store_if(peaks.lean[0])
 
         feature = p.features(SHAPE_FEATURES)
-        p.load(level).sub(plan.usual_level).keep(feature["level"])
-        p.load(level).sub(self.background).keep(feature["level_against_background"])
-        p.load(height << 2).sub(slopes << 2).keep(feature["narrowness"]).store_if(peaks.narrowness[0])
-        p.load(bends << 1).sub(slopes << 1).sub(plan.usual_sharpness).keep(feature["sharpness"])
+        p.load(level).sub(plan.usual_level).store_feature(feature["level"])
+        p.load(level).sub(self.background).store_feature(feature["level_against_background"])
+        p.load(height << 2).sub(slopes << 2).store_feature(feature["narrowness"]).store_if(peaks.narrowness[0])
+        p.load(bends << 1).sub(slopes << 1).sub(plan.usual_sharpness).store_feature(feature["sharpness"])
         p.store_if(peaks.sharpness[0])
         p.load(rise).sub(fall).store(p.scratch).load_abs(p.scratch).log().store_if(peaks.bulk[0])
-        p.sub(height).keep(feature["width"])
-        p.load(rise).add(fall).store(p.scratch).load_abs(p.scratch).log().sub(slopes).keep(feature["step"])
+        p.sub(height).store_feature(feature["width"])
+        p.load(rise).add(fall).store(p.scratch).load_abs(p.scratch).log().sub(slopes).store_feature(feature["step"])
         p.load_abs(lean << 2).store(feature["one_sidedness"])
-        p.load(slopes).sub(before).keep(feature["quiet_before"])
-        p.load(slopes).sub(after).keep(feature["quiet_after"])
-        p.load(bends).sub(outer_bends).keep(feature["quiet_bends"])
-        p.load(self.kinks[1]).max(self.kinks[2]).min(constants.LARGEST_SUM).log()
-        p.add(plan.usual_spike).sub(height).keep(feature["spike"])
+        p.load(slopes).sub(before).store_feature(feature["quiet_before"])
+        p.load(slopes).sub(after).store_feature(feature["quiet_after"])
+        p.load(bends).sub(outer_bends).store_feature(feature["quiet_bends"])
+        p.load(self.max_bends[1]).max(self.max_bends[2]).min(constants.LARGEST_SUM).log()
+        p.add(plan.usual_spike).sub(height).store_feature(feature["spike"])

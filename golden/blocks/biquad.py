@@ -21,7 +21,7 @@ from ..machine.program import Operand, Program
 from ..word import Codes, Floats, Word, nearest
 
 STEPS_PER_DECADE = 100
-LOWEST_HZ, HIGHEST_SHARE = 0.05, 0.4  # of the sample rate
+LOWEST_HZ, HIGHEST_SHARE = 0.05, 0.4  # the cut-off ranges from 0.05 Hz to 0.4 of the sample rate
 REST_Q = math.sqrt(0.5)
 Q_STEPS, GAIN_STEPS = (-15, 85), (-100, 30)  # Q from 0.5 to 5, and gain from 0.1 to 2
 HEADROOM_BITS = 4  # for resonance. Past it, states and outputs saturate.
@@ -53,7 +53,7 @@ class Section:
         return self.rest_hz * ratio(steps)
 
     def ideal(self, x: Floats, sides: dict[str, Codes]) -> Floats:
-        """Rows high, band and low. This solves for the high-pass first, where the program solves for the band."""
+        """Returns rows high, band and low. It solves for high first, where the program solves for band."""
         cutoff, q, gain = (np.broadcast_to(sides.get(side.name, 0), x.shape) for side in self.sides)
         tuning = np.tan(np.pi * self.hz(cutoff) / self.fs).tolist(), (1 / (REST_Q * ratio(q))).tolist()
         first = 0.0
@@ -85,14 +85,14 @@ class Biquads:
         self._inner = self.p.variable("inner")
 
     def _quarter(self, side: Side, values: Floats) -> Operand:
-        """A port as a quarter of what it stands for, since a multiplier must be below 1."""
+        """Returns a quarter of the coefficient that a port selects, since a multiplier must be below 1."""
         return self.p.lookup(side, [nearest(value * 2 ** (self.bits - 2)) for value in values])
 
     def _times(self, quarter: Operand, operand: Operand) -> Program:
         return self.p.load(quarter).mul(operand, self.bits).store(self.scratch).load(self.scratch << 2)
 
     def step(self, section: Section, x: Operand, second: Operand) -> tuple[Operand, Operand, Operand]:
-        """One sample. `second` is the state that holds the input's level. Gives high, band and low, before the gain."""
+        """Filters one sample, and returns high, band and low, before the gain. `first` and `second` are s1 and s2."""
         p = self.p.begin(f"{section.prefix}biquad")
         bits = self.bits
         inner = self._inner
@@ -119,7 +119,7 @@ class Biquads:
 
 @dataclass(frozen=True)
 class Khn(Machine):
-    """One biquad, from 0.05 Hz up. Its stream is the high-pass output, and `band` and `low` come with it."""
+    """One biquad, from 0.05 Hz up. Its stream is the high-pass output, and `band` and `low` are sideband outputs."""
 
     fs: float
 
@@ -145,7 +145,7 @@ class Khn(Machine):
     def assemble(self) -> Program:
         biquads = Biquads(self.fs, self.word_in, self.word_in.fraction + 2)
         p = biquads.p
-        level = biquads.p.variable("level")
+        level = p.variable("level")
         p.begin("start from the first sample").load(biquads.sample).store(level)
         p.end_of_setup()
         high, band, low = biquads.step(self.section, biquads.sample, level)

@@ -1,4 +1,4 @@
-"""y[n] = x[n - 1] + (2 x[n - 1] - x[n] - x[n - 2]) / 8"""
+"""The droop equaliser: y[n] = x[n - 1] + (2 x[n - 1] - x[n] - x[n - 2]) / 8"""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..machine import Machine
-from ..machine.program import Program
+from ..machine.program import GATE_OPEN, Program
 from ..word import Codes, Floats
 
 SHIFT = 3
@@ -15,9 +15,9 @@ SHIFT = 3
 
 @dataclass(frozen=True)
 class Equaliser(Machine):
-    """Makes up for the droop of a delta-sigma converter's sinc³ filter, which blunts R peaks.
+    """Compensates the droop of a delta-sigma converter's sinc³ filter, which blunts R peaks.
 
-    That filter's impulse response has a variance of a quarter of a sample squared, and these three taps take it away.
+    That filter's impulse response has a variance of a quarter of a sample squared, and these three taps cancel it.
     The output is saturated.
     """
 
@@ -31,12 +31,13 @@ class Equaliser(Machine):
     def assemble(self) -> Program:
         p = Program(self.word_in.bits + 3)
         is_first, last, last_change, change, y = p.declare("is_first last last_change change y")
-        p.begin("start from the first sample").load(-2).store(is_first)
+        p.begin("start from the first sample").load(GATE_OPEN).store(is_first)
         p.end_of_setup()
 
-        # Only for the first sample is this product not 0: it is the sample, negated.
-        p.load(is_first).mul(p.input, 1).store(y).load(last).sub(y).store(last).load(0).store(is_first)
+        # last = x, for the first sample only. In a `Series`, the set-up part would see the wrong filter's input.
+        p.load(is_first).gate_negated(p.input).store(y).load(last).sub(y).store(last).load(0).store(is_first)
         p.begin("add the second difference")
+        # change = x - last;  y = last + (last_change - change) / 8
         p.load(p.input).sub(last).store(change)
         p.load(last_change).sub(change).round(SHIFT, y).add(last).clip(self.word_in.lowest, self.word_in.highest)
         p.store(y).load(change).store(last_change).load(p.input).store(last)

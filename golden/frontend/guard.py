@@ -1,8 +1,8 @@
-"""Keeping a loose electrode out of an ECG chip's signal.
+"""The guard, which keeps the transient of a loose electrode out of an ECG chip's signal.
 
-A chip's own flag comes too late and goes too soon. As an electrode comes off, 6 nA must charge the input for up to half
-a second before the comparator trips, and the samples ramp to the rail meanwhile. As it goes back on, the flag clears
-while the chip's filter still shows the rail. So the guard watches the samples too, and delays them to look ahead.
+A chip's lead-off flag rises too late and falls too soon. As an electrode comes off, 6 nA must charge the input for up
+to half a second before the comparator trips, and the samples ramp to the rail meanwhile. As it goes back on, the flag
+falls while the filter still shows the rail. So the guard also watches the samples, and delays them to look ahead.
 """
 
 from __future__ import annotations
@@ -25,7 +25,7 @@ RAMP_SECONDS = 0.008  # no QRS is that steep for this long
 SPIKE_SECONDS = 0.002  # the longest pacing pulse
 FILTER_SAMPLES = 3  # over which the chip's sinc³ filter spreads a change
 HOLD_SECONDS = 0.1
-SETTLE_SECONDS = 0.5  # for the notch and the core to take up the signal again
+SETTLE_SECONDS = 0.5  # for the notch and the core to settle
 GLIDE_SECONDS = 0.06
 
 
@@ -35,8 +35,8 @@ class Guard(Machine):
 
     An electrode counts as loose while `lead_off` is high, and once the signal has been steep in one direction, or at a
     rail, for longer than a pacing spike can make it. Until `HOLD_SECONDS` after that, the output glides to the signal's
-    recent level. Then it takes up the signal from there, by subtracting an offset. An offset that would carry the
-    output past a rail is dropped. The side output `loose` stays high for `SETTLE_SECONDS` more.
+    recent level. Then it follows the signal from there, by subtracting an offset. An offset that would carry the
+    output past a rail is dropped. The sideband output `loose` stays high for `SETTLE_SECONDS` more.
     """
 
     fs: float
@@ -56,7 +56,7 @@ class Guard(Machine):
 
     @property
     def delay(self) -> int:
-        """The two samples before a ramp's first steep one may already be off."""
+        """The look-ahead. It also covers the two samples before a ramp's first steep one, which may be disturbed."""
         return self.ramp_samples + 1
 
     @property
@@ -65,7 +65,7 @@ class Guard(Machine):
 
     @property
     def _hold(self) -> int:
-        """It starts again at each sample that the look-ahead finds disturbed, so it must outlast the delay."""
+        """The hold time in samples. The look-ahead starts it, so it must outlast the delay."""
         return self.delay + nearest(HOLD_SECONDS * self.fs)
 
     @property
@@ -110,38 +110,35 @@ class Guard(Machine):
         )
         level = total >> smoothing
         lead_off = p.lookup(LEAD_OFF, [0, 1])
-        # It starts as if the first sample had always been there, but at a level of 0 if its lead is off or at a rail.
-        p.begin("start from the first sample").load(p.input)
-        for word_of_line in (*line, last):
-            p.store(word_of_line)
+        # The state starts as if the first sample had always been there, but with level = 0 if off or at a rail.
+        p.begin("start from the first sample").load(p.input).store_all([*line, last])
         # A value v is at or past a rail where max(v, -1 - v) is at or above the highest code.
         p.load(-1).sub(last).max(last).sub(word.highest - 1).max(lead_off).if_above(0)
-        p.load(last << smoothing).store(total).load(0).store_if(total)
+        p.load(last << smoothing).store(total).set_if(total, 0)
         p.end_of_setup()
 
         # rising, falling = for how many samples the signal has been steep that way, or at that rail
         p.begin("detect a loose electrode")
         p.load(line[0]).add(self._steep).min(word.highest - 1).store(scratch)
-        p.load(p.input).if_above(scratch).load(rising).add(1).min(self.ramp_samples).store(scratch)
-        p.load(0).store(rising).load(scratch).store_if(rising)
+        p.if_greater(p.input, scratch)
+        p.load(rising).add(1).min(self.ramp_samples).store(scratch).select(rising, scratch, 0)
         p.load(line[0]).sub(self._steep).max(word.lowest + 1).if_above(p.input)
-        p.load(falling).add(1).min(self.ramp_samples).store(scratch)
-        p.load(0).store(falling).load(scratch).store_if(falling)
+        p.load(falling).add(1).min(self.ramp_samples).store(scratch).select(falling, scratch, 0)
         # countdown = hold + settle if the electrode is loose, and otherwise one less than it was
         p.load(countdown).sub(1).max(0).store(countdown)
         p.load(rising).max(falling).sub(self.ramp_samples - 1).max(lead_off).if_above(0)
-        p.load(self._hold + self._settle).store_if(countdown).load(countdown).min(1).store(p.output(LOOSE.name))
+        p.set_if(countdown, self._hold + self._settle).load(countdown).min(1).store(p.output(LOOSE.name))
 
         # offset = 0, if x - offset lies past a rail
         p.begin("hold the level")
         x = line[-1]
         p.load(x).sub(offset).store(scratch).load(-1).sub(scratch).max(scratch).if_above(word.highest)
-        p.load(0).store_if(offset)
-        # y = x - offset. While it holds, the offset makes that the last y, which then glides towards the level.
-        p.load(countdown).if_above(self._settle).load(x).sub(last).store_if(offset)
+        p.set_if(offset, 0)
+        # y = x - offset. During a hold, the offset makes that the last y, which then glides towards the level.
+        p.if_greater(countdown, self._settle).load(x).sub(last).store_if(offset)
         p.load(x).sub(offset).store(y).store(last)
         p.load(level).sub(y).store(scratch).load(y).add(scratch >> self._glide_shift).store_if(last)
-        # Otherwise: level += (y - level) / 2**smoothing
-        p.load(total).store(scratch).sub(level).add(y).store(total).load(scratch).store_if(total)
+        # Except during a hold: level += (y - level) / 2**smoothing
+        p.load(total).store(scratch).sub(level).add(y).store(total).set_if(total, scratch)
 
         return p.begin("delay the input").shift_in(line).load(y)

@@ -26,19 +26,19 @@ from ..word import Codes, Floats, Word, nearest
 WIDTH_HZ = 1.5
 FAINT_MV = 0.03  # weaker mains is followed more slowly
 RATIO_BITS = 12
-K_BITS = 18  # of the frequency, when multiplying
+K_BITS = 18  # the bits of k that a multiplication uses
 
 
 @dataclass(frozen=True)
 class Notch(Machine):
-    """The weights are limited to twice the input's range, and the output to `word_out`, so nothing wraps."""
+    """The adaptive mains notch. Its weights saturate at twice the input's range, and its output at `word_out`."""
 
     fs: float
     mains_hz: float
     codes_per_mv: float
     fraction: int
     drift_hz: float = 1.0
-    """How far from `mains_hz` it follows."""
+    """The largest deviation from `mains_hz` that the notch tracks."""
 
     @property
     def word_out(self) -> Word:
@@ -53,7 +53,7 @@ class Notch(Machine):
 
     @property
     def _gamma_shift(self) -> int:
-        """The frequency loop is near critical damping."""
+        """The shift for gamma that brings the frequency loop near critical damping."""
         return nearest(-math.log2(self._mu**2 / (6 * self._k())))
 
     @property
@@ -97,7 +97,7 @@ class Notch(Machine):
         p.begin("follow the mains and subtract it")
         p.load(half_k).mul(quadrature, K_BITS).store(scratch)
         p.load(mains).sub(scratch << 1).clip(-limit, limit).store(mains)
-        p.load(0).sub(mains).max(mains).add(faint).store(size).load(0).sub(quadrature).max(quadrature).accumulate(size)
+        p.load_magnitude(mains).add(faint).store(size).load_magnitude(quadrature).accumulate(size)
         p.load(sample).sub(y).sub(mains).store(change).accumulate(y)
         p.load(0).sub(size >> self._limit_shift).max(change).min(size >> self._limit_shift).store(change)
         p.load(half_k).mul(mains, K_BITS).store(scratch).load(quadrature).add(scratch << 1).store(quadrature)
@@ -106,7 +106,7 @@ class Notch(Machine):
 
         p.begin("tune the frequency")
         p.load(mains).div(size, RATIO_BITS).store(scratch).load(change).div(size, RATIO_BITS).store(change)
-        # Twice the product, rounded, so that the floor does not pull the frequency.
+        # The product gets one more bit and is rounded, as flooring would bias the frequency.
         p.load(scratch << 1).store(scratch).load(change).mul(scratch, RATIO_BITS).round(1, scratch).store(scratch)
         p.load(k).sub(scratch << (k_fraction - self._gamma_shift - RATIO_BITS))
         p.clip(*(nearest(self._k(hz) * 2**k_fraction) for hz in (-self.drift_hz, self.drift_hz))).store(k)

@@ -1,4 +1,4 @@
-"""The one-adder machine: its programs, and an interpreter that is their integer model."""
+"""The one-adder machine: its programs, and an interpreter that runs them."""
 
 from .block import Machine
 from .interpreter import Interpreter

@@ -19,7 +19,7 @@ PIPELINE = 3  # clocks to start, fetch an instruction and fetch its operand
 @dataclass(frozen=True)
 class Machine(Block):
     bits_a_clock: int = field(default=1, kw_only=True)
-    """Of a multiplier: 1, or 2 with a second adder."""
+    """The multiplier bits that each clock handles: 1, or 2 with a second adder."""
 
     @abstractmethod
     def assemble(self) -> Program: ...
@@ -44,7 +44,7 @@ class Machine(Block):
         return interpreter.outputs
 
     def waits(self, count: int) -> Codes:
-        """The first run also clears the channel's memory, a word a clock."""
+        """Returns the clocks of each run. The first run also clears the channel's RAM, at one word per clock."""
         program = self.program
         clocks = np.full(count, program.clocks(program.fast_start, self.bits_a_clock))
         clocks[:: program.period] = program.clocks(program.slow_start, self.bits_a_clock)

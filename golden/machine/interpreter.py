@@ -1,4 +1,4 @@
-"""The integer model of any program for the one-adder machine."""
+"""Runs any program of the one-adder machine in software, bit for bit."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from ..jit import compiled, helper
 from ..word import Codes
 from .program import INDEX_BITS, LOG_FRACTION_BITS, LOG_INPUT_BITS, Lookup, Op, Output, Program, Space
 
-INSTRUCTIONS_A_STEP = 50  # that take plain Python as long as a sample of the other models
+INSTRUCTIONS_A_STEP = 50  # in plain Python, this many take as long as one sample of the other models
 
 
 class Interpreter:
@@ -23,7 +23,7 @@ class Interpreter:
         self._table = np.array([entry if isinstance(entry, int) else 0 for entry in program.table], np.int64)
         self._ports = {n: entry for n, entry in enumerate(program.table) if not isinstance(entry, int)}
         self.outputs: dict[str, Codes] = {}
-        """The side outputs that belong to the last call."""
+        """The sideband outputs of the last call."""
         self._memory = np.zeros(program.words, np.int64)
         self._runs = 0
 
@@ -48,13 +48,13 @@ class Interpreter:
 
 def _looked_up(lookup: Lookup, sides: dict[str, Codes]) -> Codes:
     side = lookup.side
-    setting = sides[lookup.side.name]
+    setting = sides[side.name]
     return np.array(lookup.values)[np.where((setting >= side.low) & (setting <= side.high), setting, 0) - side.low]
 
 
 @helper
 def logarithm(value: int) -> int:
-    """Returns 32 log2(value), exact at each power of two and straight between them, floored. It is 0 for 0."""
+    """Returns 32 log2(value), exact at each power of two and linear between them, floored. It is 0 for 0."""
     octave = 0
     while value >> (octave + 1):
         octave += 1
@@ -78,6 +78,7 @@ def _run(
     rarity: int,
     starts: tuple[int, int, int],
 ) -> int:
+    """Fills `y`, and the rows of `inputs` that are outputs. Returns the address of the first overflow, or -1."""
     limit = 1 << (bits - 1)
     rare_start, slow_start, fast_start = starts
     for n in range(len(y)):
@@ -126,10 +127,10 @@ def _run(
             elif op == Op.INDEX and 0 <= total < 1 << INDEX_BITS:
                 index = total
             elif op == Op.MUL and -(1 << steps) <= total < 1 << steps:
-                # In two halves, as the whole product may pass 64 bits.
+                # The product is taken in two halves, as it may exceed 64 bits.
                 total = total * (value >> steps) + ((total * (value & ((1 << steps) - 1))) >> steps)
             elif op == Op.DIV and -value <= total < value:
-                shared = 0
+                shared = 0  # factors of 2 are cancelled first, to stay within 64 bits
                 while shared < steps and not (value >> shared) & 1:
                     shared += 1
                 total = (total << (steps - shared)) // (value >> shared)

@@ -16,6 +16,7 @@ CONSTANT_BITS = 14
 LOG_INPUT_BITS = 15
 LOG_FRACTION_BITS = 5
 INDEX_BITS = 5
+GATE_OPEN = -2  # which is -1 to a multiplication with one fraction bit; see `Program.gate_negated`
 
 
 class Op(IntEnum):
@@ -27,7 +28,7 @@ class Op(IntEnum):
     MAX = 5
     MUL = 6
     DIV = 7
-    # A program that uses any of the rest has a fourth bit in its operations.
+    # A program that uses any of the rest needs a fourth opcode bit.
     LOG = 8
     ADD_ABS = 9
     TEST = 10
@@ -55,7 +56,7 @@ class Operand:
     address: int
     shift: int = 0
     name: str = field(default="", compare=False)
-    """What a listing calls it."""
+    """The operand's name in a listing."""
 
     def __rshift__(self, bits: int) -> Operand:
         return replace(self, shift=self.shift + bits)
@@ -71,7 +72,7 @@ class Past:
     start: int
     depth: int
     stride: int = 1
-    """How far the ring turns between two of its words."""
+    """The distance in the ring buffer between two of the history's words."""
     name: str = field(default="", compare=False)
 
     def __getitem__(self, runs_ago: int) -> Operand:
@@ -82,7 +83,7 @@ class Past:
 
 @dataclass(frozen=True)
 class Lookup:
-    """A side input that selects one of `values`. Outside its range it selects what 0 does."""
+    """A sideband input that selects one of `values`. A setting out of range counts as 0."""
 
     side: Side
     values: tuple[int, ...]
@@ -94,7 +95,7 @@ class Output:
 
 
 Entry = int | Lookup | Output | None
-"""In a program's table. None is the sample."""
+"""An entry of a program's table. None stands for the input sample."""
 
 
 @dataclass(frozen=True)
@@ -103,28 +104,24 @@ class Instruction:
     operand: Operand
     steps: int = 0
     heading: str = field(default="", compare=False)
-    """The step of the algorithm that it belongs to."""
+    """The step of the algorithm that the instruction belongs to."""
 
     @property
     def has_steps(self) -> bool:
         return self.op in (Op.MUL, Op.DIV)
 
-    @property
-    def clocks(self) -> int:
-        return step_clocks(self.op, self.steps)
-
     def waits_for(self, before: Instruction) -> bool:
-        """Returns whether it must wait a clock for the adder to show the accumulator."""
+        """Returns whether this instruction stalls a clock after `before`, for the adder to show the accumulator."""
         return self.op in READS_THE_ADDER and before.op in COMPARES
 
 
 def step_clocks(op: Op, steps: int, bits_a_clock: int = 1) -> int:
-    """How long an instruction executes. A multiplier has a sign bit beside its `steps` bits."""
+    """Returns the clocks that an instruction executes for. A multiplier has a sign bit beside its `steps` bits."""
     return {Op.MUL: math.ceil((steps + 1) / bits_a_clock), Op.DIV: steps}.get(op, 1)
 
 
 class Program:
-    """Built by chaining operations on an accumulator of `bits` bits, which holds the output at the end.
+    """A program and its assembler. Chain operations on an accumulator of `bits` bits, which ends as the output.
 
     All words are zero before the first run. A run starts at one of four parts, and goes on to the program's end:
 
@@ -145,7 +142,7 @@ class Program:
         self.period = period
         self.rarity = rarity
         self.ageing = period if slow_histories else 1
-        """After how many runs the histories age."""
+        """The number of runs after which the histories age."""
         self.input_shift = input_shift
         self.instructions: list[Instruction] = []
         self.table: list[Entry] = []
@@ -184,7 +181,7 @@ class Program:
         return replace(lanes.pop(0), name=name)
 
     def constant(self, value: int) -> Operand:
-        """For a constant that is to be shifted. Any other can be given as a plain number."""
+        """Returns a constant as an operand, so that it can be shifted. Otherwise a plain number will do."""
         assert -(1 << (self.bits - 1)) <= value < 1 << (self.bits - 1)
         return self.entry(int(value))
 
@@ -192,7 +189,7 @@ class Program:
         return self.entry(Lookup(side, tuple(values)))
 
     def output(self, name: str) -> Operand:
-        """A side output, to store to."""
+        """Returns a sideband output, to store to."""
         return self.entry(Output(name))
 
     def begin(self, step: str) -> Self:
@@ -227,6 +224,15 @@ class Program:
     def max(self, operand: Operand | int) -> Self:
         return self._emit(Op.MAX, operand)
 
+    def mul(self, operand: Operand | int, bits: int) -> Self:
+        """Multiplies and floors. The accumulator counts as a fraction in [-1, 1) with `bits` fraction bits."""
+        return self._emit(Op.MUL, operand, bits)
+
+    def div(self, operand: Operand | int, bits: int) -> Self:
+        """Divides by a positive operand. The quotient must lie in [-1, 1), and is floored to `bits` fraction bits."""
+        assert bits > 0
+        return self._emit(Op.DIV, operand, bits)
+
     def add_abs(self, operand: Operand) -> Self:
         return self._emit(Op.ADD_ABS, operand)
 
@@ -247,20 +253,56 @@ class Program:
         """Makes every history read as it did `accumulator` runs ago, from 0 to 31. A run must end with it at 0."""
         return self._emit(Op.INDEX, 0)
 
+    # The idioms below are short sequences of the instructions above. docs/machine.md has a table of them.
+
+    def if_greater(self, one: Operand | int, other: Operand | int) -> Self:
+        """Sets the condition to `one > other`, and loads `one`."""
+        return self.load(one).if_above(other)
+
+    def set_if(self, place: Operand, value: Operand | int) -> Self:
+        """Sets `place` to `value` if the condition holds."""
+        return self.load(value).store_if(place)
+
+    def select(self, place: Operand, if_true: Operand | int, if_false: Operand | int) -> Self:
+        """Sets `place` to one of two values, by the condition. `if_true` must not be `place` itself."""
+        return self.load(if_false).store(place).set_if(place, if_true)
+
+    def gate_negated(self, operand: Operand) -> Self:
+        """Loads `-operand` if the accumulator is `GATE_OPEN`, and 0 if it is 0.
+
+        Unlike `select`, it needs no fourth opcode bit, and unlike `clip`, it works on a word of any size.
+        """
+        return self.mul(operand, 1)
+
     def clip(self, low: Operand | int, high: Operand | int) -> Self:
         return self.max(low).min(high)
 
-    def mul(self, operand: Operand | int, bits: int) -> Self:
-        """Take the accumulator as a fraction in [-1, 1) with `bits` fraction bits, and floor its product."""
-        return self._emit(Op.MUL, operand, bits)
+    def clip_around(self, x: Operand, centre: Operand, low: Operand | int, high: Operand | int) -> Self:
+        """Loads `x`, limited to the range from `centre + low` to `centre + high`."""
+        return self.load(x).sub(centre).clip(low, high).add(centre)
 
-    def div(self, operand: Operand | int, bits: int) -> Self:
-        """Floor the quotient, which must lie in [-1, 1), to `bits` fraction bits. `operand` is positive."""
-        assert bits > 0
-        return self._emit(Op.DIV, operand, bits)
+    def median(self, place: Operand, a: Operand, b: Operand, c: Operand) -> Self:
+        """Sets `place`, which must be none of the three, to their median: max(min(a, b), min(max(a, b), c))."""
+        return self.load(a).min(b).store(place).load(a).max(b).min(c).max(place).store(place)
+
+    def leak(self, total: Operand, shift: int) -> Self:
+        """Loads `total * (1 - 2**-shift)`."""
+        return self.load(total).sub(total >> shift)
+
+    def leaky_accumulate(self, total: Operand, shift: int) -> Self:
+        """Adds the accumulator to a leaky integrator. `total >> shift` is then a mean over about 2**shift runs."""
+        return self.sub(total >> shift).accumulate(total)
+
+    def accumulate(self, total: Operand) -> Self:
+        return self.add(total).store(total)
+
+    def store_all(self, places: Iterable[Operand]) -> Self:
+        for place in places:
+            self.store(place)
+        return self
 
     def scale(self, operand: Operand, factor: float) -> Self:
-        """Load `operand` times a positive constant, which is kept to `CONSTANT_BITS` significant bits."""
+        """Loads `operand` times a positive constant, which is kept to `CONSTANT_BITS` significant bits."""
         bits = CONSTANT_BITS - min(math.ceil(math.log2(factor)), 0)
         whole, part = divmod(round(factor * 2**bits), 1 << bits)
         self.load(part).mul(operand, bits)
@@ -269,7 +311,7 @@ class Program:
         return self
 
     def add_times(self, factor: float, operand: Operand, sign: int = 1) -> Self:
-        """Add `operand` times a constant of at most `two_powers`. Each of the two shifts floors."""
+        """Adds `operand` times a power of two, or a sum or difference of two such powers. Each shift floors."""
         power, lower_sign, lower_power = two_powers(factor)
         self._emit(Op.ADD if sign > 0 else Op.SUB, operand << power)
         if lower_sign:
@@ -280,7 +322,7 @@ class Program:
         return self.add_times(factor, operand, -1)
 
     def load_sum(self, terms: Iterable[tuple[float, Operand]]) -> Self:
-        """Load the sum of what `add_times` makes of each factor and operand."""
+        """Loads the sum of each factor times its operand. The factors are as for `add_times`."""
         start = len(self.instructions)
         for factor, operand in terms:
             self.add_times(factor, operand)
@@ -289,14 +331,19 @@ class Program:
         return self
 
     def magnitude(self, scratch: Operand) -> Self:
-        return self.store(scratch).load(0).sub(scratch).max(scratch)
+        """Replaces the accumulator by its absolute value."""
+        return self.store(scratch).load_magnitude(scratch)
+
+    def load_magnitude(self, operand: Operand) -> Self:
+        """Loads `|operand|`. It takes an instruction more than `add_abs` would, but needs no fourth opcode bit."""
+        return self.load(0).sub(operand).max(operand)
 
     def distance(self, one: Operand, other: Operand) -> Self:
-        """Load the size of their difference. The accumulator must hold twice each."""
+        """Loads `|one - other|`. The accumulator must be wide enough for twice each."""
         return self.load(one << 1).max(other << 1).sub(one).sub(other)
 
     def round(self, bits: int, scratch: Operand) -> Self:
-        """Drop `bits` low bits, halves up."""
+        """Drops `bits` low bits, rounding halves up."""
         return self.add(1 << (bits - 1)).store(scratch).load(scratch >> bits)
 
     def shift_in(self, line: list[Operand]) -> Self:
@@ -305,16 +352,14 @@ class Program:
             self.load(newer).store(older)
         return self
 
-    def accumulate(self, total: Operand) -> Self:
-        return self.add(total).store(total)
-
     def clocks(self, start: int, bits_a_clock: int = 1) -> int:
+        """Returns the clocks that the instructions from `start` to the end take."""
         run = self.instructions[start:]
         waiting = sum(each.waits_for(before) for before, each in pairwise(run))
         return waiting + sum(step_clocks(each.op, each.steps, bits_a_clock) for each in run)
 
     def entry(self, value: Entry) -> Operand:
-        """Its place in the table, which holds each value once."""
+        """Returns the value's place in the table, which holds each value once."""
         if value not in self.table:
             self.table.append(value)
         return Operand(Space.TABLE, self.table.index(value))

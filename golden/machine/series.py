@@ -12,11 +12,11 @@ from .program import Instruction, Op, Operand, Program, Space
 
 @dataclass(frozen=True)
 class Series(Machine):
-    """Filters that share one machine: each one's program takes what the one before it leaves.
+    """Filters in series that share one machine.
 
-    Its models are those of `chain`, so they know nothing of the joined program. All set-ups run before the first
-    filter does, so each reads the series' own first sample: the filters ahead of it must pass that one unchanged. None
-    may have a slow part or a history.
+    The models are those of `chain`, so they are independent of the joined program. All set-up parts run before the
+    first filter does, so each reads the series' first input sample: the filters ahead of it must pass that sample
+    unchanged. No filter may have a slow part or a history.
     """
 
     chain: Chain
@@ -69,7 +69,7 @@ class Series(Machine):
 
 
 def _moved_into(p: Program, program: Program, name: str, sample: Operand) -> list[Instruction]:
-    """The instructions of `program`, with their variables and their table in `p`."""
+    """Returns the instructions of `program`, with their variables and table entries relocated into `p`."""
     places = {
         Space.VARIABLE: p.variables_for(program.variables),
         Space.TABLE: [sample if entry is None else p.entry(entry) for entry in program.table],

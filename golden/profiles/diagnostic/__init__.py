@@ -1,22 +1,22 @@
 """Profile `diagnostic`: a low-pass that QRS complexes do not reach, corrected from the quiet parts of each beat.
 
-remove spikes -- average down to about 50 Hz -- tracker -- interpolate
+remove spikes -- decimate to about 50 Hz -- tracker -- interpolate
 
-The tracker, tick by tick:
+The tracker works on the decimated samples:
 
-1. A median of three ticks 0.18 s apart removes QRS complexes and pulses. What it changes is put back up to a limit.
-2. A linear-phase low-pass, at an eighth of the tick rate, makes that the rough baseline.
-3. Slopes show where a QRS is about to begin. Each beat hands out a total weight of nearly 1 to those ticks, its
-   onset. An unclear beat hands out less, and a signal without beats none.
-4. Four readings take the signal's height above the rough baseline: at the onset (the PQ segment), before the P wave,
+1. A median of three samples 0.18 s apart removes QRS complexes and pulses. What it removes is restored up to a limit.
+2. A linear-phase low-pass, at an eighth of that rate, turns the result into the rough baseline.
+3. Slopes show where a QRS is about to begin. Each beat spreads a total weight of nearly 1 over those samples, its
+   onset. An unclear beat has less weight, and a signal without beats has none.
+4. Four readings measure the signal's height above the rough baseline: at the onset (the PQ segment), before the P wave,
    after the T wave, and wherever the signal is flat long after a beat. None looks at the ST segment. Each subtracts its
    own slow mean, so that only wander is left.
 5. The weighted mean of the readings within about 0.3 s, shrunk where weights are few, corrects the rough baseline.
 
 That leaves the signal's mean near 0 mV. With `--zero pq` there are two more steps:
 
-6. The zero line is the mean of the last dozen beats' PQ readings, of which the stillest count most. It is added to the
-   baseline, and the readings count from it. At first it is the mean of the few there are; without beats it fades.
+6. The zero line is the mean of the last dozen beats' PQ readings, of which the flattest count most. It is added to the
+   baseline, and is the readings' reference. At first it is the mean of the few there are; without beats it fades.
 7. The low-pass starts from the level of the first 0.7 s, not from the first sample, which may lie on an R peak.
 """
 
@@ -35,7 +35,7 @@ from ...machine.program import Program
 from ...spec import Spec
 from ...word import Codes, Floats, Word, ceil_log2, nearest
 from . import ideal, integer, program
-from .constants import SPIKE_SECONDS, TICK_HZ, Constants
+from .constants import DECIMATED_HZ, SPIKE_SECONDS, Constants
 from .plan import Plan
 
 
@@ -71,7 +71,7 @@ class Tracker(Machine):
 
     @property
     def gain(self) -> float:
-        """It undoes the boxcar's."""
+        """The inverse of the boxcar's gain."""
         return 2 ** ceil_log2(self.factor) / self.factor
 
     @property
@@ -96,7 +96,7 @@ class Tracker(Machine):
 
 
 def estimator(spec: Spec, word: Word, fraction: int) -> Block:
-    factor = nearest(spec.fs / TICK_HZ)
+    factor = nearest(spec.fs / DECIMATED_HZ)
     return (
         Chain(word)
         .then("despiker", Despiker, math.ceil(SPIKE_SECONDS * spec.fs))

@@ -10,22 +10,22 @@ from typing import NamedTuple
 import numpy as np
 
 from ...word import Codes, Floats, Word, ceil_log2, nearest, signed_bits
-from .constants import LONG_TICK_HZ, Constants
+from .constants import LOW_RATE_HZ, Constants
 
 WEIGHT_BITS = 10
 ONE = 1 << WEIGHT_BITS  # the weight of a clear beat
 TAP_BITS = 13
 MEAN_BITS = 4  # fraction bits of the slow means
-FINE_BITS = WEIGHT_BITS + MEAN_BITS  # of the share that a reading has in the zero line, which is small
+FINE_BITS = WEIGHT_BITS + MEAN_BITS  # fraction bits of a reading's share in the zero line, which is small
 BOX_CUT = 2  # low bits dropped between the two moving sums
 
 
 class Lags(NamedTuple):
-    """In ticks. Those that `Spans` has mean the same here."""
+    """Lags in samples. Those that are also in `Spans` mean the same here."""
 
     median: int
     rough: int
-    """From a tick to its rough baseline. The readings work at this lag."""
+    """The lag from a sample to its rough baseline. The readings work at this lag."""
     before_p: int
     after_t: int
     clear_before_p: int
@@ -35,7 +35,7 @@ class Lags(NamedTuple):
     wide: int
     narrow: int
     correction: int
-    """From a reading to the middle of the two moving sums."""
+    """The lag from a reading to the middle of the two moving sums."""
 
 
 class FixedLevels(NamedTuple):
@@ -50,26 +50,26 @@ class FixedLevels(NamedTuple):
 
 
 class FixedZero(NamedTuple):
-    """`Zero` in weights, ticks and shifts."""
+    """`Zero` in weights, samples and shifts."""
 
     memory: int
     prior_weight: int
     still_lag: int
-    """Of the newer of the two ticks between which a reading's movement is taken."""
+    """The lag of the newer of the two samples whose difference is a reading's movement."""
     drift_cut: int
     smoothing_shift: int
     fading_bits: int
     absence_cut: int
-    start_ticks: int
+    start_samples: int
     start_shift: int
     first_read: int
-    """The tick at which the readings, which lag, have passed the unread ticks."""
+    """The sample at which the readings, which lag, have passed the unread samples."""
     trust_shift: int
 
 
 @dataclass(frozen=True)
 class Plan:
-    """For a tracker that takes sums of `factor` samples, `rate` times a second, and keeps `fraction` fraction bits."""
+    """The plan of a tracker that takes `rate` sums of `factor` inputs a second, and keeps `fraction` fraction bits."""
 
     sum_word: Word
     factor: int
@@ -87,19 +87,19 @@ class Plan:
     @cached_property
     def lags(self) -> Lags:
         spans = self.constants.spans
-        ticks = {name: nearest(seconds * self.rate) for name, seconds in spans._asdict().items()}
-        wide = ticks.pop("wide_box")
-        del ticks["narrow_box"]
-        narrow = 2 * nearest((wide + spans.narrow_box * self.rate) / 2) - wide  # so that the two delay by whole ticks
+        lags = {name: nearest(seconds * self.rate) for name, seconds in spans._asdict().items()}
+        wide = lags.pop("wide_box")
+        del lags["narrow_box"]
+        narrow = 2 * nearest((wide + spans.narrow_box * self.rate) / 2) - wide  # so that the two delay by whole samples
         correction = (wide + narrow) // 2 - 1
-        # The despiker, the boxcar and the interpolator take up to two ticks. The low-pass gets all that is left.
-        left = int(self.constants.latency_seconds * self.rate - 2) - ticks["median"] - correction
-        rough = ticks["median"] + left // self.stride * self.stride
-        return Lags(rough=rough, wide=wide, narrow=narrow, correction=correction, **ticks)
+        # The despiker, the boxcar and the interpolator take up to two samples. The low-pass gets all that is left.
+        left = int(self.constants.latency_seconds * self.rate - 2) - lags["median"] - correction
+        rough = lags["median"] + left // self.stride * self.stride
+        return Lags(rough=rough, wide=wide, narrow=narrow, correction=correction, **lags)
 
     @cached_property
     def taps(self) -> Floats:
-        """The low-pass. Smoothing before it and interpolating after it take a stride each of the lag."""
+        """The low-pass's taps. Smoothing before it and interpolating after it each take a stride of the lag."""
         half = (self.lags.rough - self.lags.median) // self.stride - 2
         seconds = np.arange(-half, half + 1) * self.stride / self.rate
         window = np.i0(self.constants.kaiser_beta * np.sqrt(1 - (seconds / (seconds[-1] + 0.1)) ** 2))
@@ -109,7 +109,7 @@ class Plan:
 
     @cached_property
     def side_taps(self) -> Codes:
-        """From the centre outwards. The centre's own is whatever makes the sum exactly 1."""
+        """The integer taps from the centre outwards. The centre tap is whatever makes the sum exactly 1."""
         return np.rint(self.taps[len(self.taps) // 2 + 1 :] * 2**TAP_BITS).astype(np.int64)
 
     @cached_property
@@ -135,36 +135,36 @@ class Plan:
         return FixedZero(
             memory=nearest(zero.memory * ONE),
             prior_weight=nearest(zero.prior_weight * ONE),
-            still_lag=self.lags.rough - (self.rate < LONG_TICK_HZ),
+            still_lag=self.lags.rough - (self.rate < LOW_RATE_HZ),
             drift_cut=self.constants.shifts.stride - zero.drift_shift,
             smoothing_shift=zero.smoothing_shift,
             fading_bits=WEIGHT_BITS + zero.fading_shift,
             absence_cut=self.presence_cut - zero.absent_shift,
-            start_ticks=nearest(zero.start_seconds * self.rate),
+            start_samples=nearest(zero.start_seconds * self.rate),
             start_shift=zero.start_shift,
-            first_read=self.lags.rough + zero.unread_ticks,
+            first_read=self.lags.rough + zero.unread_samples,
             trust_shift=WEIGHT_BITS - zero.unread_shift,
         )
 
     @property
     def sample_bits(self) -> int:
-        """Of one of the boxcar's samples, without the sign."""
+        """The width of the boxcar's input, without the sign."""
         return self.sum_word.bits - ceil_log2(self.factor) - 1
 
     @property
     def sum_range(self) -> tuple[int, int]:
-        """What a boxcar can give. Input is limited to this, since its word may hold more."""
+        """The range of the boxcar's sums. The input is limited to it, since its word may hold more."""
         return -self.factor << self.sample_bits, (self.factor << self.sample_bits) - 1
 
     @property
     def mean_shift(self) -> int:
-        """A tick is `(sum << mean_shift) // factor`."""
+        """The shift that makes a sample of a sum: `(sum << mean_shift) // factor`."""
         return self.fraction - self.sum_word.fraction + ceil_log2(self.factor)
 
     @property
     def quotient_bits(self) -> int:
-        """A correction is a shrunk mean of readings, each within twice `farthest`. This holds twice that, which leaves
-        room for the zero line."""
+        """The width of a correction, which is a shrunk mean of readings that each lie within twice `farthest`.
+        The width holds twice that, which leaves room for the zero line."""
         return max(ceil_log2(4 * self.levels.farthest), WEIGHT_BITS)
 
     @cached_property
@@ -176,15 +176,15 @@ class Plan:
 
     @cached_property
     def machine_bits(self) -> int:
-        """The widest of the program's values."""
+        """The width of the program's widest value."""
         constants = self.constants
-        span = 1 << (self.sum_word.whole + self.fraction)  # of a tick less the first one
+        span = 1 << (self.sum_word.whole + self.fraction)  # of a sample less the first one
         low_pass = self.stride * span * max(2, 1 + 2 * float(np.abs(self.side_taps).sum()) / 2**TAP_BITS)
         weights = (sum(constants.shares) * self.lags.wide + 1) * self.lags.narrow / 2**BOX_CUT
         largest = max(
             low_pass,
             1 << (self.sum_word.bits - 1),
-            (constants.ticks.slope * self.levels.steepest + 1) << (constants.shifts.peak + 1),
+            (constants.counts.slope * self.levels.steepest + 1) << (constants.shifts.peak + 1),
             self.levels.farthest << (MEAN_BITS + 1),
             weights * 2**self.quotient_bits,
             ONE << (constants.shifts.presence + 1),

@@ -1,4 +1,4 @@
-"""What the beat detector promises, on its three descriptions: float, integer, and the machine's program."""
+"""What the beat detector promises, on its three models: float, integer, and the machine's program."""
 
 import numpy as np
 import pytest
@@ -17,7 +17,7 @@ RATES = [128, 200, 250, 256, 360, 500, 1000]
 
 
 def errors_ms(found, times, fs, seconds):
-    """Of each mark against its beat. The ends are left out; a missed or extra beat fails."""
+    """Returns each mark's error against its beat. The ends are left out; a missed or extra beat fails."""
     found = found[(found > 0.5 * fs) & (found < (seconds - 0.5) * fs)] / fs
     wanted = times[(times > 0.52) & (times < seconds - 0.52)]
     assert np.abs(wanted[:, None] - found).min(axis=1).max() < 0.02, "a beat was missed"

@@ -19,8 +19,8 @@ def test_the_logarithm_is_within_a_tenth_of_an_octave():
 
 @dataclass(frozen=True)
 class Sampler(Machine):
-    """Every fourth sample it notes the input. It gives the logarithm of an earlier input's size if that is larger
-    than the note before the last, and otherwise that note."""
+    """Notes every fourth input. Its output is the logarithm of an earlier input's magnitude, or the note before the
+    last if that is larger."""
 
     def ideal(self, x, **sides):
         raise NotImplementedError

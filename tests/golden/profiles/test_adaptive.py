@@ -22,7 +22,7 @@ def test_adaptation_nears_the_reference_and_beats_the_fixed_filter():
     assert metrics.snr_db(x, adapted) > metrics.snr_db(x, fixed) + 0.3
 
     def distance(y):
-        """Of the spectra, which is what the search goes by. It is measured here on what comes out."""
+        """Returns the distance between the spectra, which the search minimises, measured here on the output."""
         wanted, found = (signal.welch(each, 360, nperseg=720)[1] for each in (x, y))
         return np.abs(found - wanted).sum()
 

@@ -18,7 +18,7 @@ def changes():
         ("spans", lambda seconds: seconds * 0.7),
         ("levels_mv", lambda mv: mv / 2),
         ("factors", lambda factor: factor / 2),
-        ("ticks", lambda ticks: ticks + 1),
+        ("counts", lambda count: count + 1),
         ("shifts", lambda shift: shift - 1),
         ("zero", lambda value: value - 1 if isinstance(value, int) else value / 2),
     ):

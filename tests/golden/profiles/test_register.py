@@ -1,4 +1,4 @@
-"""A new profile's usual mistakes are named."""
+"""The usual mistakes in a new profile give errors that name them."""
 
 import sys
 from types import SimpleNamespace

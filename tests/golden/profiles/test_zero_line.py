@@ -10,7 +10,7 @@ FS = 360
 
 
 def pq_levels(y, fs, bpm, seconds):
-    """In mV, 70 ms before each R peak."""
+    """Returns the levels in mV, 70 ms before each R peak."""
     return y[np.rint((signals.beat_times(seconds, bpm)[1:] - 0.07) * fs).astype(int)]
 
 
