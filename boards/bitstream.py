@@ -17,7 +17,7 @@ from .sizing import FAMILIES, usage
 from .top import Top, pin_table, platform_for
 
 REPORT_FORMAT = 1
-LARGE_WORDS = 2048  # from here on, a memory is worth a single-port RAM
+LARGE_WORDS = 2048  # a memory of this size is worth a single-port RAM
 
 
 def bitstream_name(board: Board) -> str:
@@ -27,7 +27,7 @@ def bitstream_name(board: Board) -> str:
 def build(
     board: Board, front_end: FrontEnd, folder: Path, *, native: bool = False, synthesis: str = ""
 ) -> dict[str, Any]:
-    """Leave the bitstream and the tools' files in `folder`, and return the report. `synthesis` is further options."""
+    """Writes the bitstream and the tools' files into `folder`, and returns the report. `synthesis` is for Yosys."""
     family = FAMILIES[board.family]
     pins = pin_table(board, front_end)
     names = ("yosys", f"nextpnr-{board.family}", family.packer)
@@ -61,7 +61,7 @@ def build(
 
 
 def _memory_script(board: Board, front_end: FrontEnd) -> str:
-    """Yosys commands that make room for the delay line and the tracker's words, where many channels swell them."""
+    """Returns Yosys commands that make room for the delay line and the tracker's RAM when they are large."""
     words = {"*delay2/ring": front_end.spec.latency_samples}
     if isinstance(tracker := front_end.cleaner.parts().get("tracker"), Machine):
         words["*tracker/words"] = tracker.program.words

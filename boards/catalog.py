@@ -17,12 +17,12 @@ class Board:
     """Its class in amaranth-boards, as `module.Class`."""
     family: str
     clock: str
-    """The name of its clock's resource."""
+    """The name of its clock resource in that class."""
     clock_hz: float
     header: tuple[tuple[str, int, str], ...]
-    """Free pins in the order of use, as (connector, its number, pins)."""
+    """The free pins in the order of use, as (connector, its number, pins)."""
     loader_name: str
-    """What openFPGALoader calls it."""
+    """Its name in openFPGALoader."""
     small: bool = False
     """Whether it holds only an ADC, a core and the link."""
     uart: tuple[str, str] | None = None
@@ -34,7 +34,7 @@ class Board:
     cable: str | None = None
     """openFPGALoader's name for its FTDI chip, where `loader_name` implies another."""
     pulled_up: tuple[str, ...] = ()
-    """Package pins that must rest high, but that something else may drive."""
+    """Package pins that must idle high, but that something else may drive."""
 
 
 _PMOD = "1 2 3 4 7 8 9 10"
@@ -89,6 +89,6 @@ def board(name: str) -> Board:
 
 
 def front_end_of(options: Mapping[str, Any], board_name: str = "icebreaker") -> FrontEnd:
-    """Returns as much of the chain as the board holds, but for what the flat table `options` says."""
+    """Returns the largest front end that the board holds by default, as changed by the flat table `options`."""
     target = board(board_name)
     return default_front_end(options, target.clock_hz, target.small)

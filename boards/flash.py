@@ -18,7 +18,7 @@ COLOURS = re.compile(r"\x1b\[[\d;]*m")
 
 
 def flash_command(board: Board, bitstream: Path, programmer: str | None = None) -> list[str]:
-    """Writes the flash, so that the design survives unplugging. By default, whichever programmer is installed."""
+    """Returns the command that writes the board's flash memory. By default it uses any installed programmer."""
     suitable = [name for name in PROGRAMMERS if name != "iceprog" or board.family == "ice40"]
     if programmer is not None:
         check_choice("this board's programmer", programmer, suitable)
@@ -34,7 +34,7 @@ def flash_command(board: Board, bitstream: Path, programmer: str | None = None) 
 
 
 def flash(command: list[str]) -> None:
-    """Shows what the programmer prints, as it comes."""
+    """Runs the programmer, and shows its output as it comes."""
     printed = ""
     with subprocess.Popen(
         [require(command[0]), *command[1:]],

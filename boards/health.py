@@ -1,15 +1,15 @@
-"""What a board's frames tell of its ECG chip and its electrodes, in words."""
+"""Status messages about a board's ECG chip and its electrodes, from its frames."""
 
 from __future__ import annotations
 
 from ..golden.frontend import FrontEnd
 from ..golden.frontend.protocol import Frame, Mark, State
 
-STEADY_SECONDS = 0.2  # a loose electrode flickers
+DEBOUNCE_SECONDS = 0.2  # a loose electrode's flag flickers
 
 
 class Health:
-    """`news` gains a line at each change. `fault` says what is wrong now, and `leads_off` which channels are."""
+    """Follows a board's status. Each change adds a line to `news`; `fault` and `leads_off` are the present state."""
 
     def __init__(self) -> None:
         self.news: list[str] = []
@@ -36,7 +36,7 @@ class Health:
         off = [name for name, mark in zip(front_end.channel_names, frame.marks, strict=True) if mark & Mark.LEAD_OFF]
         self._seen_for = self._seen_for + 1 if off == self._seen_off else 0
         self._seen_off = off
-        if off != self.leads_off and self._seen_for >= STEADY_SECONDS * front_end.fs:
+        if off != self.leads_off and self._seen_for >= DEBOUNCE_SECONDS * front_end.fs:
             self.leads_off = off
             self.news.append(f"lead off: {', '.join(off)}" if off else "all leads are on again")
             if len(off) == len(frame.marks) and (advice := front_end.sampler.advice_if_all_off):

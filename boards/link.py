@@ -25,8 +25,8 @@ IN_FLIGHT = protocol.RECEIVE_BUFFER // protocol.COMMAND_BYTES - 2  # commands th
 
 
 def find_port() -> str:
-    """The one FTDI device's last port, as a chip with two uses the first for programming."""
-    ports = sorted((port for port in list_ports.comports() if port.vid == FTDI), key=_place_on_its_chip)
+    """Returns the last port of the only FTDI device, as a chip with two ports uses the first for programming."""
+    ports = sorted((port for port in list_ports.comports() if port.vid == FTDI), key=_port_order)
     if len({_chip_of(port) for port in ports}) != 1:
         found = "found " + ", ".join(port.device for port in ports) if ports else "found no board"
         raise IsolineError(f"{found}; name the serial port with --port, or try --simulate")
@@ -38,22 +38,24 @@ def _is_on_windows(port: ListPortInfo) -> bool:
 
 
 def _chip_of(port: ListPortInfo) -> tuple[str, str]:
-    """FTDI's driver for Windows adds each port's letter to the serial number, and gives no location."""
+    """Returns a key for the chip. On Windows a port has no location, and its letter ends the serial number."""
     serial_number = port.serial_number or ""
     if _is_on_windows(port):
         return re.sub("[A-D]$", "", serial_number), ""
     return serial_number, (port.location or "").partition(":")[0]
 
 
-def _place_on_its_chip(port: ListPortInfo) -> tuple[str, list[int]]:
-    """By its letter or its USB interface, since systems number ports as they please. Failing that, by its number."""
+def _port_order(port: ListPortInfo) -> tuple[str, list[int]]:
+    """Returns a sort key: the port's letter or USB interface, and only then its number, which is arbitrary."""
     interface = (port.serial_number or "")[-1:] if _is_on_windows(port) else (port.location or "").partition(":")[2]
     return interface, [int(number) for number in re.findall(r"\d+", port.device)]
 
 
 class Link:
-    """Opens the port again for `patience` seconds if it vanishes, and waits as long for a silent board or a faulty
-    chip. `say` is told of each such event."""
+    """A serial connection to a board. It reports events through `say`.
+
+    For `patience` seconds it tries to reopen a port that vanishes, or waits for a silent board or a faulty chip.
+    """
 
     def __init__(self, port: str, baud: int, say: Callable[[str], None], patience: float = SILENCE_SECONDS) -> None:
         self._name = port
@@ -62,8 +64,8 @@ class Link:
         self._patience = patience
         self.decoder = protocol.Decoder()
         self.timeline = Timeline()
-        self._heard = time.monotonic()
-        self._was_sound = self._heard
+        self._last_frame = time.monotonic()
+        self._last_healthy = self._last_frame
         self._frames = 0
         self._early: list[Floats] = []
         try:
@@ -78,7 +80,7 @@ class Link:
         port.rts = False
         port.port = self._name
         port.open()
-        if hasattr(port, "set_buffer_size"):  # Windows's own holds a tenth of a second of twelve leads
+        if hasattr(port, "set_buffer_size"):  # Windows's default buffer holds only a tenth of a second of twelve leads
             port.set_buffer_size(DRIVER_BUFFER)
         return port
 
@@ -105,53 +107,53 @@ class Link:
         now = time.monotonic()
         self._frames += len(frames)
         if frames:
-            self._heard = now
-        elif now - self._heard > self._patience:
+            self._last_frame = now
+        elif now - self._last_frame > self._patience:
             advice = (
                 "it is unplugged" if self._port is None else "check that the board is flashed, and --port and --baud"
             )
             raise IsolineError(f"no frame from {self._name} for {self._patience:g} s: {advice}")
         rows = self.timeline.add(frames, now)
-        self._pass_on_news(now)
+        self._report_health(now)
         return rows
 
-    def _pass_on_news(self, now: float) -> None:
+    def _report_health(self, now: float) -> None:
         health = self.timeline.health
         while health.news:
             self._say(health.news.pop(0))
         if health.fault is None:
-            self._was_sound = now
-        elif now - self._was_sound > self._patience:
+            self._last_healthy = now
+        elif now - self._last_healthy > self._patience:
             raise IsolineError(f"no signal for {self._patience:g} s: {health.fault}")
 
     def identify(self) -> FrontEnd:
-        """Wait for the board to describe itself. One that takes its samples from the host needs some to speak."""
-        nudged = time.monotonic()
+        """Waits for the board's description. A board that is fed by the host is silent, so it is sent dummy samples."""
+        probed = time.monotonic()
         probing = False
         while self.timeline.front_end is None:
-            nudge = (probing or not self._frames) and time.monotonic() - nudged > 4 * POLL_SECONDS
-            if nudge:
-                nudged = time.monotonic()
+            probe = (probing or not self._frames) and time.monotonic() - probed > 4 * POLL_SECONDS
+            if probe:
+                probed = time.monotonic()
                 probing = True
-            self._early.append(self._exchange(protocol.command(protocol.SAMPLE) * IN_FLIGHT * nudge))
+            self._early.append(self._exchange(protocol.command(protocol.SAMPLE) * IN_FLIGHT * probe))
         return self.timeline.front_end
 
     def listen(self) -> Iterator[Floats]:
-        """Rows as they come, without end."""
+        """Yields rows as they arrive, without end."""
         yield from self._early[-1:]
         while True:
             time.sleep(POLL_SECONDS / 5)
             yield self._exchange()
 
     def replay(self, codes: Codes, paced: bool) -> Iterator[Floats]:
-        """Reset the board and send it `codes`, in real time if `paced`. Gives the rows that come back."""
+        """Resets the board, sends it `codes` (in real time if `paced`), and yields the rows that come back."""
         front_end = self.identify()
         self._drain(protocol.reset_command())
         self.timeline.restart()
         sent = 0
         began = time.monotonic()
         each = front_end.decimation
-        self._heard = began
+        self._last_frame = began
         while (answered := self.timeline.frames_counted * each) < len(codes):
             due = int((time.monotonic() - began) * front_end.fs * each) + 1 if paced else len(codes)
             batch = codes[sent : max(min(answered + max(IN_FLIGHT // codes.shape[1], 1), due), sent)]
@@ -159,9 +161,9 @@ class Link:
             yield self._exchange(b"".join(protocol.command(protocol.SAMPLE, c) for c in np.ravel(batch).tolist()))
 
     def _drain(self, command: bytes) -> None:
-        """Let the board finish what it has, and then give it `command`."""
+        """Lets the board finish its work, and then sends it `command`."""
         for sent in (b"", command):
             self._exchange(sent)
-            while time.monotonic() - self._heard < 4 * POLL_SECONDS:
+            while time.monotonic() - self._last_frame < 4 * POLL_SECONDS:
                 self._exchange()
         self.decoder = protocol.Decoder()

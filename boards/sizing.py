@@ -1,4 +1,4 @@
-"""How large and how fast a design is on its own, after place and route."""
+"""Resource use and Fmax of a design on its own, after place and route."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ from ..hdl.export.netlist import Netlist, synthesise
 
 @dataclass(frozen=True)
 class Family:
-    """nextpnr's names for what is counted, and how a bitstream is packed."""
+    """An FPGA family: nextpnr's names for its resources, and how its bitstream is packed."""
 
     logic: str
     ram: str
@@ -35,7 +35,7 @@ DEVICES = {"ice40": ("--up5k", "--package", "sg48"), "ecp5": ("--12k", "--packag
 
 
 def usage(report: dict[str, Any], family: str) -> dict[str, Any]:
-    """The figures in a report of nextpnr's."""
+    """Returns the resource counts and Fmax from a nextpnr report."""
     names = FAMILIES[family]
     used = {cell: count["used"] for cell, count in report["utilization"].items()}
     return {
@@ -48,13 +48,13 @@ def usage(report: dict[str, Any], family: str) -> dict[str, Any]:
 
 
 def size(design: Design, family: str = "ice40") -> dict[str, Any]:
-    """Synthesise and `place`. `isoline.bench.size` also checks that the netlist works."""
+    """Synthesises and places a design. `isoline.bench.size` also checks that the netlist works."""
     check_choice("family", family, FAMILIES)
     return place(synthesise(to_verilog(design), family), family)
 
 
 def place(netlist: Netlist, family: str) -> dict[str, Any]:
-    """On an iCE40 UP5K or an ECP5-12F. The ports become plain nets, as no UP5K package has pins for them all."""
+    """Places and routes on an iCE40 UP5K or an ECP5-12F. Ports become plain nets, as no UP5K has pins for them all."""
     top = netlist.verilog.top
     module = netlist.cells["modules"][top]
     modules = netlist.cells["modules"] | {top: module | {"ports": {"clk": module["ports"]["clk"]}}}

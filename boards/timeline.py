@@ -1,4 +1,4 @@
-"""Frames from a board into rows of samples, with a gap wherever something was lost."""
+"""Turning a board's frames into rows of samples, with a gap wherever something was lost."""
 
 from __future__ import annotations
 
@@ -13,14 +13,16 @@ from ..golden.frontend.protocol import Flag, Frame, Mark
 from ..golden.word import Floats
 from .health import Health
 
-NEARBY = 1024  # frames. A longer jump counts only when the next frame confirms it, as a CRC can pass by chance.
+MAX_JUMP = 1024  # frames. A longer jump counts only if the next frame confirms it, as a CRC can pass by chance.
 CLOCK_SLACK_SECONDS = 10
 
 
 class Timeline:
-    """A row holds `Frame.samples` in codes, or NaN. Rows start with the first valid frame, once the board has
-    described itself. `losses` counts what went wrong, and `beats` has the numbers of the rows that the board marked.
-    `unreadable` has those of the rows at which the board's flag rose or fell."""
+    """Assembles rows of `Frame.samples`, in codes or NaN, from the first valid frame once the board is identified.
+
+    `losses` counts what went wrong. `beats` and `unreadable` hold row numbers: of each beat, and of each rise or fall
+    of the board's `unreadable` flag.
+    """
 
     def __init__(self) -> None:
         self.front_end: FrontEnd | None = None
@@ -34,7 +36,7 @@ class Timeline:
         self._pieces: dict[int, bytes] = {}
         self._waiting: list[tuple[Frame, float]] = []
         self._last: tuple[Frame, float] | None = None
-        self._doubted: Frame | None = None
+        self._unconfirmed: Frame | None = None
         self._started = False
 
     @property
@@ -43,10 +45,10 @@ class Timeline:
         return self._last[0].sequence + 1 if self._last else 0
 
     def restart(self) -> None:
-        """Forget every frame so far, but not the description."""
+        """Forgets every frame so far, but keeps the description."""
         self._waiting = []
         self._last = None
-        self._doubted = None
+        self._unconfirmed = None
         self._started = False
         self._count = 0
         self.beats.clear()
@@ -54,7 +56,7 @@ class Timeline:
         self.losses.clear()
 
     def add(self, frames: Iterable[Frame], now: float) -> Floats:
-        """The rows that `frames` add. `now` is when they came, in seconds."""
+        """Returns the rows that `frames` add. `now` is their arrival time, in seconds."""
         for frame in frames:
             self._waiting.append((frame, now))
             self._pieces[frame.sequence % protocol.DESCRIPTION_FRAMES] = frame.description
@@ -87,25 +89,25 @@ class Timeline:
         if self._last is not None:
             last, then = self._last
             if not _follows(last, frame):
-                doubted = self._doubted
-                self._doubted = frame
-                if doubted is None or not _follows(doubted, frame):
+                unconfirmed = self._unconfirmed
+                self._unconfirmed = frame
+                if unconfirmed is None or not _follows(unconfirmed, frame):
                     return []
-                rows = self._jump(doubted, now - then)
-                last = doubted
+                rows = self._jump(unconfirmed, now - then)
+                last = unconfirmed
             missing = (frame.sequence - last.sequence - 1) % 2**32
             self.losses["frames lost"] += missing
             overruns = (frame.overruns - last.overruns) % 2**16
         else:
             overruns = frame.overruns
         self._last = (frame, now)
-        self._doubted = None
+        self._unconfirmed = None
         self.losses["overruns on the board"] += overruns
-        # Samples that the board itself lost make its time run short.
+        # Samples that the board itself lost have no sequence number, so they lengthen the gap.
         return [*rows, *self._gap(missing + -(-overruns // self.front_end.decimation), frame), *self._row(frame)]
 
     def _jump(self, frame: Frame, seconds: float) -> list[Floats]:
-        """A long loss if the board counted on through it. Otherwise a reset, which the host's clock times."""
+        """Returns the rows for a jump in the sequence number: a long loss, or a reset, which the host's clock times."""
         assert self.front_end is not None and self._last is not None
         missing = (frame.sequence - self._last[0].sequence - 1) % 2**32
         if missing <= (seconds + CLOCK_SLACK_SECONDS) * self.front_end.fs:
@@ -149,7 +151,7 @@ class Timeline:
 
 
 def _follows(earlier: Frame, later: Frame) -> bool:
-    return 0 < (later.sequence - earlier.sequence) % 2**32 <= NEARBY
+    return 0 < (later.sequence - earlier.sequence) % 2**32 <= MAX_JUMP
 
 
 def _fits(frame: Frame, front_end: FrontEnd) -> bool:

@@ -28,7 +28,7 @@ def platform_for(board: Board) -> Any:
 
 
 def pin_table(board: Board, spec: frontend.FrontEnd) -> list[dict[str, str]]:
-    """Which signal is on which header pin. The widest port comes first, so that a DAC fills one connector."""
+    """Returns the header pin of each signal. A DAC comes first, so that it fills one connector."""
     connectors = platform_for(board).connectors
     inputs, outputs = pins(spec)
     ports = {name: bits for name, bits in (outputs | inputs).items() if name not in ("rx", "tx")}
@@ -59,7 +59,7 @@ class Top(Elaboratable):
         m = Module()
         board = self._board
         inputs, outputs = pins(self._spec)
-        # The board gets the very Verilog that `generate` writes and the benches check.
+        # The board gets the same Verilog that `generate` writes and the benches check.
         verilog = to_verilog(front_end_design(self._spec))
         platform.add_file(f"{verilog.top}.v", verilog.text)
         ports = {name: Signal(bits, name=name) for name, bits in (inputs | outputs).items()}
@@ -69,7 +69,7 @@ class Top(Elaboratable):
 
         def request(name: str, package_pins: list[str], direction: str) -> Any:
             wires = Pins(" ".join(package_pins), dir=direction)
-            # Without a chip, its pins then read as a plain fault and not as noise.
+            # With pull-ups, a missing ECG chip reads as a clear fault and not as noise.
             pulled_up = name == "pulled_up" or (direction == "i" and self._spec.sampler.has_status)
             attributes = Attrs(**STANDARDS[board.family], **(PULL_UPS[board.family] if pulled_up else {}))
             platform.add_resources([Resource(f"ecg_{name}", 0, wires, attributes)])

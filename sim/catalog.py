@@ -16,13 +16,10 @@ from .sources.base import SourceBench
 
 
 def checks_for(design: Design) -> Checks:
-    """Returns those of the design's class, or of the nearest of its bases."""
+    """Returns the checks of the design's class, or of its nearest base class that has some."""
     if isinstance(design, FrontEndDesign):
         return _module_of(design.front_end.source).Bench(design)
-    every: list[Any] = [
-        *CHECKS,
-        *(checks for source in SOURCES for checks in getattr(_module_of(source), "CHECKS", ())),
-    ]
+    every: list[Any] = [*CHECKS, *(each for source in SOURCES for each in getattr(_module_of(source), "CHECKS", ()))]
     return next(checks(design) for kind in type(design).__mro__ for checks in every if checks.kind is kind)
 
 

@@ -38,7 +38,7 @@ class Checks(ABC):
         """Returns what `verify` runs. `brief` cases have fewer seconds of ECG and fewer resets."""
 
     def testbench(self) -> tuple[str, str]:
-        """Returns the Verilog testbench and its vectors. By default the cases are written down clock by clock."""
+        """Returns the Verilog testbench and its vectors. By default the cases are recorded clock by clock."""
         return clocked.write(self.design, self.cases(SEED, brief=False))
 
     @property
@@ -52,7 +52,7 @@ class Checks(ABC):
 
 
 def with_resets(case: Case, brief: bool) -> Case:
-    """Returns a clock-by-clock case after false starts of itself."""
+    """Returns a clock-by-clock case, preceded by runs of itself that a reset cuts short."""
     return after_resets(case, [case], stream.reset_count(brief), np.random.default_rng(case.seed))
 
 

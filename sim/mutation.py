@@ -36,7 +36,7 @@ class Mutant(NamedTuple):
 
 
 def every_mutant(verilog: Verilog, seed: int) -> list[Mutant]:
-    """Returns one for each place where a fault of some kind fits."""
+    """Returns a mutant for each place where a fault of some kind fits."""
     rng = random.Random(seed)
     return [
         Mutant(kind, number, *found.span("site"), text)
@@ -87,16 +87,15 @@ def survivors(
         (folder / f"{verilog.top}_vectors.hex").write_text(testbench[1])
         (folder / "mutants.v").write_text(with_switches(verilog, mutants))
         options = ["--binary", "-j", "0", "-O3", "-Wno-fatal", "-Wno-lint", "-Wno-style", "--top-module", top]
-        run(
-            ["verilator", *options, "-MAKEFLAGS", f"OPT_FAST=-O2 {WHEEL_MAKE_SETTINGS}", "bench.v", "mutants.v"], folder
-        )
+        options += ["-MAKEFLAGS", f"OPT_FAST=-O2 {WHEEL_MAKE_SETTINGS}"]
+        run(["verilator", *options, "bench.v", "mutants.v"], folder)
 
         def passes(number: int) -> bool:
             log = run([folder / "obj_dir" / f"V{top}", f"+mutant={number}"], folder, check=False).stdout
             advance(1)
             return "PASS" in log.splitlines()
 
-        sound, *verdicts = pool.map(passes, range(-1, len(mutants)))
-    if not sound:
+        original_passes, *verdicts = pool.map(passes, range(-1, len(mutants)))
+    if not original_passes:
         raise ToolError(f"{verilog.top} fails its testbench without any mutant; run isoline verify")
     return [mutant for mutant, passed in zip(mutants, verdicts, strict=True) if passed]

@@ -36,7 +36,7 @@ class Outcome:
     fault: str | None
     """The first mismatch, or None if there was none."""
     result: list[int] | None = None
-    """What a bench that measures has found."""
+    """The measurement, if the bench makes one."""
     ended_ps: float = 0
     """The time in the waves at which the case ended."""
 
@@ -49,21 +49,19 @@ def verify(designs: Sequence[Design], simulator: str = "icarus", seed: int = 0) 
 
 
 def quickest_simulator(cases: Sequence[Case], gates: bool = False, waves_ending: str = "") -> str:
-    """Returns one that is installed. Icarus starts at once, and Verilator makes up for its compilation on a long run,
-    or on a netlist's `gates`."""
+    """Returns an installed simulator: Icarus, which starts at once, or Verilator for a long run or for `gates`."""
     clocks = sum(case.clocks + sum(start.clocks for start in case.false_starts) for case in cases)
     long = (gates or clocks > CLOCKS_WORTH_COMPILING) and (waves_ending != ".fst" or waves.verilator_writes_fst())
     return next(filter(is_usable, ("verilator", "icarus") if long else ("icarus", "verilator")), "icarus")
 
 
 def is_usable(simulator: str) -> bool:
-    return all(map(locate, SIMULATORS[simulator])) and (
-        simulator == "icarus" or verilator_version() >= OLDEST_VERILATOR
-    )
+    is_installed = all(map(locate, SIMULATORS[simulator]))
+    return is_installed and (simulator == "icarus" or verilator_version() >= OLDEST_VERILATOR)
 
 
 def for_gates(cases: Sequence[Case]) -> list[Case]:
-    """A gate cannot tell that its input floats, so here an open port is tied low, as place and route would tie it."""
+    """Returns the cases with open ports tied low, as place and route ties them: a gate cannot detect a float."""
     return [replace(case, floating=False) if isinstance(case, StreamCase) else case for case in cases]
 
 
@@ -79,7 +77,7 @@ def run_cases(
     folder: Path | None = None,
     waves_ending: str = "",
 ) -> list[Outcome]:
-    """`library` is Verilog that the sources need beside them.
+    """Runs the cases on `sources` and returns their outcomes. `library` is other Verilog that the sources need.
 
     The work is done in the empty `folder`, or in one that is then removed. With a `waves_ending` from `waves.FORMATS`,
     that folder gets the waves, and a view with its marker at the first mismatch.
@@ -125,7 +123,7 @@ def _require(simulator: str, waves_ending: str) -> None:
 
 
 def _harness(sources: dict[str, Verilog]) -> str:
-    """All designs side by side, each on its own clock, so that one compilation serves them all."""
+    """Returns a top module with all the designs, each on its own clock, so that one compilation serves them all."""
     ports = []
     instances = []
     for top, source in sources.items():

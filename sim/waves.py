@@ -27,12 +27,12 @@ ANALOG_ROWS = 3
 STRETCHES_IN_VIEW = 4  # GTKWave's zoom is the logarithm of the time in one stretch of 200 pixels
 
 Trace = tuple[str, str]
-"""Its flags, and its signal or heading."""
+"""The flags of a trace, and its signal or heading."""
 
 
 @cache
 def verilator_writes_fst() -> bool:
-    """Returns whether the headers of the two compression libraries that it needs are installed."""
+    """Returns whether the headers of lz4 and zlib, which Verilator needs for FST, are installed."""
     source = "#include <lz4.h>\n#include <zlib.h>\n"
     command = [locate("g++") or "g++", "-E", "-x", "c++", "-"]
     return bool(locate("g++")) and not subprocess.run(command, input=source, capture_output=True, text=True).returncode
@@ -46,24 +46,27 @@ def gtkwave_view(verilog: Verilog, scope: str, marker_ps: int) -> str:
     zoom = math.log2(max(marker_ps / STRETCHES_IN_VIEW, 1))
     modules = dict(re.findall(r"^module (\w+)\((.*?)^endmodule", verilog.text, re.MULTILINE | re.DOTALL))
     instances = dict(_instances(modules, verilog.top, scope))
-    lines = [
-        f"[*] The main signals of {verilog.top}. Open it with: gtkwave WAVES THIS_FILE",
+    lines = [f"[*] The main signals of {verilog.top}. Open it with: gtkwave WAVES THIS_FILE"]
+    lines += [
         f"*{-zoom:.6f} {marker_ps}",
+        "[timestart] 0",
+        "[size] 1280 760",
+        "[sst_expanded] 0",
+        "[signals_width] 260",
     ]
-    lines += ["[timestart] 0", "[size] 1280 760", "[sst_expanded] 0", "[signals_width] 260"]
     for flags, name in (*_ecg(instances), *_ports(verilog, scope), *_machines(instances)):
         lines += [f"@{flags}", f"-{name}" if flags == HEADING else name]
         lines += [f"@{MORE_HEIGHT}", *"-" * ANALOG_ROWS] * (flags == ANALOG)
     text = "\n".join(lines) + "\n"
-    return _seal(text) + text
+    return _checksum_line(text) + text
 
 
 def is_unedited(view: str) -> bool:
     """Returns whether a save file is as `gtkwave_view` wrote it."""
-    return view.startswith(_seal(view.partition("\n")[2]))
+    return view.startswith(_checksum_line(view.partition("\n")[2]))
 
 
-def _seal(text: str) -> str:
+def _checksum_line(text: str) -> str:
     return f"[*] isoline replaces this file unless you change it. Checksum {zlib.crc32(text.encode()):08x}\n"
 
 
@@ -81,7 +84,7 @@ def _signal(path: str, text: str, name: str) -> str | None:
 
 
 def _ecg(instances: dict[str, str]) -> Iterator[Trace]:
-    """The input is taken from behind its register, as the port carries noise between samples."""
+    """Yields the analog traces. The input is taken after its register, as the port carries noise between samples."""
     for heading, name in (("ECG in", "i_payload"), ("baseline", "baseline"), ("result", "m_axis_tdata")):
         if signal := next(filter(None, (_signal(path, text, name) for path, text in instances.items())), None):
             yield HEADING, heading

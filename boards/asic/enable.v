@@ -1,4 +1,4 @@
-// A Yosys techmap rule that lets a register with a reset and an enable have a clock gate: the reset enables it too.
+// A Yosys techmap rule that ORs a register's synchronous reset into its enable, so that its clock can be gated.
 (* techmap_celltype = "$sdffe" *)
 module isoline_enabled_by_reset(CLK, SRST, EN, D, Q);
   parameter WIDTH = 1, CLK_POLARITY = 1, SRST_POLARITY = 1, EN_POLARITY = 1, SRST_VALUE = 0;

@@ -1,7 +1,7 @@
-"""The netlist under Icarus, with an ideal comparator and DAC around it.
+"""Gate-level simulation in Icarus, with an ideal comparator and DAC around the netlist.
 
-Every register and memory starts at random. Unknown values would not do: synthesis rearranges the gates that mask one,
-and a simulator then spreads it where silicon does not.
+Every register and memory starts at random rather than at X: synthesis rearranges the gates that mask an X, and a
+simulator then propagates it where silicon would not.
 """
 
 from __future__ import annotations
@@ -24,9 +24,9 @@ RESET_CLOCKS = 4
 def simulate(
     chip: Chip, folder: Path, codes: Codes, warm_up: int, macros: Sequence[str] = ()
 ) -> tuple[Codes, dict[str, float]]:
-    """The outputs for interleaved `codes`, and each net's changes a clock once `warm_up` samples have passed.
+    """Returns the outputs for interleaved `codes`, and each net's toggles per clock after `warm_up` samples.
 
-    Among those are `<name>.reads` and `<name>.writes` for each instance in `macros`.
+    The second result also has `<name>.reads` and `<name>.writes` for each instance in `macros`.
     """
     counters = [f"{macro}.{kind}" for macro in macros for kind in ("reads", "writes")]
     bits = chip.sar.bits
@@ -67,7 +67,7 @@ def simulate(
     end
     $dumpoff;
     {" ".join(f'$display("{counter} %0d", dut.{counter});' for counter in counters)}
-    #{10 * (2 * chip.spec.cycles_per_sample + period * (1 + chip.queue))} $fclose(out);
+    #{10 * (2 * chip.spec.cycles_per_sample + period * (1 + chip.fifo_depth))} $fclose(out);
     $finish;
   end
 endmodule
@@ -81,12 +81,12 @@ endmodule
         raise ToolError("the gates give unknown outputs; the netlist cannot be trusted")
     clocks = (len(codes) - warm_up) * period
     accesses = {counter: int(n) for counter, n in re.findall(r"^(\w+\.\w+) (\d+)$", log, re.MULTILINE)}
-    counts = _changes(folder / "activity.vcd") | accesses
+    counts = _toggles(folder / "activity.vcd") | accesses
     return _columns(chip, folder)[0], {name: n / clocks for name, n in counts.items()}
 
 
 def side_outputs(chip: Chip, folder: Path) -> dict[str, Codes]:
-    """Of the last `simulate` in `folder`."""
+    """Returns the sideband outputs of the last `simulate` in `folder`."""
     return dict(zip((side.name for side in chip.spec.core.side_outputs), _columns(chip, folder)[1:], strict=True))
 
 
@@ -95,8 +95,8 @@ def _columns(chip: Chip, folder: Path) -> Codes:
     return values.reshape(-1, 1 + len(chip.spec.core.side_outputs)).T
 
 
-def _changes(vcd: Path) -> dict[str, int]:
-    """By net, and for a bus by `name[bit]`."""
+def _toggles(vcd: Path) -> dict[str, int]:
+    """Returns the toggle count of each net. The bits of a bus are named `name[bit]`."""
     counts = Counter[bytes]()
     buses = dict[bytes, Counter[int]]()
     last = dict[bytes, int]()

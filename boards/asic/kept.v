@@ -1,4 +1,4 @@
-// Gates that must stay as they are. Being modules, they are mapped on their own.
+// Gates that synthesis must not merge with other logic. As modules, they are mapped on their own.
 (* keep_hierarchy *)
 module isoline_and(input a, b, output y);
   assign y = a & b;

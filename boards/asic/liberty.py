@@ -35,13 +35,13 @@ class Group:
             raise IsolineError(f"in a Liberty file, the {key} of {self.name or self.kind} is not a number") from None
 
     def unit(self, key: str, usual: float) -> float:
-        """In SI units, from the likes of `1ns` and `1, pf`."""
+        """Returns a unit such as `1ns` or `1, pf` in SI units, or `usual` if the group does not state it."""
         found = re.fullmatch(r"([\d.]+)\W*([munpf]?)[sfwv]", self.attributes.get(key, "").lower())
         return float(found[1]) * _PREFIXES[found[2]] if found else usual
 
 
 def read(path: Path) -> Group:
-    """The file's `library` group."""
+    """Returns the file's `library` group."""
     file = Group("file", path.name)
     inside = [file]
     for found in _STATEMENT.finditer(path.read_text(errors="replace")):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import shutil
 import tempfile
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 
 from ...golden.errors import IsolineError, ToolError
@@ -14,16 +14,16 @@ from . import liberty
 from .liberty import Group
 
 OUTPUT_LOAD_FARADS = 20e-15
-EASY_SHARE = 1 / 3  # of a cell's greatest load, so that the clock's edges stay sharp
-EASY_FANOUT = 16  # where the library states no greatest load
+LOAD_DERATING = 1 / 3  # of a cell's max_capacitance, so that the clock's edges stay sharp
+DEFAULT_FANOUT = 16  # where the library states no max_capacitance
 PACKAGE = "qflow-tech-osu018"
-INSIDE = Path("usr/share/qflow/tech/osu018/osu018_stdcells.lib")
+PATH_IN_PACKAGE = Path("usr/share/qflow/tech/osu018/osu018_stdcells.lib")
 
 
 def default_liberty() -> Path:
-    """Debian's 0.18 µm osu018: as installed, or else unpacked once into the cache, since installing pulls in qflow."""
-    cached = cache_folder() / INSIDE.name
-    for path in ("/" / INSIDE, cached):
+    """Returns Debian's 0.18 µm osu018. If absent, it is unpacked into the cache, as installing it pulls in qflow."""
+    cached = cache_folder() / PATH_IN_PACKAGE.name
+    for path in ("/" / PATH_IN_PACKAGE, cached):
         if path.is_file():
             return path
     with tempfile.TemporaryDirectory(dir=cache_folder()) as name:
@@ -31,27 +31,27 @@ def default_liberty() -> Path:
         if not locate("apt-get") or run(["apt-get", "download", PACKAGE], folder, check=False).returncode:
             raise ToolError(f"cannot get Debian's {PACKAGE}; run apt-get update, or pass --liberty FILE")
         run(["dpkg", "-x", next(folder.glob("*.deb")), "."], folder)
-        Path(shutil.copy(folder / INSIDE, folder)).replace(cached)
+        Path(shutil.copy(folder / PATH_IN_PACKAGE, folder)).replace(cached)
     return cached
 
 
 @dataclass(frozen=True)
 class Driver:
-    """A cell that passes a clock on."""
+    """A cell that can drive a clock net."""
 
     cell: str
     input: str
     output: str
-    easy_load: float
-    """In farads."""
+    load_limit: float
+    """The capacitance that it drives with sharp edges, in farads."""
 
 
 @dataclass(frozen=True)
 class Gate(Driver):
-    """The library's own clock gate, which has a latch, or else an OR gate.
+    """A clock gate: the library's integrated one, which has a latch, or else an OR gate.
 
-    Behind an OR gate the clock rests high, and dips in the second half of a clock that is enabled. The enable changes
-    while the clock is high, so it cannot glitch, and it has half a clock to settle.
+    Behind an OR gate the clock idles high, and goes low in the second half of an enabled cycle. The enable changes
+    while the clock is high, so it cannot glitch, and it has half a cycle to settle.
     """
 
     enable: str
@@ -59,13 +59,13 @@ class Gate(Driver):
     test_pins: tuple[str, ...] = ()
 
     def wrapper(self) -> str:
-        """The Verilog of `isoline_clock_gate`."""
+        """Returns the Verilog of `isoline_clock_gate`."""
         wires = {self.input: "clk", self.enable: "enable" if self.has_latch else "!enable", self.output: "gated"}
         pins = ", ".join(f".{pin}({wire})" for pin, wire in (wires | dict.fromkeys(self.test_pins, "1'b0")).items())
         return f"module isoline_clock_gate(input clk, enable, output gated);\n  {self.cell} gate({pins});\nendmodule\n"
 
     def model(self) -> str:
-        """Yosys makes none from a state table."""
+        """Returns a simulation model of an integrated gate, as Yosys makes none from a state table."""
         inputs = ", ".join((self.input, self.enable, *self.test_pins))
         return self.has_latch * (
             f"module {self.cell}(input {inputs}, output {self.output});\n"
@@ -78,7 +78,7 @@ class Gate(Driver):
 
 @dataclass(frozen=True)
 class Latch:
-    """One that is open while its enable is high."""
+    """A latch that is transparent while its enable is high."""
 
     cell: str
     enable: str
@@ -86,31 +86,28 @@ class Latch:
     output: str
 
     def rule(self) -> str:
-        """For Yosys's techmap, which maps flip-flops from a Liberty file but not latches."""
+        """Returns a techmap rule, as Yosys maps flip-flops from a Liberty file but not latches."""
         pins = f".{self.enable}(E), .{self.input}(D), .{self.output}(Q)"
         return f"module \\$_DLATCH_P_ (input E, D, output Q);\n  {self.cell} latch({pins});\nendmodule\n"
 
 
 @dataclass(frozen=True)
 class Library:
-    """The few facts that the flow needs. Areas are taken to be in µm²."""
+    """What the flow needs of a Liberty file. Areas are taken to be in µm², and `seconds` and `farads` are its units."""
 
     name: str
-    buffer: tuple[str, str, str]
-    """The smallest buffer, its input and its output."""
     seconds: float
-    """The library's unit of time."""
     farads: float
-    buffers: tuple[Driver, ...] = ()
-    """From the smallest up."""
-    gate: Gate | None = None
-    areas: dict[str, float] = field(default_factory=dict, compare=False)
-    loads: dict[tuple[str, str], float] = field(default_factory=dict, compare=False)
-    """The farads of each cell's pins."""
-    easy_loads: dict[str, float] = field(default_factory=dict, compare=False)
-    """The farads that each cell drives with sharp edges, apart from flip-flops and latches."""
-    latch: Latch | None = None
-    """If it is smaller than a flip-flop."""
+    buffers: tuple[Driver, ...]
+    """The buffers, smallest first."""
+    gate: Gate | None
+    areas: dict[str, float]
+    loads: dict[tuple[str, str], float]
+    """The capacitance of each cell's pins, in farads."""
+    load_limits: dict[str, float]
+    """The `load_limit` of each cell that is not a flip-flop or a latch."""
+    latch: Latch | None
+    """The smallest latch, if it is smaller than a flip-flop."""
 
     @classmethod
     def read(cls, path: Path) -> Library:
@@ -120,23 +117,21 @@ class Library:
         areas = {cell.name: cell.number("area") for cell in cells}
         usable = [cell for cell in cells if cell.attributes.get("dont_use") != "true"]
         drivers = [driver for cell in usable if (driver := _driver(cell, farads))]
-        drivers.sort(key=lambda driver: (areas[driver.cell], -driver.easy_load))
+        drivers.sort(key=lambda driver: (areas[driver.cell], -driver.load_limit))
         buffers = tuple(driver for driver in drivers if not isinstance(driver, Gate))
         if not buffers:
             raise IsolineError(f"{path} is not a Liberty file with a buffer among its cells")
         gates = [driver for driver in drivers if isinstance(driver, Gate)]
-        latch = _smaller_latch(usable, areas)
         return cls(
             library.name,
-            (buffers[0].cell, buffers[0].input, buffers[0].output),
             library.unit("time_unit", 1e-9),
             farads,
             buffers,
             max(gates, key=lambda gate: gate.has_latch, default=None),
             areas,
             {(cell.name, pin.name): pin.number("capacitance") * farads for cell in cells for pin in cell.groups("pin")},
-            {cell.name: _easy_load(cell) * farads for cell in cells if not _is_register(cell)},
-            latch,
+            {cell.name: _load_limit(cell) * farads for cell in cells if not _is_register(cell)},
+            _smaller_latch(usable, areas),
         )
 
 
@@ -148,14 +143,17 @@ def _is_register(cell: Group) -> bool:
     return bool(cell.groups("ff", "latch")) and "clock_gating_integrated_cell" not in cell.attributes
 
 
-def _easy_load(cell: Group) -> float:
-    greatest = max((pin.number("max_capacitance") for pin in _pins(cell, "output")), default=0)
+def _load_limit(cell: Group) -> float:
+    maximum = max((pin.number("max_capacitance") for pin in _pins(cell, "output")), default=0)
     own = max((pin.number("capacitance") for pin in _pins(cell, "input")), default=0)
-    return greatest * EASY_SHARE or own * EASY_FANOUT
+    return maximum * LOAD_DERATING or own * DEFAULT_FANOUT
 
 
 def _smaller_latch(cells: list[Group], areas: dict[str, float]) -> Latch | None:
-    """A latch whose area is not stated gets the smallest flip-flop's in `areas`, and wins if it leaks less."""
+    """Returns the smallest plain latch, if it is smaller than every flip-flop.
+
+    A latch whose area is not stated gets the smallest flip-flop's in `areas`, and wins if it leaks less.
+    """
 
     def size(cell: Group) -> tuple[float, float]:
         return areas[cell.name], cell.number("cell_leakage_power")
@@ -184,7 +182,7 @@ def _driver(cell: Group, farads: float) -> Driver | None:
     if not inputs or len(outputs) != 1:
         return None
     (output,) = outputs
-    easy_load = _easy_load(cell) * farads
+    load_limit = _load_limit(cell) * farads
 
     def marked(role: str) -> list[str]:
         return [pin.name for pin in inputs if pin.attributes.get(f"clock_gate_{role}_pin") == "true"]
@@ -193,11 +191,11 @@ def _driver(cell: Group, farads: float) -> Driver | None:
         if not (marked("clock") and marked("enable") and cell.groups("statetable")):
             return None
         return Gate(
-            cell.name, marked("clock")[0], output.name, easy_load, marked("enable")[0], True, (*marked("test"),)
+            cell.name, marked("clock")[0], output.name, load_limit, marked("enable")[0], True, (*marked("test"),)
         )
     terms = re.split(r"[+|]", re.sub(r"[()\s]", "", output.attributes.get("function", "")))
     if sorted(terms) != sorted(pin.name for pin in inputs) or len(terms) > 2:
         return None
     if len(terms) == 1:
-        return Driver(cell.name, terms[0], output.name, easy_load)
-    return Gate(cell.name, terms[0], output.name, easy_load, terms[1], False)
+        return Driver(cell.name, terms[0], output.name, load_limit)
+    return Gate(cell.name, terms[0], output.name, load_limit, terms[1], False)

@@ -1,21 +1,11 @@
-// A Yosys techmap rule for a memory that moves as little as it can. Words are in rows. A write clocks one word,
-// and shows its data to eight. A read selects one word, so it flips that word's gates and not half of a tree of
-// multiplexers.
+// A Yosys techmap rule for a low-power memory, whose words are in rows. A write clocks one word, and its data reach
+// only eight. A read selects one word, so it toggles that word's gates and not half of a multiplexer tree.
 //
 // Flip-flops have a clock gate for each word. With LATCHES defined, a row has one gate, whose pulse in the second half
 // of the clock is decoded to open one word. Such a memory must not be read in the clock in which it is written.
 (* techmap_celltype = "$mem_v2" *)
 module isoline_memory(RD_CLK, RD_EN, RD_ARST, RD_SRST, RD_ADDR, RD_DATA, WR_CLK, WR_EN, WR_ADDR, WR_DATA);
-  parameter MEMID = "", SIZE = 1, OFFSET = 0, ABITS = 1, WIDTH = 1, INIT = 0, RD_PORTS = 1, WR_PORTS = 1;
-  parameter RD_CLK_ENABLE = 0, RD_CLK_POLARITY = 0, RD_TRANSPARENCY_MASK = 0, RD_COLLISION_X_MASK = 0;
-  parameter RD_WIDE_CONTINUATION = 0, RD_CE_OVER_SRST = 0, RD_ARST_VALUE = 0, RD_SRST_VALUE = 0, RD_INIT_VALUE = 0;
-  parameter WR_CLK_ENABLE = 0, WR_CLK_POLARITY = 0, WR_PRIORITY_MASK = 0, WR_WIDE_CONTINUATION = 0;
-  input [RD_PORTS-1:0] RD_CLK, RD_EN, RD_ARST, RD_SRST;
-  input [RD_PORTS*ABITS-1:0] RD_ADDR;
-  output [RD_PORTS*WIDTH-1:0] RD_DATA;
-  input [WR_PORTS-1:0] WR_CLK;
-  input [WR_PORTS*WIDTH-1:0] WR_EN, WR_DATA;
-  input [WR_PORTS*ABITS-1:0] WR_ADDR;
+`include "mem_v2.v"
   wire _TECHMAP_FAIL_ = RD_PORTS != 1 || WR_PORTS != 1 || OFFSET != 0;
 
   localparam COLUMNS = 64, ROWS = (SIZE + COLUMNS - 1) / COLUMNS;

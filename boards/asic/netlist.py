@@ -24,14 +24,14 @@ class Netlist:
     area_um2: float
     cells: dict[str, int]
     module: dict[str, Any]
-    """As Yosys writes it in JSON."""
-    gate: str | None = None
-    """The type of the clock gates."""
-    macros: tuple[str, ...] = ()
+    """The top module, as Yosys writes it in JSON."""
+    gate: str | None
+    """The cell type of the integrated clock gates, if there are any."""
+    macros: tuple[str, ...]
     """The types of the SRAMs."""
-    clock_gates: int = 0
-    clock_buffers: int = 0
-    hold_buffers: int = 0
+    clock_gates: int
+    clock_buffers: int
+    hold_buffers: int
 
 
 class Wiring:
@@ -61,7 +61,7 @@ class Wiring:
         return found
 
     def put_before(self, pins: list[Pin], buffer: Driver, purpose: str) -> Pin:
-        """Drives `pins`, which share a net, through a new buffer. Gives its input."""
+        """Drives `pins`, which share a net, through a new buffer. Returns the buffer's input."""
         name = f"{purpose}{self.added[purpose]}"
         self.added[purpose] += 1
         buffered = next(self._new_nets)
@@ -74,7 +74,7 @@ class Wiring:
         return Pin(name, buffer.input)
 
     def verilog(self) -> str:
-        """In the plain form that OpenSTA reads. It also renews the module's names of nets."""
+        """Returns the netlist in the plain form that OpenSTA reads, and updates the module's net names to match."""
         ports = self.module["ports"]
         names: dict[Net, str] = {"0": "1'b0", "1": "1'b1"}
         lines = [f"module {self.top}({', '.join(ports)});"]

@@ -18,12 +18,12 @@ from .liberty import Group
 CONTROLS = ("A_CLK", "A_MEN", "A_WEN", "A_REN")
 NEEDED = (*CONTROLS, "A_ADDR", "A_DIN", "A_DOUT")
 TIED_HIGH = ("A_BM", "A_DLY")  # the write mask, and the delay setting that IHP prescribes; other inputs are tied low
-MEMORIES = ("ring", "words")  # the delay line and a machine's words, which never read and write in one clock
+MEMORIES = ("ring", "words")  # the delay line and a machine's RAM, which never read and write in one clock
 
 
 @dataclass(frozen=True)
 class Macro:
-    """In µm², farads, joules and watts."""
+    """An SRAM macro. Its figures are in µm², farads, joules and watts."""
 
     name: str
     file: Path
@@ -34,7 +34,7 @@ class Macro:
     read_energy: float
     write_energy: float
     change_energy: dict[str, float]
-    """Of one bit of each input, apart from the clock."""
+    """For each input but the clock, the energy of toggling one of its bits."""
 
     @property
     def words(self) -> int:
@@ -48,7 +48,7 @@ class Macro:
         return -(-bits // self.bits)
 
     def model(self) -> str:
-        """Verilog that counts its accesses. It starts at random, and its output holds until the next read."""
+        """Returns a Verilog model that counts its accesses. It starts at random, and holds its output between reads."""
         inputs = "".join(f"input [{bits - 1}:0] {pin}, " for pin, bits in self.widths.items() if pin != "A_DOUT")
         return f"""module {self.name}({inputs}output reg [{self.bits - 1}:0] A_DOUT);
   reg [{self.bits - 1}:0] words[0:{self.words - 1}];
@@ -66,7 +66,7 @@ endmodule
 """
 
     def watts(self, reads: float, writes: float, changes: Callable[[str], float]) -> float:
-        """Apart from leakage. All three are counts a second; `changes` gives those of all bits of a pin."""
+        """Returns the dynamic power. The arguments are rates per second, and `changes` sums a pin's toggles."""
         pins = sum(energy * changes(pin) for pin, energy in self.change_energy.items())
         return reads * self.read_energy + writes * self.write_energy + pins
 
@@ -99,7 +99,7 @@ def _macro(file: Path, library: Group, cell: Group) -> Macro:
     types = {kind.name: int(kind.number("bit_width")) for kind in library.groups("type") + cell.groups("type")}
 
     def energy(power: Group) -> float:
-        """Of a rise and a fall."""
+        """Returns the joules of one rise and one fall."""
         return joules * sum(edge.number("values") for edge in power.groups("rise_power", "fall_power", "power"))
 
     def access(*condition: str) -> float:
@@ -126,7 +126,7 @@ def _macro(file: Path, library: Group, cell: Group) -> Macro:
 
 
 def choose(verilog: str, macros: Sequence[Macro]) -> dict[tuple[int, int], Macro]:
-    """For the words and the bits of each memory, the macro that holds it in the least area, side by side."""
+    """Returns, for each memory's (words, bits), the macro whose side-by-side copies hold it in the least area."""
     chosen = {}
     for top_bit, last_word in re.findall(rf"reg \[(\d+):0\] (?:{'|'.join(MEMORIES)}) \[(\d+):0\];", verilog):
         words = int(last_word) + 1
@@ -140,7 +140,7 @@ def choose(verilog: str, macros: Sequence[Macro]) -> dict[tuple[int, int], Macro
 
 
 def mapping(chosen: dict[tuple[int, int], Macro]) -> str:
-    """The Verilog that `sram.v` includes. Synthesis may have dropped bits of a word."""
+    """Returns the Verilog that `sram.v` includes. Synthesis may have dropped bits of a word."""
     lines = []
     for (words, bits), macro in chosen.items():
         part = f"[{macro.bits} * n +: {macro.bits}]"

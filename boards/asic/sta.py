@@ -34,7 +34,7 @@ def constraints(chip: Chip, library: Library) -> str:
 
 
 def _sta(chip: Chip, folder: Path, commands: str) -> str:
-    """OpenSTA goes on after an error and exits with 0, so its words decide."""
+    """Runs OpenSTA and returns its log, which is searched for errors because the exit code is always 0."""
     macros = "".join(f"read_liberty {file.name}\n" for file in sorted(folder.glob("sram*.lib")))
     (folder / "sta.tcl").write_text(
         f"read_liberty cells.lib\n{macros}read_verilog netlist.v\nlink_design {chip.top}\n{commands}\n"
@@ -46,14 +46,14 @@ def _sta(chip: Chip, folder: Path, commands: str) -> str:
 
 
 def _figures(pattern: str, log: str) -> list[list[float]]:
-    """The numbers in each line that matches."""
+    """Returns the numbers in each line that matches."""
     if not (found := list(re.finditer(pattern, log, re.MULTILINE))):
         raise ToolError(f"OpenSTA gave no figure: {first_error(log)}")
     return [[float(value) for value in line.groups()] for line in found]
 
 
 def early_pins(chip: Chip, library: Library, folder: Path) -> list[Pin]:
-    """Those that miss hold, or nearly."""
+    """Returns the pins whose hold slack is below the margin."""
     margin = HOLD_MARGIN_SECONDS / library.seconds
     report = f"report_checks -path_delay min -slack_max {margin:g} -group_count 1000000 -format end"
     log = _sta(chip, folder, f"read_sdc {chip.top}.sdc\n{report}")
@@ -62,7 +62,7 @@ def early_pins(chip: Chip, library: Library, folder: Path) -> list[Pin]:
 
 
 def timing(chip: Chip, library: Library, folder: Path) -> dict[str, float]:
-    """The worst slacks, with the clock propagated through its buffers and gates."""
+    """Returns the worst slacks, with the clock propagated through its buffers and gates."""
     figures = {}
     for name, kind in (("setup", "max"), ("hold", "min")):
         log = _sta(chip, folder, f"read_sdc {chip.top}.sdc\nreport_checks -path_delay {kind} -digits 3")
@@ -72,16 +72,16 @@ def timing(chip: Chip, library: Library, folder: Path) -> dict[str, float]:
 
 
 def power(chip: Chip, netlist: Netlist, activity: dict[str, float], folder: Path) -> dict[str, float]:
-    """Of the standard cells, in µW, from each net's measured changes a clock.
+    """Returns the standard cells' power in µW, from each net's measured toggles per clock.
 
-    OpenSTA 2.0 reads no waveforms, and takes every pin behind a clock gate to switch in every clock. So it only prices
-    each cell, with its real load and slew: once with the clock alone running, and once with every data pin changing
-    in every clock. The two prices are then scaled by how often the cell's pins did change.
+    OpenSTA 2.0 reads no waveforms, and assumes that every pin behind a clock gate switches in every cycle. So it only
+    reports each cell's power, with its real load and slew: once with only the clock running, and once with every data
+    pin toggling in every cycle. The two are then scaled by how often the cell's pins did toggle.
     """
     module = netlist.module
     rates = net_rates(netlist, activity)
-    idle = _prices(chip, folder, 0)
-    busy = _prices(chip, folder, 1)
+    idle = _cell_power(chip, folder, 0)
+    busy = _cell_power(chip, folder, 1)
     registers = _register_types(folder)
     clock_nets = _clock_nets(module, registers - {netlist.gate})
     total = np.zeros(3)
@@ -103,7 +103,7 @@ def power(chip: Chip, netlist: Netlist, activity: dict[str, float], folder: Path
 
 
 def net_rates(netlist: Netlist, activity: dict[str, float]) -> dict[object, float]:
-    """`activity` by the nets' numbers."""
+    """Returns `activity` by net number instead of by name."""
     rates = dict[object, float]()
     for name, net in netlist.module["netnames"].items():
         for n, bit in enumerate(net["bits"]):
@@ -111,8 +111,8 @@ def net_rates(netlist: Netlist, activity: dict[str, float]) -> dict[object, floa
     return rates
 
 
-def _prices(chip: Chip, folder: Path, activity: float) -> dict[str, Floats]:
-    """Each cell's internal, switching and leakage power."""
+def _cell_power(chip: Chip, folder: Path, activity: float) -> dict[str, Floats]:
+    """Returns each cell's internal, switching and leakage power."""
     commands = f"read_sdc {chip.top}.sdc\nset_power_activity -global -activity {activity}\n"
     log = _sta(chip, folder, commands + "report_power -instances [get_cells *] -digits 6")
     rows = re.findall(r"^" + r"\s*([-\d.]+e[-+]\d+)" * 4 + r" (\S+)$", log, re.MULTILINE)
@@ -131,7 +131,7 @@ def _register_types(folder: Path) -> set[str]:
 
 
 def _clock_nets(module: dict[str, Any], registers: set[str]) -> set[object]:
-    """The clock, and all that it reaches without passing a register."""
+    """Returns the clock, and every net that it reaches without passing a register."""
     gates = [
         (set(_nets(c, "input")), _nets(c, "output")) for c in module["cells"].values() if c["type"] not in registers
     ]

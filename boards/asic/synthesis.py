@@ -17,23 +17,18 @@ from .library import OUTPUT_LOAD_FARADS, Library
 from .netlist import Netlist, Wiring
 from .top import Chip
 
-FEWEST_GATED = 3  # flip-flops that are worth a gate with a latch in it; one is worth an OR gate
-MOST_HOLD_BUFFERS = 40  # on one path
-# Yosys's own, but with fewer buffers: a slow clock has time to spare.
+MIN_GATED = 3  # flip-flops behind an integrated clock gate; an OR gate pays even for one
+MAX_HOLD_BUFFERS = 40  # on one path
+# Yosys's own script, but with fewer buffers: a slow clock has time to spare.
 ABC_SCRIPT = (
     "strash; &get -n; &fraig -x; &put; dc2; strash; &get -n; &dch; &nf; &put; buffer -p -N 24; upsize; dnsize\n"
 )
 
 
 def synthesise(
-    chip: Chip,
-    library: Library,
-    folder: Path,
-    clock_gating: bool,
-    quiet_memory: bool,
-    macros: Sequence[sram.Macro] = (),
+    chip: Chip, library: Library, folder: Path, clock_gating: bool, quiet_memory: bool, macros: Sequence[sram.Macro]
 ) -> Netlist:
-    """Reads `cells.lib` in `folder`. Leaves the RTL, the netlist, its SDC file, and the cells' models as `cells.v`."""
+    """Maps `chip` to `cells.lib` in `folder`, and writes there the RTL, `netlist.v`, the SDC file and `cells.v`."""
     rtl = to_verilog(chip).text
     (folder / f"{chip.top}.v").write_text(rtl)
     (folder / f"{chip.top}.sdc").write_text(sta.constraints(chip, library))
@@ -54,7 +49,7 @@ def synthesise(
     loads = library.loads | {(name, pin): load for name, macro in used.items() for pin, load in macro.loads.items()}
     gates = clock_tree.ClockTree(wiring, library, loads).grow()
     (folder / "netlist.v").write_text(wiring.verilog())
-    for _ in range(MOST_HOLD_BUFFERS):
+    for _ in range(MAX_HOLD_BUFFERS):
         if not (early := sta.early_pins(chip, library, folder)):
             break
         clock_tree.delay(wiring, library, early)
@@ -77,15 +72,16 @@ def synthesise(
 def _mapped(
     chip: Chip, library: Library, folder: Path, clock_gating: bool, quiet_memory: bool, with_macros: bool
 ) -> Wiring:
-    for name in ("memory.v", "sram.v", "enable.v", "reset.v", "kept.v"):
+    for name in ("mem_v2.v", "memory.v", "sram.v", "enable.v", "reset.v", "kept.v"):
         (folder / name).write_text(files(__package__).joinpath(name).read_text())
     (folder / "gates.v").write_text(library.gate.wrapper() if library.gate else "")
     (folder / "latch.v").write_text(library.latch.rule() if library.latch else "")
+    buffer = library.buffers[0]
     femtofarads = OUTPUT_LOAD_FARADS * 1e15
-    (folder / "abc.constr").write_text(f"set_driving_cell {library.buffer[0]}\nset_load {femtofarads:g}\n")
+    (folder / "abc.constr").write_text(f"set_driving_cell {buffer.cell}\nset_load {femtofarads:g}\n")
     (folder / "abc.script").write_text(ABC_SCRIPT)
     large = " ".join(f"c:*.{name}" for name in sram.MEMORIES)
-    fewest = FEWEST_GATED if library.gate and library.gate.has_latch else 1
+    fewest = MIN_GATED if library.gate and library.gate.has_latch else 1
     gating = f"""
         techmap -map enable.v; opt_expr; opt_merge; opt_clean; opt_merge -share_all t:isoline_or; opt_clean
         simplemap t:$*dff*  # the pass below counts cells, and not bits
@@ -110,7 +106,8 @@ def _mapped(
         read_verilog -nooverwrite kept.v; techmap -map reset.v; techmap
         dfflibmap -liberty cells.lib; abc -liberty cells.lib -constr abc.constr -script abc.script
         setattr -mod -unset keep_hierarchy; flatten; hierarchy -top {chip.top}
-        delete t:$scopeinfo; setundef -zero; splitnets; opt_clean -purge; insbuf -buf {" ".join(library.buffer)}
+        delete t:$scopeinfo; setundef -zero; splitnets; opt_clean -purge
+        insbuf -buf {buffer.cell} {buffer.input} {buffer.output}
         rename -hide w:* x:* %d; rename -hide c:*; rename -enumerate -pattern n%
         write_json netlist.json
     """

@@ -24,7 +24,7 @@ class Chip(Design):
 
     spec: Spec
     least_clocks: int = 0
-    """For a sample, if the clock is to be faster than it must be."""
+    """A lower bound on `clocks_per_sample`, for a clock that is faster than it must be."""
 
     @property
     def sar(self) -> SarSpec:
@@ -32,27 +32,26 @@ class Chip(Design):
 
     @cached_property
     def clocks_per_sample(self) -> int:
-        """The fewest that keep up."""
-        return self._clocks_with_a_queue if self.queue else self._clocks_without_a_queue
+        """The fewest clocks per sample with which the chip keeps up."""
+        return self._clocks_with_fifo if self.fifo_depth else self._clocks_without_fifo
 
     @cached_property
-    def queue(self) -> int:
-        """How many samples can wait for the core. A queue is worth its flip-flops only if it halves the clock."""
-        clocks = self._clocks_with_a_queue
-        return self._pacing.queue(clocks) if 2 * clocks <= self._clocks_without_a_queue else 0
+    def fifo_depth(self) -> int:
+        """The depth of the input FIFO, or 0. A FIFO is worth its flip-flops only if it halves the clock frequency."""
+        clocks = self._clocks_with_fifo
+        return self._pacing.queue(clocks) if 2 * clocks <= self._clocks_without_fifo else 0
 
     @cached_property
     def _pacing(self) -> Pacing:
         return Pacing(self.spec.core, self.spec.channels)
 
     @property
-    def _clocks_with_a_queue(self) -> int:
+    def _clocks_with_fifo(self) -> int:
         return max(self._pacing.fewest_clocks, self.sar.cycles_per_sample, self.least_clocks)
 
     @cached_property
-    def _clocks_without_a_queue(self) -> int:
-        """While the core works on a slow sample, its input register and the SAR's result register hold the next two,
-        so this is less than the core's worst case."""
+    def _clocks_without_fifo(self) -> int:
+        """Fewer than the core's worst case: its input register and the SAR's result register buffer two samples."""
         core = self.spec.core
         conversion = self.sar.cycles_per_sample
         waits = np.repeat(core.waits(3 * core.period + 3), self.spec.channels).tolist()
@@ -66,9 +65,8 @@ class Chip(Design):
                 free = taken + wait + 2
             return True
 
-        return next(
-            filter(keeps_up, count(max(conversion, self.least_clocks, int(np.mean(waits[len(waits) // 2 :])) + 3)))
-        )
+        mean_wait = int(np.mean(waits[len(waits) // 2 :]))
+        return next(filter(keeps_up, count(max(conversion, self.least_clocks, mean_wait + 3))))
 
     @property
     def clock_hz(self) -> float:
@@ -78,7 +76,7 @@ class Chip(Design):
         m = Module()
         spec = self.spec
         m.submodules.sar = sar = Sar(self.sar)
-        core = Registered(spec.core, spec.channels, "core", self.queue)
+        core = Registered(spec.core, spec.channels, "core", self.fifo_depth)
         m.submodules += core
         m.d.comb += [
             core.i.payload.eq((sar.o.payload ^ (1 << (self.sar.bits - 1))).as_signed()),
@@ -92,7 +90,7 @@ class Chip(Design):
         return m, inputs, outputs | {side.name: getattr(core, side.name) for side in spec.core.side_outputs}
 
     def describe(self) -> dict[str, Any]:
-        timing = {"clocks_per_sample": self.clocks_per_sample, "input_queue": self.queue}
+        timing = {"clocks_per_sample": self.clocks_per_sample, "input_queue": self.fifo_depth}
         return {"spec": self.spec.as_dict(), "sar_bits": self.sar.bits, **timing}
 
     def signal_facts(self) -> Facts:

@@ -37,7 +37,7 @@ CIRCUITS_BY_OPTION = {
 def circuits(
     spec: Spec, analog: SarAnalog, mains: float, ecg: Floats, ecg_fs: float
 ) -> dict[str, Callable[[], Comparison]]:
-    """Each by its name. `ecg` is real, in mV, and two stretches of it stand for leads I and II."""
+    """Returns the macro-model circuits by name. Two stretches of `ecg`, in mV, stand for leads I and II."""
     x = resampled(ecg, ecg_fs, spec.fs)
     count = round(LEAD_SECONDS * ecg_fs)
     return {
@@ -52,7 +52,7 @@ def circuits(
 
 
 def transistor_circuits(spec: Spec, analog: SarAnalog, ecg: Floats, ecg_fs: float) -> dict[str, Callable[[Lab], Study]]:
-    """Each by the name of the circuit of macro-models that it stands in for."""
+    """Returns the transistor circuits, each under the name of the macro-model circuit that it replaces."""
     x = resampled(ecg, ecg_fs, spec.fs)[: round(TRANSISTOR_SECONDS * spec.fs)]
     return {
         "tracker": lambda lab: real_tracker.study(lab, spec, x),
@@ -77,7 +77,7 @@ def check_rows(comparison: Comparison) -> list[dict[str, Any]]:
 
 
 def figure_rows(studies: dict[str, Study]) -> list[dict[str, Any]]:
-    """One circuit's figures at each corner in `studies`, and then its errors. The first corner gets the verdict."""
+    """Returns one circuit's figures and errors at each corner. The first corner decides `reproduces`."""
     by_corner = {
         corner: [*study.figures, *(Figure(f"error: {c.what}", c.error, c.unit) for c in study.comparison.checks)]
         for corner, study in studies.items()
@@ -109,7 +109,7 @@ def plot(path: Path, comparison: Comparison) -> None:
             panel.set(ylabel=comparison.labels[1], xscale="log" if comparison.labels[0] == "Hz" else "linear")
             panel.set_title(name, loc="left")
         if panel.get_xscale() == "log":
-            # The usual labels of a log axis are mathematics, which `figure` does not read.
+            # A log axis's default labels are mathtext, which `figure` turns off.
             panel.xaxis.set_major_formatter("{x:g}")
             panel.xaxis.set_minor_formatter("")
         panel.set_xlabel(comparison.labels[0])

@@ -30,9 +30,9 @@ if TYPE_CHECKING:
 def asic(
     out: Folder,
     given: Given,
-    liberty: Annotated[Path | None, typer.Option(help="A cell library. Default: Debian's 0.18 µm osu018.")] = None,
-    seconds: Annotated[float, typer.Option(min=0.1, max=60, help="Of ECG, over which power is measured.")] = 3,
-    least_clocks: Annotated[int, typer.Option(min=0, max=10_000, help="A sample. Default: the fewest possible.")] = 0,
+    liberty: Annotated[Path | None, typer.Option(help="Liberty file of the cells. Default: osu018, 0.18 µm.")] = None,
+    seconds: Annotated[float, typer.Option(min=0.1, max=60, help="Seconds of ECG to measure power over.")] = 3,
+    least_clocks: Annotated[int, typer.Option(min=0, max=10_000, help="Minimum clocks per sample.")] = 0,
     clock_gating: Annotated[bool, typer.Option(help="Gate the clocks of registers.")] = True,
     quiet_memory: Annotated[bool, typer.Option(help="Clock, write and read one word of a memory at a time.")] = True,
     as_json: AsJson = False,
@@ -48,16 +48,10 @@ def asic(
     if 0 < least_clocks < fewest:
         given.no_effect("least_clocks", applies=f"clocks faster than the {fewest} a sample that this core needs")
     ecg, fs = real_ecg()
+    ecg_mv = resampled(ecg, fs, spec.fs)
+    options: dict[str, Any] = {"least_clocks": least_clocks, "clock_gating": clock_gating, "quiet_memory": quiet_memory}
     with staged(out) as folder:
-        options: dict[str, Any] = {
-            "sram": sram,
-            "least_clocks": least_clocks,
-            "clock_gating": clock_gating,
-            "quiet_memory": quiet_memory,
-        }
-        report = estimate(
-            spec, resampled(ecg, fs, spec.fs), folder, liberty=liberty, seconds=seconds, say=note, **options
-        )
+        report = estimate(spec, ecg_mv, folder, liberty=liberty, sram=sram, seconds=seconds, say=note, **options)
     if as_json:
         print(json.dumps(report, indent=2))
     else:
@@ -69,15 +63,15 @@ def asic(
 def spice(
     given: Given,
     out: Annotated[Path | None, typer.Option("-o", "--out", help="Folder for the netlists and plots.")] = None,
-    circuit: Annotated[list[str] | None, typer.Option(help="Run only this one. Repeat it for more.")] = None,
-    mains: Annotated[int, typer.Option(help="50 or 60.")] = 60,
-    adc_bits: Annotated[int, typer.Option(min=4, max=10, help="Of the converter.")] = 8,
+    circuit: Annotated[list[str] | None, typer.Option(help="Run only this circuit. Can be repeated.")] = None,
+    mains: Annotated[int, typer.Option(help="Mains frequency in Hz: 50 or 60.")] = 60,
+    adc_bits: Annotated[int, typer.Option(min=4, max=10, help="Resolution of the SAR ADC.")] = 8,
     mismatch: Annotated[float, typer.Option(help="Relative standard deviation of a unit capacitor.")] = 0.03,
     seed: Seed = 0,
     as_json: AsJson = False,
-    transistors: Annotated[bool, typer.Option("--transistors", help="Transistors in place of macro-models.")] = False,
+    transistors: Annotated[bool, typer.Option("--transistors", help="Use transistors, not macro-models.")] = False,
     models: Annotated[Path | None, typer.Option(help="A folder with SKY130's models. Default: fetch them.")] = None,
-    corner: Annotated[list[str] | None, typer.Option(help="typical, slow or fast. Default: all three.")] = None,
+    corner: Annotated[list[str] | None, typer.Option(help="Corner: typical, slow or fast. Default: all.")] = None,
 ) -> None:
     """Simulate the papers' analog circuits in ngspice, and compare each with its golden model."""
     from ..bench import spice
@@ -88,15 +82,18 @@ def spice(
     require("ngspice")
     analog = SarAnalog(bits=adc_bits, vref=0.5, mismatch=mismatch, seed=seed)
     spec = Spec(profile="paper", **given)
-    of_macros = spice.circuits(spec, analog, mains, *real_ecg())
-    of_transistors = spice.transistor_circuits(spec, analog, *real_ecg())
-    known = list(of_transistors if transistors else of_macros)
-    names = list(dict.fromkeys(circuit or known))
+    circuits: dict[str, Any]
+    if transistors:
+        circuits = spice.transistor_circuits(spec, analog, *real_ecg())
+    else:
+        circuits = spice.circuits(spec, analog, mains, *real_ecg())
+    names = list(dict.fromkeys(circuit or circuits))
     for name in names:
-        check_choice("the circuit", name, known)
+        check_choice("the circuit", name, list(circuits))
     for name in corner or ():
         check_choice("the corner", name, CORNERS)
-    if models:
+    libraries = {name: library(name, models, note) for name in CORNERS if transistors and name in (corner or CORNERS)}
+    if models and not transistors:
         library("typical", models)  # a wrong folder is refused, even where it would go unused
     for option, users in spice.CIRCUITS_BY_OPTION.items():
         if not set(users) & set(names):
@@ -108,12 +105,11 @@ def spice(
 
     with staged(out) if out else nullcontext() as folder:
         if transistors:
-            corners = [name for name in CORNERS if name in (corner or CORNERS)]
-            tables = _study({name: of_transistors[name] for name in names}, corners, models, folder)
+            tables = _study({name: circuits[name] for name in names}, libraries, folder)
         else:
             tables = {"checks": []}
             for name in names:
-                result = of_macros[name]()
+                result = circuits[name]()
                 tables["checks"] += spice.check_rows(result)
                 if folder:
                     (folder / f"{name}.cir").write_text(result.netlist)
@@ -124,29 +120,28 @@ def spice(
 
 
 def _study(
-    circuits: dict[str, Callable[[Lab], Study]], corners: list[str], models: Path | None, folder: Path | None
+    circuits: dict[str, Callable[[Lab], Study]], libraries: dict[str, Path], folder: Path | None
 ) -> dict[str, list[dict[str, Any]]]:
-    """The limits hold at the typical corner, for which the capacitors are chosen. The others are only reported."""
+    """Returns the figures and checks. Only the typical corner is checked, as the capacitors are sized for it."""
     from ..bench import spice
     from ..sim.spice.transistors import lab
-    from ..sim.spice.transistors.models import library
 
-    labs = {corner: lab.Lab(library(corner, models, note)) for corner in corners}
+    labs = {corner: lab.Lab(file) for corner, file in libraries.items()}
     tables: dict[str, list[dict[str, Any]]] = {"figures": [], "checks": []}
     for name, study in circuits.items():
         studies = {}
-        for corner in corners:
+        for corner in labs:
             note(f"simulating {name} at the {corner} corner")
             studies[corner] = study(labs[corner])
         tables["figures"] += spice.figure_rows(studies)
         if "typical" in studies:
             tables["checks"] += spice.check_rows(studies["typical"].comparison)
         if folder:
-            spice.plot(folder / f"{name}.png", studies[corners[0]].comparison)
+            spice.plot(folder / f"{name}.png", next(iter(studies.values())).comparison)
     if folder:
         for file in lab.SUBCIRCUITS:
             (folder / file).write_text(lab.subcircuits(file))
-        for corner in corners:
+        for corner in labs:
             for name, netlist in labs[corner].netlists.items():
                 (folder / f"{name}_{corner}.cir").write_text(netlist)
     return tables

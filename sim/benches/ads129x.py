@@ -31,19 +31,19 @@ async def run(pins: Pins, case: Ads129xCase) -> None:
 async def _play(pins: Pins, case: Ads129xCase) -> None:
     pins.expect("trouble", State.STARTING)
     if case.meets_faults:
-        await _meet_faults_at_the_start(pins, case)
+        await _check_start_up_faults(pins, case)
     await _read_frames(pins, case)
     if case.meets_faults:
-        await _fall_behind(pins, case)
+        await _check_overrun(pins, case)
         for failure, state in ((Failure.GARBLED, State.BAD_STATUS), (Failure.STALLED, State.NO_DRDY)):
             pins.drive("failure", failure)
             await _expect_fault(pins, case, state, 0)
             pins.drive("failure", Failure.NONE)
-            await _within_a_start(pins, case, RisingEdge(pins["running"]), f"it does not recover from {state.name}")
+            await _wait_for(pins, case, RisingEdge(pins["running"]), f"it does not recover from {state.name}")
 
 
-async def _within_a_start(pins: Pins, case: Ads129xCase, trigger: Trigger, fault: str, starts: int = 1) -> None:
-    """It ends at the falling edge of the clock, where a bench looks."""
+async def _wait_for(pins: Pins, case: Ads129xCase, trigger: Trigger, fault: str, starts: int = 1) -> None:
+    """Waits for `trigger` and the next falling clock edge. Fails with `fault` after `starts` start-up times."""
     timer = Timer(starts * start_up_clocks(case.chip.adc) * PERIOD_NS, "ns")
     fired = await First(timer, trigger)
     assert fired is not timer, fault
@@ -51,12 +51,12 @@ async def _within_a_start(pins: Pins, case: Ads129xCase, trigger: Trigger, fault
 
 
 async def _expect_fault(pins: Pins, case: Ads129xCase, state: State, detail: int, port: str = "trouble") -> None:
-    await _within_a_start(pins, case, pins[port].value_change, f"it does not report {state.name}", starts=2)
+    await _wait_for(pins, case, pins[port].value_change, f"it does not report {state.name}", starts=2)
     for name, value in (("trouble", state), ("detail", detail), ("running", 0), ("m_axis_tvalid", 0)):
         pins.expect(name, value, f", for {state.name}")
 
 
-async def _meet_faults_at_the_start(pins: Pins, case: Ads129xCase) -> None:
+async def _check_start_up_faults(pins: Pins, case: Ads129xCase) -> None:
     pins.drive("failure", Failure.ABSENT)
     await _expect_fault(pins, case, State.WRONG_ID, 0xFF)
     pins.drive("failure", Failure.NONE)
@@ -69,12 +69,12 @@ async def _meet_faults_at_the_start(pins: Pins, case: Ads129xCase) -> None:
 
 
 async def _read_frames(pins: Pins, case: Ads129xCase) -> None:
-    """Each sample must come in its very clock, and stay until it is taken."""
+    """Checks that each sample comes in exactly the right clock, and stays until it is taken."""
     rng = random.Random(case.seed)
     adc = case.chip.adc
     for row, (codes, leads_off) in enumerate(zip(case.codes, case.leads_off, strict=True)):
-        chip.show(pins, case.chip, row)
-        await _within_a_start(pins, case, FallingEdge(pins["drdy_n"]), f"frame {row} is never converted")
+        chip.apply_row(pins, case.chip, row)
+        await _wait_for(pins, case, FallingEdge(pins["drdy_n"]), f"frame {row} is never converted")
         pins.expect("running", row > 0)
         # Before a sample come the command, the status word, and any inputs that are not in use.
         wait = CLOCKS_TO_SEE_DRDY - 1 + (1 + WORD_BYTES) * adc.step_clocks
@@ -93,6 +93,6 @@ async def _read_frames(pins: Pins, case: Ads129xCase) -> None:
             wait = -1
 
 
-async def _fall_behind(pins: Pins, case: Ads129xCase) -> None:
-    await _within_a_start(pins, case, RisingEdge(pins["overrun"]), "frames that are not taken raise no overrun")
+async def _check_overrun(pins: Pins, case: Ads129xCase) -> None:
+    await _wait_for(pins, case, RisingEdge(pins["overrun"]), "frames that are not taken raise no overrun")
     pins.drive("m_axis_tready", 1)

@@ -1,4 +1,4 @@
-"""What the cocotb benches are told to do. The simulator's process imports nothing heavier than this."""
+"""The test cases of the cocotb benches. The simulator's process imports this, so it must stay light."""
 
 from __future__ import annotations
 
@@ -38,10 +38,10 @@ class Case:
 
 @dataclass(frozen=True)
 class StreamCase(Case):
-    """Samples by port name, and the steps in which the block works through them.
+    """A stream block's samples by port name, and the steps in which it processes them.
 
-    A step is (takes an input, gives an output, clocks of work). The case ends with a sample still inside, so the
-    reset that starts the next one comes in mid-stream.
+    A step is (takes an input, gives an output, clocks of work). The case ends with a sample still inside, so the reset
+    that starts the next one comes in mid-stream.
     """
 
     bench = "stream"
@@ -50,9 +50,9 @@ class StreamCase(Case):
     steps: list[tuple[bool, bool, int]]
     widths: dict[str, int]
     eagerness: float
-    """The chance, each clock, that the source offers and that the sink accepts."""
+    """The probability, in each clock, that the source raises `tvalid`, and that the sink raises `tready`."""
     strobe_clocks: int = 0
-    """If set, the source cannot wait: it offers a sample for one clock, once in this many."""
+    """If set, the source ignores back-pressure, and raises `tvalid` for one clock in this many."""
     may_lose: bool = False
     """Whether such a source is meant to be too fast for the block."""
     misframed_at: int | None = None
@@ -61,13 +61,12 @@ class StreamCase(Case):
     """Optional inputs that the source does not drive."""
     floating: bool = False
     """Whether those are left open instead."""
-    queue: int = 0
-    """How many samples can wait before the input register."""
+    fifo_depth: int = 0
+    """The depth of the FIFO before the input register."""
     first_pause: int = 0
     """For how many clocks after the reset the source offers nothing."""
     stall_chance: float = 0
-    """For each sample, the chance that the source pauses, and that the sink stalls until the design is full.
-    Strobes have neither."""
+    """The probability, per sample, of a source pause, and of a sink stall that fills the design. Strobes have none."""
 
     @property
     def clocks(self) -> int:
@@ -76,7 +75,7 @@ class StreamCase(Case):
 
 @dataclass(frozen=True)
 class OwnPaceCase(StreamCase):
-    """For a design that takes other clocks than `steps` say, but no more than `patience` over a sample."""
+    """A case for a design whose timing differs from `steps`. It may take up to `patience` clocks per sample."""
 
     bench = "own_pace"
     patience: int = 0
@@ -84,7 +83,7 @@ class OwnPaceCase(StreamCase):
 
 @dataclass(frozen=True)
 class SarCase(Case):
-    """`inputs[n][k]` is what the comparator weighs against `levels[dac]` in decision `k` of conversion `n`."""
+    """`inputs[n][k]` is the voltage that is compared with `levels[dac]` in decision `k` of conversion `n`."""
 
     bench = "sar"
     bits: int
@@ -120,14 +119,14 @@ class SampleClockCase(Case):
 
 @dataclass(frozen=True, kw_only=True)
 class FramesCase(Case):
-    """Its design sends frames."""
+    """A case whose design sends frames."""
 
     described: bool = True
     """Whether the bytes of the board's description are checked. An older board states fewer options."""
     unchecked_marks: int = 0
-    """Those of an older board's beat detector."""
+    """The marks to ignore: those of an older board's beat detector."""
     unchecked_flags: int = 0
-    """Those that are raised as they happen, on a board whose frames can be late."""
+    """The flags to ignore: those that are raised in real time, on a board whose frames can be late."""
 
     def as_checked(self, frame: Frame) -> Frame:
         """Returns `frame` without what is not checked."""
@@ -138,7 +137,7 @@ class FramesCase(Case):
 
 @dataclass(frozen=True)
 class FrontEndCase(FramesCase):
-    """From the analog input, or the host's bytes, to the frames that must leave by the UART."""
+    """A case that runs from the analog input, or the host's bytes, to the frames that must leave by the UART."""
 
     bench = "frontend"
     front_end: FrontEnd
@@ -147,12 +146,12 @@ class FrontEndCase(FramesCase):
     inputs: list[Any]
     """What `drive` plays."""
     frame_clocks: int
-    """Between frames, or the longest wait for one where the host sets the pace."""
+    """The clocks between frames, or the longest wait for one where the host sets the pace."""
     lead_off: list[int]
     """The pin's level for each frame."""
     frames: list[Frame]
     unsure_flags: list[int]
-    """For each frame, the flags that may be either way, as they depend on which of two clocks comes first."""
+    """For each frame, the flags that may have either value, as they depend on the order of two events."""
 
     @property
     def clocks(self) -> int:
@@ -160,8 +159,8 @@ class FrontEndCase(FramesCase):
 
 
 @dataclass(frozen=True)
-class ChipSide:
-    """What an ECG chip's model is told. The last two have a row for each conversion."""
+class ChipStimulus:
+    """The inputs of an ECG chip's model. `nanovolts` and `electrodes_off` have a row for each conversion."""
 
     adc: Ads129xSpec
     period_ps: int
@@ -172,9 +171,9 @@ class ChipSide:
 
 @dataclass(frozen=True)
 class ChipCase(Case):
-    """Its design is wired to the chip's model."""
+    """A case whose design is wired to the model of an ECG chip."""
 
-    chip: ChipSide
+    chip: ChipStimulus
 
     @property
     def clocks(self) -> int:
@@ -196,7 +195,7 @@ class ChipFrontEndCase(ChipCase, FramesCase):
     bench = "chip_frontend"
     bit_clocks: int
     frames: list[Frame]
-    """Those that follow the empty ones of the start."""
+    """The frames that follow the empty ones of the start-up."""
 
 
 @dataclass(frozen=True)
@@ -206,5 +205,5 @@ class MixedSignalCase(Case):
     bits: int
     clock_seconds: float
     volts: list[float]
-    steps_a_clock: int = 20
-    """The fewest that ngspice takes."""
+    steps_per_clock: int = 20
+    """The minimum number of ngspice time steps per clock."""

@@ -7,10 +7,10 @@ from typing import Protocol
 
 
 class ClockedPins(Protocol):
-    """A bench that keeps to this cannot read the design, so all that it expects comes from its model.
+    """A design's ports for a bench that cannot read them, so that all its expected values come from its model.
 
-    `pins.Pins` plays such a bench in cocotb, and `recorder.Recorder` writes it down for any other simulator.
-    In each clock the bench first says what it expects, then drives the inputs, and then lets the clock tick.
+    `pins.Pins` plays such a bench in cocotb, and `recorder.Recorder` records it for any other simulator. In each clock
+    the bench first states what it expects, then drives the inputs, and then lets the clock tick.
     """
 
     async def reset(self, *inputs: str) -> None:
@@ -20,16 +20,16 @@ class ClockedPins(Protocol):
         """Runs `bench`, but only until `clocks` after its reset."""
 
     def expect(self, port: str, value: int, where: str = "") -> None:
-        """`port` must have `value` now. `where` adds to the message if it has not."""
+        """Checks that `port` has `value` now. `where` is added to the message of a mismatch."""
 
     def drive(self, port: str, value: int) -> None:
-        """`port` keeps `value` until it is driven again."""
+        """Sets `port` to `value`, until it is driven again."""
 
     def leave_open(self, port: str) -> None:
-        """As if nothing were connected to `port`."""
+        """Leaves `port` unconnected."""
 
     async def tick(self) -> None:
-        """Let one clock pass."""
+        """Lets one clock pass."""
 
     async def rest(self, clocks: int, *ports: str) -> None:
-        """Let `clocks` pass, in which `ports` must stay as they were last expected."""
+        """Lets `clocks` pass, in which `ports` must keep the values that were last expected."""

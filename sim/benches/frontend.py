@@ -33,7 +33,7 @@ async def run(pins: Pins, case: FrontEndCase) -> None:
 
 
 async def listen(pins: Pins, bit_clocks: int, decoder: protocol.Decoder, frames: list[protocol.Frame]) -> None:
-    """A byte without its stop bit is dropped, which the decoder then notices."""
+    """Receives bytes from `tx` and adds their frames to `frames`. A byte without its stop bit is dropped."""
     while True:
         await FallingEdge(pins["tx"])
         bits = 0

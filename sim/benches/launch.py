@@ -1,4 +1,4 @@
-"""`python -m` this, in a folder that `verify` has filled, to build the harness and start cocotb.
+"""Builds the harness and starts cocotb. `verify` runs this with `python -m`, in a folder that it has filled.
 
 Its arguments are the simulator and, for waves, their file's name. cocotb's runner reads the process's environment and
 may exit it, so it gets a process of its own.
@@ -63,7 +63,7 @@ def _for_icarus(runner: Runner, waves: str) -> list[str]:
     if waves:
         dump = f'module dump_;\n  initial begin $dumpfile("{waves}"); $dumpvars(0, {TOP}); end\nendmodule\n'
         Path("dump_.v").write_text(dump)
-        os.environ["SIM_CMD_SUFFIX"] = Path(waves).suffix.replace(".", "-")  # outweighs the runner's -none
+        os.environ["SIM_CMD_SUFFIX"] = Path(waves).suffix.replace(".", "-")  # overrides the runner's -none
     _build(runner, ["-g2005", *["-s", "dump_"] * bool(waves)])
     return []
 
@@ -97,7 +97,7 @@ def _borrow(runtime: Path) -> str:
 
 
 def _keep(pattern: str, folder: Path) -> None:
-    """Copies built files into the cache. The folder appears whole, as two processes may do this at once."""
+    """Copies built files into the cache atomically, as two processes may do so at once."""
     if folder.exists():
         return
     with tempfile.TemporaryDirectory(dir=folder.parent) as scratch:

@@ -1,4 +1,4 @@
-"""The module that cocotb loads in the simulator. It runs the cases in the working folder and notes how each ended."""
+"""The module that cocotb loads in the simulator. It runs the cases in the working folder and logs each outcome."""
 
 from __future__ import annotations
 

@@ -9,7 +9,7 @@ from .pins import Pins
 
 
 async def run(pins: Pins, case: OwnPaceCase) -> None:
-    """Every output bit, in order, from a design whose clocks the timing model does not know."""
+    """Checks every output bit, in order, of a design that has no cycle-accurate timing model."""
     rng = random.Random(case.seed)
     masks = {port: (1 << bits) - 1 for port, bits in case.widths.items()}
     await pins.reset("s_axis_tvalid", "m_axis_tready", *case.inputs, *case.tied_low)

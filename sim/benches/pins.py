@@ -1,4 +1,4 @@
-"""One design's ports as a cocotb bench sees them. The bench drives and looks at the falling edge of the clock."""
+"""One design's ports as a cocotb bench sees them. The bench drives and samples at the falling edge of the clock."""
 
 from __future__ import annotations
 
@@ -47,7 +47,7 @@ class Pins:
             self[port].value = self._driven[port] = int(value)
 
     def leave_open(self, port: str) -> None:
-        """Verilator has no floating state, and reads an open input as 0."""
+        """Floats `port` in Icarus. Verilator has no high-impedance state, so there it is 0."""
         self.drive(port, 0)
         if "icarus" in cocotb.SIM_NAME.lower():
             self[port].value = LogicArray("Z" * len(self[port]))
@@ -64,7 +64,6 @@ class Pins:
         assert found == value, f"clock {self.clock}{where}: {port} is {found:#x}, the model says {int(value):#x}"
 
     async def reset(self, *inputs: str) -> None:
-        """The first reset also starts the clock."""
         for port in inputs:
             self.drive(port, self._driven.get(port, 0))
         self.drive("rst", 1)
@@ -101,14 +100,13 @@ class Pins:
         self.drive(port, value)
 
     async def rest(self, clocks: int, *ports: str) -> None:
-        """Let `clocks` pass without Python, during which `ports` must not move."""
         moved = await self.until_a_change(clocks, *ports)
         if moved in self._expected:
             self.expect(moved, *self._expected[moved])
         assert not moved, f"clock {self.clock}: {moved} moved, and the model says that it stays"
 
     async def until_a_change(self, clocks: int, *ports: str) -> str | None:
-        """Lets up to `clocks` pass without Python. Returns the port that moved in the last of them, if one did."""
+        """Sleeps for `clocks`, or until one of `ports` changes. Returns the port that changed, if one did."""
         changes = {self[port].value_change: port for port in ports}
         fired = await First(Timer(clocks * PERIOD_NS - 1, "ns"), *changes)
         await self._edge

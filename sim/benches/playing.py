@@ -14,7 +14,7 @@ def first_line(error: AssertionError) -> str:
 
 
 async def play(pins: ClockedPins, case: Case) -> Any:
-    """Plays its false starts and then the case. Returns what its bench measures, and raises at a mismatch."""
+    """Plays the false starts and then the case. Returns what its bench measures, and raises at a mismatch."""
     for number, (run, clocks) in enumerate(case.false_starts):
         try:
             await pins.cut_short(play(pins, run), clocks)

@@ -1,4 +1,4 @@
-"""Playing a clock-by-clock bench without a design, to write down what it drives and expects."""
+"""Playing a clock-by-clock bench without a design, to record what it drives and expects."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from .playing import play
 
 
 class Row(NamedTuple):
-    """Clocks in which no port changes. An input that is left out is 0, and such an output is not checked."""
+    """A run of clocks in which no port changes. A missing input is 0, and a missing output is not checked."""
 
     clocks: int
     inputs: dict[str, int]

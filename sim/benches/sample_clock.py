@@ -39,6 +39,6 @@ async def run(pins: ClockedPins, case: SampleClockCase) -> None:
         overrun = tick and scanning
         scanning = (scanning or tick) and not ends
         channel = (channel + passed) % case.channels
-        overruns = overruns + overrun
+        overruns += overrun
         busy_for = None if passed or busy_for is None else max(busy_for - 1, 0)
     assert overruns, "the stimulus caused no overrun"

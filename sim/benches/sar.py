@@ -18,7 +18,7 @@ async def run(pins: ClockedPins, case: SarCase) -> None:
     await pins.reset("start", "comparator", "m_axis_tready")
 
     async def clock(sample: int = 0, compare: int = 0, valid: int = 0, **driven: int) -> None:
-        """Check the strobes, then drive: as asked where it matters, at random where it must not."""
+        """Checks the strobes, and then drives the inputs: those in `driven` as given, and the others at random."""
         for port, value in (("sample", sample), ("compare", compare), ("m_axis_tvalid", valid)):
             pins.expect(port, value)
         for port in ("start", "comparator", "m_axis_tready"):

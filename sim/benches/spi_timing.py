@@ -1,4 +1,4 @@
-"""The MCP3008's SPI master, clock by clock. The bench `mcp3008` holds the same pins to the datasheet's times."""
+"""The clock-by-clock bench of the MCP3008's SPI master. The bench `mcp3008` checks the datasheet's timing."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ async def run(pins: ClockedPins, case: SpiTimingCase) -> None:
         await pins.tick()
         pins.drive("start", 0)
 
-        # The last half period is a rest, with chip select high.
+        # The last half period is idle, with chip select high.
         for half in range(2 * CLOCKS + 1):
             period, high = divmod(half, 2)
             for _ in range(case.half_clocks):

@@ -7,18 +7,18 @@ import random
 from .cases import StreamCase
 from .clocked_pins import ClockedPins
 
-SHORTEST_REST = 12  # clocks; fewer are quicker to step through
+SHORTEST_REST = 12  # clocks; a shorter idle stretch is faster to step through than to skip
 FOREVER = 1 << 60
 
 
 class Timing:
-    """The timing model: the port registers and any queue, and between them one of the block's steps at a time."""
+    """The timing model: any FIFO, the port registers, and between them one step of the block at a time."""
 
     def __init__(self, case: StreamCase) -> None:
         self._case = case
         self.sent = 0
         self.received = 0
-        self.queued = 0
+        self.fifo_level = 0
         self.input_full = False
         self.output_full = False
         self.overrun = False
@@ -31,10 +31,10 @@ class Timing:
 
     @property
     def ready(self) -> bool:
-        return self.queued < self._case.queue if self._case.queue else not self.input_full
+        return self.fifo_level < self._case.fifo_depth if self._case.fifo_depth else not self.input_full
 
     def control_outputs(self) -> dict[str, bool]:
-        """The handshakes, and those sticky flags that the design has."""
+        """Returns the handshakes, and those sticky flags that the design has."""
         misframed = self._case.misframed_at is not None and self.sent > self._case.misframed_at
         outputs = {
             "s_axis_tready": self.ready,
@@ -46,7 +46,7 @@ class Timing:
 
     @property
     def is_backed_up(self) -> bool:
-        """Whether every register and the queue are full, so that nothing will move until the sink takes a result."""
+        """Whether every register and the FIFO are full, so that nothing will move until the sink takes a result."""
         takes, gives, _ = self._present_step
         holds_a_result = (gives and (self.input_full or not takes)) or self._step == len(self._case.steps)
         return self.output_full and holds_a_result and (not self.ready or self.all_sent)
@@ -58,7 +58,7 @@ class Timing:
     def quiet_clocks(self, source_rests: int, sink_rests: int) -> int:
         """Returns for how long no output will move, if the source and the sink do nothing new for these clocks."""
         takes, gives, wait = self._present_step
-        if not takes or (self.queued and not self.input_full):
+        if not takes or (self.fifo_level and not self.input_full):
             return 0
         quiet = min(source_rests, sink_rests) if self.output_full else source_rests
         will_finish = self.input_full and not (gives and self.output_full)
@@ -74,10 +74,10 @@ class Timing:
         went_in = offering and self.ready
         came_out = accepting and self.output_full
         stays = self.input_full and not (done and takes)
-        moves_up = (self.queued > 0 and not stays) if self._case.queue else went_in
+        moves_up = (self.fifo_level > 0 and not stays) if self._case.fifo_depth else went_in
 
         self.overrun |= offering and not self.ready
-        self.queued += went_in - moves_up
+        self.fifo_level += went_in - moves_up
         self.input_full = moves_up or stays
         self.output_full = (done and gives) or (self.output_full and not came_out)
         self.sent += went_in
@@ -91,7 +91,7 @@ class Timing:
 
 
 class Traffic:
-    """When the source offers and when the sink accepts. Their long waits are scaled to the design's slowest step."""
+    """Decides when the source offers and when the sink accepts. Long waits are scaled to the design's slowest step."""
 
     def __init__(self, case: StreamCase, timing: Timing, rng: random.Random) -> None:
         self._case = case

@@ -33,19 +33,19 @@ RULES = {
 CONTROLS = {"nanovolts": 256, "electrodes_off": 16, "period_ps": 32, "id": 8, "failure": 3, "hurry": 1}
 REPORTS = {"conversions": 32, "broken_rule": 4}
 PINS = ("cs_n", "sck", "mosi", "reset_n", "miso", "drdy_n")
-MOST_MV = 2000  # what the model's inputs hold, and more than any range
+MAX_MV = 2000  # fits the model's 32-bit inputs, and exceeds every range
 
 
 class Failure(IntEnum):
     NONE = 0
     ABSENT = 1
-    """It has no power, and forgets all."""
+    """It has no power, and loses its state."""
     STALLED = 2
     """It stops converting."""
     GARBLED = 3
     """Its status word is damaged."""
     DEAF = 4
-    """Its registers keep their values."""
+    """It ignores register writes."""
 
 
 def rule_text(number: int) -> str:
@@ -57,19 +57,19 @@ def period_ps(adc: Ads129xSpec, clock_error: float = 0) -> int:
 
 
 def nanovolts(adc: Ads129xSpec, mv: Floats) -> Codes:
-    """From a column for each input in use, one for each of the model's eight. The others carry what must not show."""
+    """Returns a column for each of the model's eight inputs. Unused ones carry a level that must never be output."""
     rows = np.full((len(mv), 8), 77_000_000, np.int64)
-    rows[:, np.array(adc.inputs) - 1] = np.rint(np.clip(mv, -MOST_MV, MOST_MV) * 1e6)
+    rows[:, np.array(adc.inputs) - 1] = np.rint(np.clip(mv, -MAX_MV, MAX_MV) * 1e6)
     return rows
 
 
 def codes_for(adc: Ads129xSpec, mv: Floats) -> Codes:
-    """What the golden model makes of the same voltages."""
+    """Returns the golden model's codes for the voltages that `nanovolts` gives the chip's model."""
     return adc.ideal(nanovolts(adc, mv)[:, np.array(adc.inputs) - 1] / 1e6)
 
 
 def leads_off(adc: Ads129xSpec, electrodes_off: Codes) -> Codes:
-    """For each value of the model's `electrodes_off`, a row that tells which channels should be flagged."""
+    """Returns, for each value of the model's `electrodes_off`, a row with the expected flag of each channel."""
     columns = []
     for number in adc.inputs:
         positive, negative = adc.electrodes_of(number)
@@ -79,7 +79,7 @@ def leads_off(adc: Ads129xSpec, electrodes_off: Codes) -> Codes:
 
 
 def model_text(name: str, adc: Ads129xSpec) -> str:
-    """The model as a module called `name`."""
+    """Returns the model as a module called `name`."""
     values = {
         "name": name,
         "is_ads1298": int(adc.source == "ads1298"),
@@ -93,7 +93,7 @@ def model_text(name: str, adc: Ads129xSpec) -> str:
 
 
 def with_chip(design: Verilog, adc: Ads129xSpec) -> Verilog:
-    """A module around `design` and a chip. It has the chip's controls and reports, and the design's other ports."""
+    """Returns a rig: a module that wires `design` to a chip, with the model's controls and reports as extra ports."""
     top = f"{design.top}_rig"
     inputs = {name: bits for name, bits in design.inputs.items() if name not in PINS} | CONTROLS
     outputs = design.outputs | {name: 1 for name in PINS} | REPORTS

@@ -1,6 +1,6 @@
 // A model of TI's ADS1292R or ADS1298, from the data sheets SBAS502B and SBAS459K. It shares nothing with the master.
 //
-// It looks at its pins at each rise of the master's clock, and keeps its own time in picoseconds. It answers a clock
+// It samples its pins at each rise of the master's clock, and keeps its own time in picoseconds. It answers a clock
 // after SCLK rises. Its inputs are taken as they are after the chip's sinc3 filter and its lead-off comparators, which
 // inputs.py models with the input's capacitance and the filter's lag. It adds no noise.
 module {{name}} (
@@ -12,7 +12,7 @@ module {{name}} (
     input [31:0] period_ps,       // of the chip's own clock
     input [7:0] id,
     input [2:0] failure,
-    input hurry,                  // converts now, to spare a simulator the wait
+    input hurry,                  // starts a conversion now, so that a simulator can skip idle clocks
     output reg [31:0] conversions,
     output reg [3:0] broken_rule  // the first one
 );
@@ -92,7 +92,7 @@ module {{name}} (
       endcase
   endfunction
 
-  // The ADS1298 has a bit that chips read back in either way, and a status bit, among its settings.
+  // Among the ADS1298's settings are a reserved bit that may read back as 0 or 1, and a status bit.
   function [7:0] read_back(input [4:0] place);
     if (place == 0) read_back = id;
     else read_back = registers[place] | (EIGHT && place == CONFIG2 ? 8'h40 : 8'h00) | (EIGHT && place == CONFIG3);
@@ -199,7 +199,7 @@ module {{name}} (
     begin
       if (was_reset_n && !reset_n) reset_fell_at = now;
       if (!was_reset_n && reset_n) begin
-        // A chip that was plugged in late may meet the master at any point, and then stays deaf until the next reset.
+        // A chip that was plugged in late may meet the master at any point, and then ignores it until the next reset.
         awake = reset_fell_at >= powered_at + clocks(EIGHT ? 1 << 18 : 1 << 14);
         require(awake || !first_power_up, POWER_UP_TIME);
         require(now - reset_fell_at >= clocks(EIGHT ? 2 : 4), RESET_PULSE);

@@ -1,4 +1,4 @@
-"""What a chip's input makes of an electrode that comes off. It follows from the data sheets, and was not measured."""
+"""A chip's input when its electrode comes off. This follows from the data sheets, and was not measured."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ def through_the_filter(mv: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class LooseElectrode:
-    """It is off from `off_seconds` to `on_seconds`, and comes back with an offset that is `shift_mv` higher."""
+    """An electrode that is off from `off_seconds` to `on_seconds`, and returns with `shift_mv` more offset."""
 
     off_seconds: float
     on_seconds: float

@@ -1,4 +1,4 @@
-"""Whole arrays through generated Verilog, with no Python in each clock."""
+"""Engines that run whole arrays through generated Verilog, without calling Python in each clock."""
 
 from .icarus_loop import icarus
 from .sar import convert

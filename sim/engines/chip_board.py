@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import ctypes
-import weakref
 
 import numpy as np
 
@@ -15,13 +14,14 @@ from ...hdl.export import Verilog, to_verilog
 from ...hdl.frontend.designs import front_end_design
 from .. import chips
 from . import compiler
+from .compiler import INT64, POINTER
 
 
 class ChipBoard:
-    """Just after power-up. `verilog` may stand in for the design's own, as a netlist of it does.
+    """A simulated board with an ECG chip, just after power-up. `verilog`, such as a netlist, may replace the design's.
 
-    `clock_error`, `id` and `failure` are the chip's, and may be changed between calls. With `hurries`, the chip
-    converts as soon as the last frame has come, which leaves out only clocks in which the board would wait.
+    `clock_error`, `id` and `failure` are the chip's, and may be changed between calls. The chip converts as soon as the
+    last frame has arrived, which skips only clocks in which the board would be idle.
     """
 
     def __init__(self, front_end: FrontEnd, verilog: Verilog | None = None) -> None:
@@ -29,32 +29,24 @@ class ChipBoard:
         self.clock_error = 0.0
         self.id = front_end.chip.chip.ids[0]
         self.failure = chips.Failure.NONE
-        self.hurries = True
         defines = {
             "BIT_CLOCKS": front_end.uart.clocks,
             "FRAME_BYTES": front_end.frame_length,
             "STATE_BYTE": front_end.frame_length - protocol.TRAILER.size - protocol.SOURCE_BYTES,
         }
         rig = chips.with_chip(verilog or to_verilog(front_end_design(front_end)), front_end.chip)
-        self._library = library = compiler.load(rig, "serial_line.cpp chip_loop.cpp", compiler.defined(defines))
-        pointer = ctypes.c_void_p
-        number = ctypes.c_int64
-        library.open_design.restype = pointer
-        library.close_design.argtypes = [pointer]
-        library.broken_rule.argtypes = [pointer]
-        library.run_design.argtypes = [pointer, pointer, number, pointer, number, pointer, number]
-        library.run_design.restype = number
-        self._handle = library.open_design()
-        weakref.finalize(self, library.close_design, self._handle)
+        self._library = compiler.load(rig, "serial_line.cpp chip_loop.cpp", compiler.defined(defines))
+        self._library.broken_rule.argtypes = [POINTER]
+        self._handle = compiler.open_design(self, self._library, POINTER, INT64, POINTER, INT64, POINTER, INT64)
 
     def sense(self, mv: Floats, electrodes_off: Codes | int = 0) -> bytes:
-        """What the board sends while the chip converts each row of `mv`.
+        """Returns the bytes that the board sends while the chip converts each row of `mv`.
 
-        If the chip gives nothing, it ends after the time of two starts. `electrodes_off` is the model's port.
+        If the chip gives nothing, the run ends after two start-up times. `electrodes_off` is the model's port.
         """
         adc = self.front_end.chip
         rows = np.column_stack([chips.nanovolts(adc, mv), np.zeros(len(mv), np.int64) + electrodes_off])
-        controls = np.array([chips.period_ps(adc, self.clock_error), self.id, self.failure, self.hurries], np.int64)
+        controls = np.array([chips.period_ps(adc, self.clock_error), self.id, self.failure], np.int64)
         patience = 2 * start_up_clocks(adc)
         out = ctypes.create_string_buffer(self.front_end.frame_length * 2 * (len(mv) + patience // adc.tick_clocks))
         written = self._library.run_design(

@@ -7,7 +7,7 @@ struct Bench : Clocked {
 };
 
 struct Controls {
-    int64_t period_ps, id, failure, hurries;
+    int64_t period_ps, id, failure;
 };
 
 EXPORT Bench* open_design() {
@@ -39,7 +39,7 @@ EXPORT int64_t run_design(Bench* sim, const int64_t* rows, int64_t count, const 
         }
         // Once a frame has come, the board has nothing to do until the next conversion.
         bool is_idle = !sim->awaited && sim->state == 0 && sim->position == 0 && dut->cs_n;
-        sim->drive(dut->hurry, controls->hurries && is_idle);
+        sim->drive(dut->hurry, is_idle);
 
         uint32_t conversions = dut->conversions;
         sim->tick();
@@ -55,7 +55,7 @@ EXPORT int64_t run_design(Bench* sim, const int64_t* rows, int64_t count, const 
         if (sim->position == STATE_BYTE) sim->state = byte;
         if (++sim->position < FRAME_BYTES) continue;
         sim->position = 0;
-        // The only conversion that is worth waiting for behind an empty frame is the first after a start.
+        // After an empty frame, only the first conversion since the start-up can still give a frame.
         if (sim->state == 0) sim->awaited -= sim->awaited > 0;
         else if (sim->awaited > 1 || controls->failure) sim->awaited = 0;
     }

@@ -1,4 +1,4 @@
-"""Arrays through a stream block's Verilog, in Icarus."""
+"""Running arrays through a stream block's Verilog in Icarus."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from .ports import data_ports, port_rows, signed_codes
 
 
 def icarus(design: StreamDesign, x: Codes, port: str = "m_axis_tdata", **sides: Codes) -> Codes:
-    """Returns what `Verilator` would for a whole signal from reset."""
+    """Returns the values of `port` for a whole signal from reset, as `Verilator` does."""
     verilog = to_verilog(design)
     patience = 2 * design.block.cycles_per_sample + 10
     with tempfile.TemporaryDirectory() as name:

@@ -15,12 +15,8 @@ def data_ports(design: StreamDesign) -> dict[str, int]:
 
 
 def port_rows(design: StreamDesign, x: Codes, sides: dict[str, Codes]) -> Codes:
-    """A row for each sample and a column for each data port, as unsigned bit patterns."""
-    values = {
-        "s_axis_tdata": x,
-        **design.block.idle_sides(len(x)),
-        **sides,
-    }
+    """Returns arow for each sample and a column for each data port, as unsigned bit patterns."""
+    values = {"s_axis_tdata": x, **design.block.idle_sides(len(x)), **sides}
     return np.column_stack([values[name] & ((1 << bits) - 1) for name, bits in data_ports(design).items()])
 
 

@@ -1,8 +1,6 @@
-"""Conversions through the SAR controller's Verilog, in Verilator."""
+"""Running conversions through the SAR controller's Verilog in Verilator."""
 
 from __future__ import annotations
-
-import ctypes
 
 import numpy as np
 
@@ -12,15 +10,14 @@ from ...golden.word import Codes, Floats
 from ...hdl.design import sar_design
 from ...hdl.export import to_verilog
 from . import compiler
+from .compiler import INT64, POINTER
 
 
 def convert(sar: SarSpec, analog: SarAnalog, volts: Floats) -> Codes:
-    """The codes that the SAR controller's Verilog finds with the analog model around it."""
+    """Returns the codes that the SAR controller's Verilog finds with the analog model around it."""
     library = compiler.load(to_verilog(sar_design(sar)), "sar_loop.cpp", f"#define ADC_BITS {sar.bits}")
-    pointer = ctypes.c_void_p
-    number = ctypes.c_int64
-    library.convert.argtypes = [pointer, number, pointer, pointer, number]
-    library.convert.restype = number
+    library.convert.argtypes = [POINTER, INT64, POINTER, POINTER, INT64]
+    library.convert.restype = INT64
     inputs = analog.comparator_inputs(volts)
     codes = np.empty(len(volts), np.int64)
     arrays = inputs.ctypes.data, len(volts), analog.levels.ctypes.data, codes.ctypes.data

@@ -5,7 +5,7 @@ struct Listener {
 
     bool is_quiet() const { return clock < 0; }
 
-    // Call it in every clock. Gives the byte that has just ended, or -1.
+    // Samples the line, once in every clock. Returns the byte that has just ended, or -1.
     int hear(int line) {
         if (clock < 0 && !line) clock = bits = 0;
         if (clock < 0 || clock++ % BIT_CLOCKS != BIT_CLOCKS / 2) return -1;

@@ -1,7 +1,7 @@
 // The clocks in which a stream design is busy. steady.py says what this is for.
 // compiler.py defines DIRECT_EDGE and EACH_BYTE, and steady.py defines USUAL.
 
-// Nothing happens at its ports.
+// A design is busy while nothing happens at its ports.
 #define IS_BUSY(ports) !((ports)->s_axis_tvalid | (ports)->s_axis_tready | (ports)->m_axis_tvalid)
 
 #ifdef DIRECT_EDGE

@@ -1,7 +1,7 @@
-// Arrays through a stream design. SET_INPUTS(row) drives every data port from one row of COLUMNS values,
+// Runs arrays through a stream design. SET_INPUTS(row) drives every data port from one row of COLUMNS values,
 // and OUTPUT is the value to read. steady.cpp comes before this.
 
-// Runs up to `most` clocks of a design that is busy, and returns how many. `data` is its own.
+// Runs up to `most` clocks of a design that is busy, and returns how many. `data` is the function's own state.
 using WhileBusy = int64_t (*)(Clocked* sim, int64_t most, void* data);
 
 EXPORT Clocked* open_design() {

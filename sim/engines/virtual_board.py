@@ -7,7 +7,6 @@ import os
 import select
 import threading
 import time
-import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
@@ -27,6 +26,7 @@ from ..sources.adc import AdcBench
 from ..stimulus import electrodes
 from . import compiler
 from .chip_board import ChipBoard
+from .compiler import INT64, POINTER
 
 PATIENT_SECONDS = 60  # after which the simulated patient repeats
 STEP_SECONDS = 0.05
@@ -34,8 +34,8 @@ PSEUDO_TERMINAL_BAUD = 115_200  # it ignores its rate, yet macOS refuses an unus
 
 
 def slowest(front_end: FrontEnd) -> FrontEnd:
-    """The same chain on nearly the slowest clock that keeps up, so that its simulation is near real time."""
-    if bench_of(front_end).chip:  # whose board skips its idle clocks, so that only the link's are left to save
+    """Returns the same chain on nearly the slowest clock that keeps up, so that it simulates in about real time."""
+    if bench_of(front_end).chip:  # such a board skips its idle clocks, so only a faster UART saves time
         return replace(front_end, baud=min(int(front_end.clock_hz / 4), HIGHEST_BAUD))
     rate = front_end.core.fs * front_end.decimation
     for period in count(40 if front_end.sampler.is_paced else int(1e6 / rate), 10):
@@ -47,38 +47,31 @@ def slowest(front_end: FrontEnd) -> FrontEnd:
 
 
 class VirtualBoard:
-    """Just after reset. It runs only as far as its input goes."""
+    """A simulated board just after reset, which runs only as far as its input goes."""
 
     def __init__(self, front_end: FrontEnd, seed: int = 0) -> None:
         self.front_end = front_end
         self.lead_off = False
-        self._bench = cast(AdcBench, bench_of(front_end))  # a host's lacks only `analog`, which `sense` needs
+        self._bench = cast(AdcBench, bench_of(front_end))  # the host's bench lacks only `analog`, for `sense`
         defines = {
             "BIT_CLOCKS": front_end.uart.clocks,
             **self._bench.constants,
             **({"LEAD_OFF": 1} if front_end.core.status else {}),
         }
         harness = f"serial_line.cpp source_input.cpp {self._bench.model_file}.cpp frontend_loop.cpp"
-        self._library = library = compiler.load(to_verilog(self._bench.design), harness, compiler.defined(defines))
-        pointer = ctypes.c_void_p
-        number = ctypes.c_int64
-        library.open_design.restype = pointer
-        library.run_design.restype = number
-        library.close_design.argtypes = [pointer]
-        arrays: list[type] = [pointer, pointer, number, pointer]
-        library.run_design.argtypes = [pointer, *arrays, number, ctypes.c_int, pointer, number]
-        self._handle = library.open_design()
+        self._library = compiler.load(to_verilog(self._bench.design), harness, compiler.defined(defines))
+        run_types = POINTER, POINTER, INT64, POINTER, INT64, ctypes.c_int, POINTER, INT64
+        self._handle = compiler.open_design(self, self._library, *run_types)
         self._seeds = count(seed + 1)
         source = front_end.sampler
         self._levels = source.analog(seed).levels if isinstance(source, AdcSource) else np.zeros(0)
-        weakref.finalize(self, library.close_design, self._handle)
 
     def send(self, data: bytes) -> bytes:
-        """What the board answers to bytes from the host."""
+        """Returns the board's answer to bytes from the host."""
         return self._run(data, np.zeros(0), len(data), 2 * self.front_end.clocks_needed[1])
 
     def sense(self, mv: Floats) -> bytes:
-        """What the board sends while its electrodes see `mv`, a row for each tick of its ADC."""
+        """Returns the bytes that the board sends while its electrodes see `mv`, which has a row for each ADC scan."""
         analog = self._bench.analog(mv, next(self._seeds))
         return self._run(b"", np.ascontiguousarray(analog, float), len(analog), 0)
 
@@ -90,13 +83,13 @@ class VirtualBoard:
 
 
 def quickest_board(front_end: FrontEnd, seed: int = 0) -> VirtualBoard | ChipBoard:
-    """With the same signal as `front_end`, but on the clock and at the baud rate that are quickest to simulate."""
+    """Returns a board with the same signal as `front_end`, at the clock and baud rate that simulate fastest."""
     return ChipBoard(slowest(front_end)) if bench_of(front_end).chip else VirtualBoard(slowest(front_end), seed)
 
 
 @contextmanager
 def serial_port(front_end: FrontEnd, seed: int = 0) -> Iterator[str]:
-    """The name of a port with the front end behind it. With an ADC, a simulated patient is on its electrodes."""
+    """Yields the name of a port with the front end behind it. With an ADC, a simulated patient is on its electrodes."""
     if not hasattr(os, "openpty"):
         raise IsolineError("simulating a board needs a pseudo-terminal, which this system lacks; use Linux")
     import tty

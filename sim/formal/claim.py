@@ -29,7 +29,7 @@ class Claim:
     inductive: bool = True
     """Whether it must hold for all time, or only for `depth` clocks."""
     invariants: bool = True
-    """Whether the blocks' claims about their own insides come along."""
+    """Whether the blocks' assertions about their internal state are included."""
     overflow: bool = False
 
 
@@ -47,9 +47,10 @@ def core_claim(spec: Spec) -> Claim:
 
 
 def overflow_claims(spec: Spec) -> Iterator[Claim]:
-    """For the `paper` datapath. Each stage is given any data that fit its input, for long enough to fill all its
-    state. As each takes the word of the one before, that covers the chain. A solver can only finish the interpolator
-    if it is made small, so that one is proved for 8-bit knots and the span of the lowest rate.
+    """Yields the claims that no word overflows in the `paper` datapath.
+
+    Each stage gets any data that fit its input, for long enough to fill its state. Each takes the word of the one
+    before, so that covers the chain. To let the solver finish, the interpolator has 8-bit knots and the lowest rate.
     """
     paper = spec if spec.profile == "paper" else Spec(profile="paper", bits=spec.bits)
     estimator = replace(paper, fs=LOWEST_FS).core.estimator
@@ -60,11 +61,8 @@ def overflow_claims(spec: Spec) -> Iterator[Claim]:
             # Two samples fill an average or an interpolator.
             memory = max([2, *(len(part.taps) for part in block.parts().values() if isinstance(part, Fir))])
             depth = sum(wait + 1 for _, _, wait in block.steps(memory)) + 3
-            statement = (
-                f"no inner word overflows ({block.word_in.bits}-bit input"
-                + f", {block.up} steps" * (block.up > 1)
-                + ")"
-            )
+            steps = f", {block.up} steps" * (block.up > 1)
+            statement = f"no inner word overflows ({block.word_in.bits}-bit input{steps})"
             yield Claim(f"paper's {name}", statement, partial(WordsFit, block), depth, inductive=False, overflow=True)
 
 

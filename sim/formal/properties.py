@@ -29,12 +29,12 @@ def _offered(block: StreamBlock, sides: tuple, port: str) -> Value:
 
 
 def _holds(m: Module, valid: Value, ready: Value, payload: Value) -> Value:
-    """The stream rule: what is offered stays until it is taken."""
+    """Returns whether the stream rule holds: a valid payload stays unchanged until it is taken."""
     return ~_past(m, valid & ~ready) | (valid & (payload == _past(m, payload)))
 
 
 class SarConverts(Harness):
-    """For any input level, the result is that level, `conversion_clocks` after the start, and stays until taken."""
+    """Asserts that the result equals the input, comes `conversion_clocks` after the start, and stays until taken."""
 
     def __init__(self, spec: SarSpec) -> None:
         self._spec = spec
@@ -73,15 +73,11 @@ class _AroundBlock(Harness):
     def __init__(self, block: Block, dut: StreamBlock) -> None:
         self._block = block
         self._dut = dut
-        self.inputs = [
-            dut.i.payload,
-            dut.i.valid,
-            dut.o.ready,
-            *(getattr(dut, side.name) for side in block.side_inputs),
-        ]
+        sidebands = [getattr(dut, side.name) for side in block.side_inputs]
+        self.inputs = [dut.i.payload, dut.i.valid, dut.o.ready, *sidebands]
 
     def _module(self) -> Module:
-        """With a source that keeps the stream rule."""
+        """Returns a module with the design, and the assumption that its source obeys the stream rule."""
         m = Module()
         dut = self._dut
         m.submodules.dut = dut
@@ -94,7 +90,7 @@ class _AroundBlock(Harness):
 
 
 class BlockStreams(_AroundBlock):
-    """The output holds under back-pressure, and samples go in and come out in exactly the block's pattern."""
+    """Asserts that the output holds under back-pressure, and that transfers follow exactly the block's pattern."""
 
     def __init__(self, block: Block, channels: int) -> None:
         super().__init__(block, gateware(block, channels))
@@ -105,18 +101,18 @@ class BlockStreams(_AroundBlock):
         dut = self._dut
         self._assert_output_holds(m)
         moves = fires(dut.i) | fires(dut.o)
-        turn = ChannelCounter(m, dut.channels, moves)
-        place, _ = count(m, len(self.pattern), turn.frame_ends, "place")
-        always(m, (place < len(self.pattern)) & (turn.index < dut.channels))
+        channel = ChannelCounter(m, dut.channels, moves)
+        place, _ = count(m, len(self.pattern), channel.frame_ends, "place")
+        always(m, (place < len(self.pattern)) & (channel.index < dut.channels))
         if isinstance(platform, Proof):
-            platform.counted = place, turn.index
+            platform.counted = place, channel.index
         for port, due in zip((dut.i, dut.o), zip(*self.pattern, strict=True), strict=True):
             always(m, fires(port) == moves & place.matches(*(n for n, flag in enumerate(due) if flag)))
         return m
 
 
 class CoreStreams(_AroundBlock):
-    """At the core's ports: the output holds, and every sample that went in has come out once or is still inside."""
+    """Asserts that a core's output holds, and that every sample that went in has come out once or is still inside."""
 
     def __init__(self, block: Block, channels: int) -> None:
         super().__init__(block, Registered(block, channels))
@@ -132,13 +128,11 @@ class CoreStreams(_AroundBlock):
 
 
 class WordsFit(_AroundBlock):
-    """The block at full speed on any data. The claims are its own: see `hdl.proof.fitted`."""
+    """Runs the block at full speed on any data. The assertions are the block's own: see `hdl.proof.fitted`."""
 
     def __init__(self, block: Block) -> None:
         super().__init__(block, gateware(block))
-        self.inputs = [
-            signal for signal in self.inputs if signal is not self._dut.i.valid and signal is not self._dut.o.ready
-        ]
+        self.inputs = [each for each in self.inputs if each is not self._dut.i.valid and each is not self._dut.o.ready]
 
     def elaborate(self, platform: object) -> Module:
         m = self._module()

@@ -47,7 +47,7 @@ async def _drive(converter: Converter, pins: Pins, case: FrontEndCase, frames: l
 
 
 def _conversions(pins: Pins, case: FrontEndCase) -> Conversions:
-    """`lead_off` moves as the scan begins that completes a frame, when the frame before it is in the core."""
+    """Yields the conversions. `lead_off` changes as a frame's last scan begins, with the frame before in the core."""
     channels = case.front_end.core.channels
     for n, row in enumerate(cycle(case.inputs)):
         frame, within = divmod(n, channels * case.front_end.decimation)

@@ -25,15 +25,15 @@ class SourceBench(Checks):
 
     @abstractmethod
     def codes(self, mv: Floats, seed: int = 0) -> Codes:
-        """Returns what the source's model makes of these voltages at the electrodes."""
+        """Returns the source model's codes for these voltages at the electrodes."""
 
     @abstractmethod
     def recording_case(self, name: str, mv: Floats, seed: int) -> Case:
         """Returns the case of a user's own voltages."""
 
     def sampled(self, signal: Callable[[Floats], Floats], count: int) -> Floats:
-        """Returns the first `count` voltages that the converter takes of a signal, which maps seconds to mV."""
+        """Returns the converter's first `count` samples of `signal`, which maps seconds to mV."""
         front_end = self.front_end
         mv = signal(np.arange(count) / (front_end.fs * front_end.decimation))
-        # There is no room for an offset, so a signal that needs the whole range is set in the middle of it.
+        # There is no room for an offset, so a signal that needs the whole range is centred in it.
         return mv - (mv.max() + mv.min()) / 2 * (np.abs(mv).max() > 0.9 * front_end.range_mv)

@@ -37,7 +37,7 @@ class MasterChecks(Checks):
         ]
 
     def testbench(self) -> tuple[str, str]:
-        """The first case times the pins in nanoseconds, so it cannot be written down."""
+        """Returns the testbench of the second case. The first times the pins in nanoseconds, and cannot be recorded."""
         return clocked.write(self.design, self.cases(SEED, brief=False)[1:])
 
 

@@ -29,7 +29,7 @@ class PinBench(SourceBench):
 
     @property
     def model_file(self) -> str:
-        """The path of its models without their ending, from any package beside this one."""
+        """The path of the model's files without their suffix, relative to any package beside this one."""
         return f"../sources/{self.front_end.sampler.file_name()}"
 
     @property
@@ -51,7 +51,7 @@ class PinBench(SourceBench):
         """Returns what the Verilog model reads, to give these codes."""
 
     def cases(self, seed: int, brief: bool) -> list[Case]:
-        """Early enough to be seen, the electrodes go past both rails, a lead comes off, and a command is damaged."""
+        """Returns one case, in which the input passes both rails, a lead comes off, and a command is damaged."""
         front_end = self.front_end
         tenth = round(SECONDS_PAST_LATENCY / 10 * front_end.spec.fs)
 
@@ -67,7 +67,7 @@ class PinBench(SourceBench):
         return self._case(name, mv, seed, tenth=0)
 
     def testbench(self) -> tuple[str, str]:
-        """It has an ideal source on one side, and the host's UART on the other."""
+        """Returns a testbench with an ideal source on one side and the host's UART on the other, and its vectors."""
         front_end = self.front_end
         word = front_end.source_word
         # Off the rails, since the frame that flags a clipped conversion depends on more than the model knows.
@@ -89,7 +89,7 @@ class PinBench(SourceBench):
         return bench, "".join(f"{value:x}\n" for value in (*given, *expected))
 
     def by_frame(self, rows: Codes) -> list[Codes]:
-        """Returns the source's rows by their frames. The first frame has one, and each later one a decimation."""
+        """Returns the source's rows, split by frame. The first frame has one row, and each later one `decimation`."""
         return np.split(rows, np.arange(1, len(rows) + 1, self.front_end.decimation))[:-1]
 
     def _patient(self, seed: int) -> Floats:
@@ -101,19 +101,18 @@ class PinBench(SourceBench):
         return [(1, max(eighths * self.frame_clocks // 8, 2)) for eighths in FALSE_START_EIGHTHS]
 
     def _case(self, name: str, mv: Floats, seed: int, tenth: int) -> FrontEndCase:
-        """A command is damaged after `tenth` frames, and a lead comes off after seven `tenth`s, unless that is 0."""
+        """Returns a case. Unless `tenth` is 0, a command is damaged at that frame, and a lead is off at `7 * tenth`."""
         front_end = self.front_end
         is_paced = front_end.sampler.is_paced
         codes = self.codes(mv, seed)
         at_rail = self.by_frame(front_end.at_rail(codes))
         lead_off = np.zeros(len(at_rail), np.int64)
-        lead_off[7 * tenth : 8 * tenth] = (
-            front_end.spec.status and not front_end.can_lag
-        )  # a late frame reads the pin late
+        # A late frame would read the pin late, so the lead stays on where frames can lag.
+        lead_off[7 * tenth : 8 * tenth] = front_end.spec.status and not front_end.can_lag
         frames = frames_for(front_end, codes, lead_off)
         unsure = []
         for n, frame in enumerate(frames):
-            # An ADC goes on while a frame leaves, so the frame's flag covers a stretch of these samples.
+            # An ADC keeps converting while a frame is sent, so the frame's flag covers some of these samples.
             near = np.concatenate(at_rail[n : n + (3 if is_paced else 1)])
             clipped = near.all() if is_paced else near.any()
             unsure.append(Flag.ADC_CLIPPED * bool((near.any() and not clipped) or (is_paced and n + 3 > len(frames))))

@@ -11,7 +11,7 @@ from .adc import AdcBench, Conversions
 
 
 async def analog_parts(pins: Pins, case: FrontEndCase, conversions: Conversions, faults: list[str]) -> None:
-    """The comparator answers no sooner than the settling time allows."""
+    """Models the sample and hold, the DAC and a comparator that answers as late as the settling time allows."""
     source: Any = case.front_end.sampler
     sar = source.converter
     levels = source.analog(case.seed).levels
@@ -36,6 +36,6 @@ class Bench(AdcBench):
         return {"ADC_BITS": sar.bits, "DECISION_CLOCKS": sar.decision_clocks}
 
     def analog(self, mv: Floats, seed: int) -> Floats:
-        """Returns what the comparator weighs against the DAC in each decision."""
+        """Returns the voltage that is compared with the DAC in each decision."""
         source: Any = self.front_end.sampler
         return source.analog(seed).comparator_inputs(source.volts(mv))

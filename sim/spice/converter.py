@@ -15,12 +15,12 @@ from .netlist import Netlist, simulate
 
 CLOCK_SECONDS = 12.5e-6  # the chapter's 80 kHz
 HOLD_FARADS = 5e-12
-MOST_LSB = 0.1
+MAX_ERROR_LSB = 0.1
 CONVERSIONS = 24
 
 
 def _circuit(analog: SarAnalog, title: str) -> Netlist:
-    """Driven by the nodes `in`, `sample` and `bit0` upwards. `sample` also empties the array."""
+    """Returns the converter, whose inputs are `in`, `sample` and `bit0` upwards. `sample` also discharges the DAC."""
     circuit = Netlist(title)
     circuit.switch("in", "held", "sample")
     circuit.add("c", "held", 0, HOLD_FARADS)
@@ -37,7 +37,7 @@ def _circuit(analog: SarAnalog, title: str) -> Netlist:
 
 
 def dac(analog: SarAnalog) -> Comparison:
-    """Steps through every code, with a level held meanwhile."""
+    """Steps the DAC through every code, while the sample and hold keeps one level."""
     circuit = _circuit(analog, "Sample and hold, capacitor DAC and comparator")
     codes = np.arange(2**analog.bits)
     starts = (codes + 1) * CLOCK_SECONDS
@@ -54,15 +54,15 @@ def dac(analog: SarAnalog) -> Comparison:
     top, held = (np.interp(starts + 0.9 * CLOCK_SECONDS, times, row) / lsb for row in rows)
     wanted = analog.levels / lsb
     checks = [
-        Check("DAC, worst code", float(np.abs(top - wanted).max()), MOST_LSB, "LSB"),
-        Check("held level", float(np.abs(held - level / lsb).max()), MOST_LSB, "LSB"),
+        Check("DAC, worst code", float(np.abs(top - wanted).max()), MAX_ERROR_LSB, "LSB"),
+        Check("held level", float(np.abs(held - level / lsb).max()), MAX_ERROR_LSB, "LSB"),
     ]
     curves = {"distance from an ideal DAC": (top - codes, wanted - codes)}
     return Comparison("dac", text, codes.astype(float), ("code", "LSB"), curves, checks)
 
 
 def closed_loop(analog: SarAnalog, seed: int = 0) -> Comparison:
-    """The controller's Verilog under cocotb drives the circuit in ngspice, and reads its comparator, clock by clock.
+    """Co-simulates the controller's Verilog in cocotb with the circuit in ngspice, clock by clock.
 
     Inputs lie inside their codes, where a real comparator's finite gain and speed do not matter.
     """
@@ -80,13 +80,13 @@ def closed_loop(analog: SarAnalog, seed: int = 0) -> Comparison:
 
 
 def convert(
-    circuit: Netlist, sar: SarSpec, clock_seconds: float, volts: Floats, seed: int, steps_a_clock: int = 20
+    circuit: Netlist, sar: SarSpec, clock_seconds: float, volts: Floats, seed: int, steps_per_clock: int = 20
 ) -> tuple[Floats, str | None]:
-    """The codes, and what stopped the bench if anything did. It adds the sources that the bench sets to `circuit`."""
+    """Returns the codes, and the bench's fault if it had one. Adds to `circuit` the sources that the bench sets."""
     for node in ("in", "sample", *(f"bit{bit}" for bit in range(sar.bits))):
         circuit.line(f"v{node} {node} 0 dc {int(node == 'sample')}")
     design = sar_design(sar)
-    settings = (sar.bits, clock_seconds, volts.tolist(), steps_a_clock)
+    settings = (sar.bits, clock_seconds, volts.tolist(), steps_per_clock)
     case = MixedSignalCase(design.top, "closed loop", seed, circuit.text(), *settings)
     (outcome,) = run_cases([to_verilog(design)], [case], "icarus")
     return np.array(outcome.result if outcome.fault is None else np.full(len(volts), -1), float), outcome.fault

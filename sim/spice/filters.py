@@ -28,7 +28,7 @@ BIQUAD_OUTPUTS = ("high", "band", "low")
 
 
 def _instrumentation_amplifier(circuit: Netlist, plus: str, minus: str, out: str) -> None:
-    """Three opamps, with the gain in the first two."""
+    """Adds three opamps, with the gain in the first two."""
     for side, source in (("p", plus), ("m", minus)):
         circuit.add("x", source, f"{out}_{side}f", f"{out}_{side}", "opamp", *BOARD_AMPLIFIER)
         circuit.add("r", f"{out}_{side}", f"{out}_{side}f", 25e3)
@@ -39,7 +39,7 @@ def _instrumentation_amplifier(circuit: Netlist, plus: str, minus: str, out: str
 
 
 def wilson(fs: float, one: Floats, two: Floats, mains: float) -> Comparison:
-    """The resistor network and six instrumentation amplifiers, with 100 mV of mains on the whole body."""
+    """Simulates the resistor network and six instrumentation amplifiers, with 100 mV of common-mode mains."""
     circuit = Netlist("Wilson network and instrumentation amplifiers")
     seconds = np.arange(len(one)) / fs
     hum = 0.1 * np.sin(2 * np.pi * mains * seconds)
@@ -70,7 +70,7 @@ def _ac(circuit: Netlist, low: float, high: float, nodes: list[str]) -> tuple[st
 
 
 def board(fs: float, mains: float) -> Comparison:
-    """Instrumentation amplifier, 0.1 Hz high-pass and twin-T notch, in a row."""
+    """Simulates the instrumentation amplifier, the 0.1 Hz high-pass and the twin-T notch in series."""
     circuit = Netlist("Instrumentation amplifier, high-pass and twin-T notch")
     omega = 2 * math.pi * mains
     _instrumentation_amplifier(circuit, "in", "0", "amplified")
@@ -104,14 +104,14 @@ def _ota(circuit: Netlist, source: str, sign: int, out: str, share: float = 1) -
 
 
 def ladder_couplings(nodes: Sequence[str]) -> list[tuple[str, int, str]]:
-    """Each transconductor's input, sign and output. Two gyrators and their capacitors stand for the inductors."""
+    """Returns each transconductor's input, sign and output. Two gyrators with capacitors replace the inductors."""
     terminations = [(end, -1, end) for end in (nodes[0], nodes[-1])]
     forward = [(before, 1, node) for before, node in pairwise(["in", *nodes])]
     return terminations + forward + [(node, -1, before) for before, node in pairwise(nodes)]
 
 
 def ladder_time_constants() -> list[float]:
-    """Each node's capacitance over the transconductance."""
+    """Returns each node's capacitance over the transconductance."""
     elements = [2 * math.sin((2 * n + 1) * math.pi / (2 * ORDER)) for n in range(ORDER)]
     return [element / (2 * math.pi * CHAPTER_CORNER_HZ) for element in elements]
 
@@ -121,7 +121,7 @@ def ladder_model(hz: Floats) -> np.ndarray:
 
 
 def ladder() -> Comparison:
-    """The doubly terminated fifth-order ladder."""
+    """Simulates the doubly terminated fifth-order ladder."""
     circuit = Netlist("Fifth-order OTA-C Butterworth ladder")
     nodes = [f"node{n}" for n in range(ORDER)]
     for coupling in ladder_couplings(nodes):
@@ -134,7 +134,7 @@ def ladder() -> Comparison:
 
 
 def biquad_couplings(gain: float = 1, speed: float = 1, q: float = REST_Q) -> list[tuple[str, int, str, float]]:
-    """Each transconductor's input, sign, output and relative size, in the order of the adaptive paper's equation 5."""
+    """Returns each transconductor's input, sign, output and relative size, as in the adaptive paper's equation 5."""
     return [
         ("in", 1, "high", gain),
         ("high", -1, "high", 1),  # the summing node's load
@@ -146,12 +146,12 @@ def biquad_couplings(gain: float = 1, speed: float = 1, q: float = REST_Q) -> li
 
 
 def biquad_section(fs: float) -> Section:
-    """Its cut-off is far enough below `fs` for the sampled model to be comparable."""
+    """Returns a section whose cut-off is far enough below `fs` for the sampled model to be comparable."""
     return Section("", fs, fs / 72)
 
 
 def beside_biquad_model(section: Section, hz: Floats, rows: np.ndarray) -> dict[str, tuple[np.ndarray, np.ndarray]]:
-    """`rows` are the responses at `BIQUAD_OUTPUTS`."""
+    """Pairs `rows`, the circuit's responses at `BIQUAD_OUTPUTS`, with the model's."""
     golden = response(lambda x: section.ideal(x, {}), section.fs, hz, 20 / section.rest_hz)
     return {f"{name}-pass": pair for name, pair in zip(BIQUAD_OUTPUTS, zip(rows, golden, strict=True), strict=True)}
 

@@ -1,7 +1,7 @@
 """The tracker paper's switched-capacitor circuit.
 
-Each 40 Hz tick is a train of short phases, so that every stage settles before the next reads it and the tick adds no
-delay of its own. Capacitors are larger than on a chip, which only helps the solver.
+Each decimated sample (40 Hz, the clock `tick`) is a train of short phases, so that every stage settles before the next
+reads it and no delay is added. Capacitors are larger than on a chip, which only helps the solver.
 """
 
 from __future__ import annotations
@@ -22,13 +22,13 @@ from .netlist import Netlist, simulate
 FARADS = 1e-9
 PHASE_SECONDS = 10e-6
 PHASES = 11
-SAMPLED_AT = 1.87  # phases into a tick, when the input's switch opens
+SAMPLED_AT = 1.87  # phases into a decimated sample, when the input's switch opens
 SWING_VOLTS = 0.4
-MOST_PERCENT = 2.0
+MAX_ERROR_PERCENT = 2.0
 
 
 class Circuit(Netlist):
-    """The parts, for the taps and dividers of `spec`."""
+    """The tracker's netlist, for the taps and dividers of `spec`."""
 
     phase_seconds = PHASE_SECONDS
 
@@ -40,8 +40,8 @@ class Circuit(Netlist):
         assert isinstance(chain, Chain) and isinstance(hpf, Fir)
         self.taps = hpf.taps
         self.fs = spec.fs
-        self.samples_per_tick = chain.blocks[0].down
-        self.periods = {"tick": self.samples_per_tick / spec.fs, "knot": chain.period / spec.fs}
+        self.decimation = chain.blocks[0].down
+        self.periods = {"tick": self.decimation / spec.fs, "knot": chain.period / spec.fs}
         self._clocks = set[str]()
 
     def clock(self, rate: str, phase: int) -> str:
@@ -61,7 +61,7 @@ class Circuit(Netlist):
         return self.sum([(a, 1), (b, -1)], out, "tick", phase)
 
     def long_delay(self, source: str, out: str, samples: int) -> str:
-        """A ring of capacitors at the input rate. Each clock writes one, and reads the next, which is the oldest."""
+        """Adds a ring of capacitors at the input rate. Each clock writes one, and reads the next, the oldest."""
         cells = samples + 1
         for n in range(cells):
             clock = f"{out}_clock{n}"
@@ -80,11 +80,11 @@ class Circuit(Netlist):
         return out
 
     def delay(self, source: str, out: str) -> str:
-        """Two track-and-holds: the first keeps the old value before anything moves."""
+        """Adds two track-and-holds: the first keeps the old value before anything moves."""
         return self.hold(self.hold(source, f"{out}_first", self.clock("tick", 0)), out, self.clock("tick", 1))
 
     def sum(self, terms: list[tuple[str, float]], out: str, rate: str, phase: int) -> str:
-        """Each weight is a capacitor's ratio to the feedback's. Swapping a term's two clocks changes its sign."""
+        """Adds a weighted sum. A weight is a capacitor ratio, and swapping a term's two clocks changes its sign."""
         first = self.clock(rate, phase)
         second = self.clock(rate, phase + 1)
         minus = f"{out}_minus"
@@ -101,7 +101,7 @@ class Circuit(Netlist):
         return out
 
     def integrate(self, source: str, out: str, seconds: float, reset: str) -> str:
-        """Inverting, from zero at each `reset`."""
+        """Adds an inverting integrator, which starts from zero at each `reset`."""
         self.add("r", source, f"{out}_minus", seconds / FARADS)
         self._around_opamp(f"{out}_minus", out, reset)
         return out
@@ -112,16 +112,16 @@ class Circuit(Netlist):
         self.add("x", 0, minus, out, "opamp")
 
     def add_up(self, a: str, b: str, out: str, sign: int) -> None:
-        """`a + sign * b`, in continuous time."""
-        for one, other in ((a, f"{out}_plus"), (b if sign > 0 else 0, f"{out}_plus")):
-            self.add("r", one, other, "100k")
+        """Adds a continuous-time amplifier that gives `a + sign * b`."""
+        for one in (a, b if sign > 0 else 0):
+            self.add("r", one, f"{out}_plus", "100k")
         for one in (0 if sign > 0 else b, out):
             self.add("r", one, f"{out}_minus", "100k")
         self.add("x", f"{out}_plus", f"{out}_minus", out, "opamp")
 
 
 def _estimator(circuit: Circuit) -> None:
-    """From the node `in` to the nodes `linear` and `quadratic`."""
+    """Adds the baseline estimator, from the node `in` to the nodes `linear` and `quadratic`."""
     past = [circuit.sampler("in", "past0")]
     for n in range(1, len(circuit.taps)):
         past.append(circuit.delay(past[-1], f"past{n}"))
@@ -140,9 +140,9 @@ def _estimator(circuit: Circuit) -> None:
 
 
 def track(circuit: Circuit, ecg_mv: Floats, whole: bool = True) -> Comparison:
-    """Both interpolators' baselines. If `whole`, also the ECG that Delay2 and the output subtractor make with each.
+    """Compares both interpolators' baselines with the model's, and if `whole` also the cleaned ECG of each.
 
-    Else the outputs are read once a tick, which leaves time for longer phases, and so are the first two stages.
+    Otherwise the first two stages are compared too, and only decimated samples are read, which allows longer phases.
     """
     seconds = np.arange(len(ecg_mv)) / circuit.fs
     x = ecg_mv - ecg_mv[0]
@@ -156,12 +156,12 @@ def track(circuit: Circuit, ecg_mv: Floats, whole: bool = True) -> Comparison:
         for kind, core in circuit.cores.items():
             circuit.add_up(delayed, kind, f"cleaned_{kind}", -1)
             wanted[f"cleaned, {kind}"] = (f"cleaned_{kind}", core.ideal(x))
-        read = slice(latency, None)  # the model gives no output before
+        read = slice(latency, None)  # the model gives no output before that
     else:
-        read = slice(None, None, circuit.samples_per_tick)
+        read = slice(None, None, circuit.decimation)
         without_peaks = circuit.cores["linear"].estimator.blocks[1].ideal(x[read])  # type: ignore[attr-defined]
         wanted["track and hold"] = ("past0", x)
-        wanted["subtractor"] = ("rest", np.repeat(without_peaks, circuit.samples_per_tick)[: len(x)])
+        wanted["subtractor"] = ("rest", np.repeat(without_peaks, circuit.decimation)[: len(x)])
 
     circuit.line(".options method=gear reltol=1e-3")
     late = (PHASES + 1) * circuit.phase_seconds
@@ -172,12 +172,12 @@ def track(circuit: Circuit, ecg_mv: Floats, whole: bool = True) -> Comparison:
         for (name, (_, golden)), row in zip(wanted.items(), rows, strict=True)
     }
     checks = [
-        Check(name, float(100 * np.abs(found - golden).max() / np.ptp(x)), MOST_PERCENT, "% of the input's range")
+        Check(name, float(100 * np.abs(found - golden).max() / np.ptp(x)), MAX_ERROR_PERCENT, "% of the input's range")
         for name, (found, golden) in curves.items()
     ]
     return Comparison("tracker", text, seconds[read], ("seconds", "mV"), curves, checks)
 
 
 def compare(spec: Spec, ecg_mv: Floats) -> Comparison:
-    """The whole tracker in macro-models, with the taps and dividers of `spec`."""
+    """Simulates the whole tracker in macro-models, with the taps and dividers of `spec`."""
     return track(Circuit(spec), ecg_mv)

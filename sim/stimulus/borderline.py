@@ -23,18 +23,18 @@ SPACING_SECONDS = (0.6, 0.8)  # so that a wave has been judged before the next o
 
 @dataclass(frozen=True)
 class Path:
-    """From a design's input to its detector."""
+    """The signal path from a design's input to its beat detector."""
 
     word: Word
     codes_per_mv: float
     to_detector: Callable[[Codes], Codes]
-    """Returns what the detector gets of a whole signal."""
+    """Maps a whole input signal to the detector's input."""
     detector: Detector
     lead_off: Codes
 
 
 def with_borderline_waves(x: Codes, path: Path, start: int, stop: int, rng: Rng) -> Codes:
-    """Returns `x` with such waves between the samples `start` and `stop`."""
+    """Returns `x` with borderline waves added between the samples `start` and `stop`."""
     detector = replace(path.detector, latency=None)
     fs = detector.fs
     reach = round(REACH_SECONDS * fs)

@@ -18,7 +18,7 @@ from ...golden.word import Codes, Floats, Word
 from ...hdl.frontend.designs import FrontEndDesign
 from ...hdl.frontend.sources.ads129x import Ads129xDesign
 from .. import chips
-from ..benches.cases import Ads129xCase, ChipCase, ChipFrontEndCase, ChipSide
+from ..benches.cases import Ads129xCase, ChipCase, ChipFrontEndCase, ChipStimulus
 from ..chips.inputs import FARADS, LooseElectrode
 from . import electrodes
 from .resets import after_resets_within
@@ -31,17 +31,18 @@ AFTER_RESET = {
 }
 
 
-def range_mv(adc: Ads129xSpec) -> float:
+def _highest_mv(adc: Ads129xSpec) -> float:
+    """Returns the voltage of the highest code, which is one LSB below `FrontEnd.range_mv`."""
     return Word(BITS).highest * adc.uv_per_lsb / 1000
 
 
-def chip_side(adc: Ads129xSpec, mv: Floats, electrodes_off: Codes, clock_error: float, id: int) -> ChipSide:
+def _chip_stimulus(adc: Ads129xSpec, mv: Floats, electrodes_off: Codes, clock_error: float, id: int) -> ChipStimulus:
     rows = chips.nanovolts(adc, mv).tolist()
-    return ChipSide(adc, chips.period_ps(adc, clock_error), id, rows, electrodes_off.tolist())
+    return ChipStimulus(adc, chips.period_ps(adc, clock_error), id, rows, electrodes_off.tolist())
 
 
 def master_cases(design: Ads129xDesign, seed: int) -> Iterator[Ads129xCase]:
-    """Any voltage up to past the rails, and each electrode off in its turn."""
+    """Yields cases with random voltages up to beyond the rails, and with each electrode off in turn."""
     adc = design.adc
     rng = np.random.default_rng(seed)
     first_wrong = next(
@@ -53,29 +54,30 @@ def master_cases(design: Ads129xDesign, seed: int) -> Iterator[Ads129xCase]:
         ("a fast chip", CLOCK_TOLERANCE, adc.chip.ids[0]),
         ("a slow chip that fails in every way", -CLOCK_TOLERANCE, adc.chip.ids[1]),
     ):
-        mv = rng.uniform(-1.1, 1.1, (MASTER_FRAMES, len(adc.inputs))) * range_mv(adc)
+        mv = rng.uniform(-1.1, 1.1, (MASTER_FRAMES, len(adc.inputs))) * _highest_mv(adc)
         off = (1 << rng.permutation(MASTER_FRAMES)) & 0xFFFF
         expected = electrodes.chip_codes(adc, mv).tolist(), chips.leads_off(adc, off).tolist()
-        case = Ads129xCase(
-            design.top, name, seed, chip_side(adc, mv, off, error, id), *expected, error < 0, first_wrong
-        )
+        stimulus = _chip_stimulus(adc, mv, off, error, id)
+        case = Ads129xCase(design.top, name, seed, stimulus, *expected, error < 0, first_wrong)
         yield case if case.meets_faults else _after_resets(case)
 
 
 def disturbed_patient(front_end: FrontEnd, seconds: float, seed: int) -> tuple[Floats, Codes]:
-    """Voltages and loose electrodes until `seconds` past the core's latency. Early enough to be seen, the last channel
-    loses its electrode, runs to the rail, and comes back with another offset."""
+    """Returns voltages and loose electrodes until `seconds` past the core's latency.
+
+    Early enough to show in the output, the last channel loses its electrode, saturates, and returns with a new offset.
+    """
     adc = front_end.chip
     mv = electrodes.electrodes(front_end, front_end.latency_samples / adc.fs + seconds, seed)
-    electrode = LooseElectrode(0.15 * seconds, 0.25 * seconds, FARADS[seed % len(FARADS)], 0.1 * range_mv(adc))
+    electrode = LooseElectrode(0.15 * seconds, 0.25 * seconds, FARADS[seed % len(FARADS)], 0.1 * _highest_mv(adc))
     mv[:, -1], tripped = electrode.applied(mv[:, -1], adc.fs)
-    if front_end.can_lag:  # which frame then flags a rail depends on more than the model knows
-        mv = mv.clip(-0.99 * range_mv(adc), 0.99 * range_mv(adc))
+    if front_end.can_lag:  # the model cannot tell which frame would flag the clipping
+        mv = mv.clip(-0.99 * _highest_mv(adc), 0.99 * _highest_mv(adc))
     return mv, tripped.astype(np.int64) << (adc.inputs[-1] - 1)
 
 
 def chip_frames(front_end: FrontEnd, mv: Floats, electrodes_off: Codes) -> list[Frame]:
-    """What the model says that the board sends once the chip runs, numbered from 0."""
+    """Returns the frames that the model expects once the chip is running, numbered from 0."""
     codes = electrodes.chip_codes(front_end.chip, mv)
     frames = electrodes.frames_for(front_end, codes, chips.leads_off(front_end.chip, electrodes_off))
     clipped = front_end.at_rail(codes).max(axis=1).tolist()
@@ -97,8 +99,8 @@ def recording_case(design: FrontEndDesign, name: str, mv: Floats, seed: int) -> 
 def _case(design: FrontEndDesign, name: str, mv: Floats, off: Codes, seed: int) -> ChipFrontEndCase:
     front_end = design.front_end
     adc = front_end.chip
-    side = chip_side(adc, mv, off, CLOCK_TOLERANCE, adc.chip.ids[seed % 2])
-    return ChipFrontEndCase(design.top, name, seed, side, front_end.uart.clocks, chip_frames(front_end, mv, off))
+    stimulus = _chip_stimulus(adc, mv, off, CLOCK_TOLERANCE, adc.chip.ids[seed % 2])
+    return ChipFrontEndCase(design.top, name, seed, stimulus, front_end.uart.clocks, chip_frames(front_end, mv, off))
 
 
 def _after_resets(case: AnyChipCase) -> AnyChipCase:

@@ -17,7 +17,7 @@ OFFSET_MV = 300
 
 
 def electrodes(front_end: FrontEnd, seconds: float, seed: int = 0) -> Floats:
-    """mV at the source's rate, a column for each channel."""
+    """Returns the voltages in mV at the source's rate, with a column for each channel."""
     fs = front_end.core.fs * front_end.decimation
     mains = front_end.mains
     heart = signals.ecg(fs, seconds, seed=seed)
@@ -34,7 +34,7 @@ def electrodes(front_end: FrontEnd, seconds: float, seed: int = 0) -> Floats:
 
 
 def chip_codes(adc: Ads129xSpec, mv: Floats) -> Codes:
-    """A chip's first conversions. Its test signal is a square wave that takes the place of every input."""
+    """Returns achip's first conversions. Its test signal is a square wave that takes the place of every input."""
     if not adc.test_signal:
         return chips.codes_for(adc, mv)
     half_period = int(adc.fs * adc.chip.test_half_period / adc.chip.clock_hz)
@@ -43,7 +43,7 @@ def chip_codes(adc: Ads129xSpec, mv: Floats) -> Codes:
 
 
 def frames_for(front_end: FrontEnd, codes: Codes, lead_off: Codes | int = 0) -> list[Frame]:
-    """What the model says that the board sends for the source's `codes`, if no overrun occurs and none is at a rail."""
+    """Returns the frames that the model expects for the source's `codes`, if there is no overrun or clipping."""
     model = front_end.model()
     description = protocol.pack_description(front_end.as_dict())
     samples = protocol.frame_samples(*model(codes, lead_off)).tolist()

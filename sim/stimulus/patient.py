@@ -20,7 +20,7 @@ class Rhythm(NamedTuple):
     seconds: float
     bpm: float
     irregularity: float = 0.03
-    """By what share an RR interval may differ from the mean."""
+    """The fraction by which an RR interval may differ from the mean."""
     ectopic_share: float = 0
     fibrillation_mv: float = 0
     paced: bool = False
@@ -40,7 +40,7 @@ RHYTHMS = {
 
 
 def rough_ecg(fs: float, seconds: float, rng: Rng) -> Floats:
-    """Returns mV. It begins with a clean sinus rhythm, and each later episode has its own QRS and its own noise."""
+    """Returns an ECG in mV. It begins with a clean sinus rhythm, and each later episode has its own QRS and noise."""
     t = np.arange(round(seconds * fs)) / fs
     mv = signals.wander(fs, seconds, seed=_seed(rng)) + rng.uniform(-0.5, 0.5)
     start = 0.0
@@ -99,7 +99,7 @@ def _fibrillation(t: Floats, rng: Rng) -> Floats:
 
 
 def _noise(fs: float, t: Floats, rng: Rng) -> Floats:
-    """Returns each kind of noise by chance, at a level from faint to as large as the ECG."""
+    """Returns a random choice of kinds of noise, each at a level from faint to as large as the ECG."""
     longer = (len(t) + 8) / fs
     kinds = [
         signals.muscle(fs, longer, 0.15, _seed(rng))[: len(t)],

@@ -13,7 +13,7 @@ from ..benches.recorder import Recorder
 
 AnyCase = TypeVar("AnyCase", bound=Case)
 AROUND_A_CHANGE = (-4, 3)  # clocks
-MOST_CHANGES = 400  # at the ports, in one false start
+MAX_CHANGES = 400  # at the ports, in one false start
 
 
 def after_resets(case: AnyCase, runs: Sequence[Case], count: int, rng: np.random.Generator) -> AnyCase:
@@ -21,7 +21,7 @@ def after_resets(case: AnyCase, runs: Sequence[Case], count: int, rng: np.random
 
     Half of the resets come close to a change at a port, as the states there last only a clock or two.
     """
-    changes = [np.cumsum([row.clocks for row in Recorder.of([run]).rows[:MOST_CHANGES]]) for run in runs]
+    changes = [np.cumsum([row.clocks for row in Recorder.of([run]).rows[:MAX_CHANGES]]) for run in runs]
     starts = []
     for n in range(count):
         moments = changes[n % len(runs)]

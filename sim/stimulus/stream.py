@@ -32,7 +32,7 @@ def reset_count(brief: bool) -> int:
 
 
 def testbench_cases(design: StreamDesign, seed: int, brief: bool = False) -> Iterator[StreamCase]:
-    """The cases that `generate` writes down. `verify` begins with the same."""
+    """Yields the cases that `generate` records for its testbench. `verify` begins with the same."""
     rng = np.random.default_rng(seed)
     block = design.block
     short = frames_to_matter(design)
@@ -45,7 +45,7 @@ def testbench_cases(design: StreamDesign, seed: int, brief: bool = False) -> Ite
     case = stream_case(design, "resets, then full scale", x, waveforms.random_sides(design, x, rng), 0.5, seed)
     yield after_resets(case, runs, reset_count(brief), rng)
 
-    # The slowest samples are the first, and the one that ends the first period. A queue fills later.
+    # The slowest samples are the first, and the one that ends the first period. A FIFO fills later.
     x = waveforms.noise(design, block.period + 3 + 4 * design.queue // design.channels, rng)
     strobed = stream_case(design, "strobes at the minimum clock", x, waveforms.random_sides(design, x, rng), 1, seed)
     yield replace(strobed, strobe_clocks=design.strobe_clocks)
@@ -93,20 +93,19 @@ def _false_start(design: StreamDesign, rng: np.random.Generator, seed: int) -> S
 
 
 def optional_input_cases(design: StreamDesign, seed: int) -> Iterator[StreamCase]:
-    """With every optional input left open, and so with `s_axis_tlast` never high."""
+    """Yields a case with every optional input left open, and so with `s_axis_tlast` never high."""
     x = waveforms.noise(design, frames_to_fill(design) + 20, np.random.default_rng(seed))
     case = stream_case(design, "optional inputs left open", x, {}, seed=seed)
     optional = [side.name for side in design.block.side_inputs] + ["s_axis_tlast"] * (design.channels > 1)
     if optional:
-        yield replace(
-            case, inputs={"s_axis_tdata": case.inputs["s_axis_tdata"]}, tied_low=tuple(optional), floating=True
-        )
+        inputs = {"s_axis_tdata": case.inputs["s_axis_tdata"]}
+        yield replace(case, inputs=inputs, tied_low=tuple(optional), floating=True)
 
 
 def stream_case(
     design: StreamDesign, name: str, x: Codes, sides: Sides, eagerness: float = 0.6, seed: int = 0
 ) -> StreamCase:
-    """`x` and each of `sides` have a row for each frame and a column for each channel."""
+    """Returns the case of `x` and its sideband inputs, whose rows are frames and whose columns are channels."""
     block = design.block
     channels = x.shape[1]
     verilog = to_verilog(design)
@@ -136,13 +135,13 @@ def stream_case(
         list(steps_in_turn(block, channels, len(x))),
         verilog.inputs | verilog.outputs,
         eagerness,
-        queue=design.queue,
+        fifo_depth=design.queue,
         stall_chance=min(STALLS / x.size, 0.05),
     )
 
 
 def _tuned_sides(design: StreamDesign, x: Codes, seed: int) -> Sides:
-    """What a profile's tuner drives, if it has one, with a clean ECG as its reference."""
+    """Returns the sideband inputs that the profile's tuner drives, if it has one, with a clean ECG as its reference."""
     spec = design.spec
     columns = []
     for column in x.T:
@@ -156,8 +155,8 @@ def _tuned_sides(design: StreamDesign, x: Codes, seed: int) -> Sides:
 
 def _misframed_cases(design: StreamDesign, rng: np.random.Generator, seed: int) -> Iterator[StreamCase]:
     x = waveforms.noise(design, FRAMES_FOR_FRAMING, rng)
-    sound = stream_case(design, "", x, waveforms.random_sides(design, x, rng), seed=seed)
+    framed = stream_case(design, "", x, waveforms.random_sides(design, x, rng), seed=seed)
     for name, place in (("a tlast too many", design.channels), ("a tlast too few", 2 * design.channels - 1)):
-        marks = list(sound.inputs["s_axis_tlast"])
+        marks = list(framed.inputs["s_axis_tlast"])
         marks[place] ^= 1
-        yield replace(sound, name=name, inputs=sound.inputs | {"s_axis_tlast": marks}, misframed_at=place)
+        yield replace(framed, name=name, inputs=framed.inputs | {"s_axis_tlast": marks}, misframed_at=place)

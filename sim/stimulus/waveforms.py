@@ -1,4 +1,4 @@
-"""Seeded samples and side inputs that are scaled to a stream design. Rows are frames, and columns are channels."""
+"""Seeded samples and sideband inputs that are scaled to a stream design. Rows are frames, and columns are channels."""
 
 from __future__ import annotations
 
@@ -18,8 +18,8 @@ Sides = dict[str, Codes]
 BRIEF_SECONDS = 8
 RHYTHM_SECONDS = 23  # Icarus runs this much of the default core in half a minute
 DETECTOR_SECONDS = 120  # its faults show only in its decisions, so it needs more
-MOST_SAMPLES = 45_000
-MOST_CLOCKS_A_SECOND = 70_000  # of the patient; a design that takes more gets fewer seconds
+MAX_SAMPLES = 45_000
+MAX_CLOCKS_PER_SECOND = 70_000  # of ECG; a design that takes more gets fewer seconds
 LEAD_OFF_SECONDS = (0.01, 0.15, 0.9)
 
 
@@ -28,25 +28,25 @@ def frames_to_fill(design: StreamDesign) -> int:
 
 
 def frames_to_matter(design: StreamDesign) -> int:
-    """Returns enough for every delay line to fill and then to show in the output."""
+    """Returns enough frames for every delay line to fill and then to show in the output."""
     fills = frames_to_fill(design)
     return max(fills + min(fills, 200), 120 // design.block.up, 6)
 
 
 def ecg(design: StreamDesign, count: int, rng: Rng) -> Codes:
-    """Returns another patient on each channel."""
+    """Returns `count` frames of ECG in codes, with a different patient on each channel."""
     fs = design.stage.fs
     mv = np.column_stack([rough_ecg(fs, count / fs, rng) for _ in range(design.channels)])
     return design.block.word_in.saturate(np.rint(mv * _codes_per_mv(design)).astype(np.int64))
 
 
 def _codes_per_mv(design: StreamDesign) -> float:
-    """A word too short for an ECG gets a smaller one."""
+    """Returns the design's scale, or a smaller one if its word is too short for an ECG."""
     return min(1000 / design.stage.uv_per_lsb, design.block.word_in.highest / 3)
 
 
 def clocks_a_second(design: StreamDesign) -> float:
-    """Returns the mean work of a second of signal."""
+    """Returns about how many clocks the design takes for a second of signal."""
     period = design.block.period
     return design.stage.fs * design.channels * (design.block.waits(2 * period)[period:].mean() + 2)
 
@@ -85,10 +85,9 @@ def _frames_of_rhythm(design: StreamDesign, brief: bool) -> int:
     least /= block.up * design.channels
     if brief or not (follows_beats or isinstance(block, Machine)):
         return round(least)
-    seconds = (DETECTOR_SECONDS if _beats_of(design) else RHYTHM_SECONDS) * min(
-        MOST_CLOCKS_A_SECOND / clocks_a_second(design), 1
-    )
-    return round(max(min(seconds * fs, MOST_SAMPLES / design.channels), least))
+    seconds: float = DETECTOR_SECONDS if _beats_of(design) else RHYTHM_SECONDS
+    seconds *= min(MAX_CLOCKS_PER_SECOND / clocks_a_second(design), 1)
+    return round(max(min(seconds * fs, MAX_SAMPLES / design.channels), least))
 
 
 def _beats_of(design: StreamDesign) -> Beats | None:
@@ -136,12 +135,12 @@ def random_sides(design: StreamDesign, x: Codes, rng: Rng) -> Sides:
 
 
 def _run_numbers(lengths: list[int], count: int, rng: Rng) -> Codes:
-    """For each of `count` samples, the number of the run that it is in. Runs take their length from `lengths`."""
+    """Returns, for each of `count` samples, the number of its run. Runs take their length from `lengths`."""
     return np.searchsorted(np.cumsum(rng.choice(lengths, count)), np.arange(count), "right")
 
 
 def _side_values(side: Side, count: int, rng: Rng) -> Codes:
-    """Runs of random length, the side's extremes among them. A flag is mostly low."""
+    """Returns runs of random length and value, the signal's extremes among them. A flag is mostly low."""
     values = rng.integers(side.low, side.high + 1, count)
     values = np.where(rng.random(count) < 0.3, rng.choice([side.low, side.high], count), values)
     if side.high == 1:

@@ -1,5 +1,5 @@
-  // The host's receiver. How many empty frames come first depends on the chip's clock, so a frame is held to its CRC
-  // and its number, and then what lies between its header and its CRC is compared.
+  // The host's receiver. How many empty frames come first depends on the chip's clock, so a frame's CRC and number
+  // are checked, and then what lies between its header and its CRC is compared.
   localparam BIT_CLOCKS = {{bit_clocks}};
   localparam FRAME_BYTES = {{frame_bytes}};
   localparam HEADER_BYTES = {{header_bytes}};

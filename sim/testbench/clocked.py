@@ -1,4 +1,4 @@
-"""The testbench of any design whose bench works clock by clock: that bench is run once, and written down."""
+"""The testbench of any design whose bench works clock by clock: that bench is run once, and recorded as vectors."""
 
 from __future__ import annotations
 

@@ -18,7 +18,7 @@ def false_starts(clocks: Iterable[int]) -> str:
 
 
 def filled(template: str, verilog: Verilog, **values: object) -> str:
-    """The file `template` inside `frame.v`, which declares and connects the design."""
+    """Returns the file `template` inside `frame.v`, which declares and connects the design."""
     declarations = [f"  reg {_range(bits)}{port} = 0;" for port, bits in verilog.inputs.items()]
     declarations += [f"  wire {_range(bits)}{port};" for port, bits in verilog.outputs.items()]
     connections = [f"    .{port}({port})" for port in ("clk", "rst", *verilog.inputs, *verilog.outputs)]
@@ -32,7 +32,7 @@ def filled(template: str, verilog: Verilog, **values: object) -> str:
 
 
 def template_text(template: str, **values: object) -> str:
-    """The file `template`, with each `{{name}}` replaced."""
+    """Returns the file `template`, with each `{{name}}` replaced."""
     text = (files(__package__) / template).read_text()
     return re.sub(r"\{\{(\w+)\}\}", lambda found: str(values[found[1]]), text)
 

@@ -28,7 +28,7 @@ def test_each_profile_works_on_ice40_at_its_published_size(command, published, p
     row = measured(command, "--profile", profile)
     row["clocks"] = Spec(profile=profile).cycles_per_sample
     for column, key in (("logic cells", "logic_cells"), ("block RAMs", "block_rams"), ("clocks a sample", "clocks")):
-        published("docs/profiles.md", f"`{profile}`", column, row[key])
+        published("docs/facts.md", f"`{profile}`", column, row[key])
     assert row["fmax_mhz"] >= 12 and row["logic_cells"] <= {"diagnostic": 1100, "paper": 600}.get(profile, 5280)
     if profile in ("diagnostic", "monitor", "paper"):
         published("README.md", f"`{profile}`", "iCE40 logic cells", row["logic_cells"])
@@ -37,22 +37,22 @@ def test_each_profile_works_on_ice40_at_its_published_size(command, published, p
 @pytest.mark.exhaustive
 def test_beats_work_on_ice40_within_their_budget(command, published):
     with_beats, without = measured(command, "--beats", "--unreadable"), size(stream_design(Spec()), "ice40")
-    published("docs/profiles.md", "with `--beats --unreadable`", "logic cells", with_beats["logic_cells"])
+    published("docs/facts.md", "with `--beats --unreadable`", "logic cells", with_beats["logic_cells"])
     assert with_beats["logic_cells"] - without["logic_cells"] <= 600
     assert with_beats["block_rams"] - without["block_rams"] <= 6
 
 
 def test_sar_controller(command, published):
     row = measured(command, "--block", "sar")
-    published("docs/integration.md", "12 bits", "flip-flops", row["flip_flops"])
-    published("docs/integration.md", "12 bits", "LUT4", row["lut4"])
+    published("docs/facts.md", "12 bits", "flip-flops", row["flip_flops"])
+    published("docs/facts.md", "12 bits", "LUT4", row["lut4"])
 
 
 @pytest.mark.parametrize("profile", ["monitor", pytest.param("diagnostic", marks=pytest.mark.exhaustive)])
 @pytest.mark.long
 def test_twelve_channels_share_one_datapath(published, profile):
     one, twelve = (size(stream_design(Spec(profile=profile, fs=500, channels=n)), "ecp5") for n in (1, 12))
-    published("docs/profiles.md", f"`{profile}`", "LUTs, one channel", one["logic_cells"])
-    published("docs/profiles.md", f"`{profile}`", "LUTs, twelve", twelve["logic_cells"])
+    published("docs/facts.md", f"`{profile}`", "LUTs, one channel", one["logic_cells"])
+    published("docs/facts.md", f"`{profile}`", "LUTs, twelve", twelve["logic_cells"])
     assert twelve["logic_cells"] < 2 * one["logic_cells"]
     assert twelve["block_rams"] <= 32  # the 12F's datasheet figure; nextpnr would allow the 25F's

@@ -10,15 +10,15 @@ from ....golden.blocks.biquad import REST_Q
 from .. import filters
 from ..comparison import Check, of_filters
 from ..netlist import Netlist
-from .lab import MOST_CORNER_PERCENT, Figure, Lab, Study, decibels, drive, linear_range, third_harmonic
+from .lab import MAX_CORNER_PERCENT, Figure, Lab, Study, decibels, drive, linear_range, third_harmonic
 
 SUPPLY_VOLTS = 1.8
 COMMON_VOLTS = 0.7
 REST_AMPERES = 20e-9
 SIEMENS = 16.4e-9
-"""From an OTA's differential input to each of its outputs, with `REST_AMPERES` at the typical corner."""
+"""An OTA's transconductance from its differential input to each output, at `REST_AMPERES` and the typical corner."""
 SPREAD = 3.5
-"""The cut-off is tuned with this much less and more current."""
+"""The factor by which the current is lowered and raised to tune the cut-off."""
 TONE_VOLTS = 0.1
 
 
@@ -34,7 +34,7 @@ def _ota(circuit: Netlist, source: str, sign: int, node: str, share: float) -> N
 
 
 def _circuit(lab: Lab, rest_hz: float, gain: float = 1, speed: float = 1, q: float = REST_Q, wave: str = "") -> Netlist:
-    """The capacitors stay those for `rest_hz`. Only currents set `gain`, `q`, and the cut-off's multiple `speed`."""
+    """Returns the biquad with capacitors for `rest_hz`. Currents set `gain`, `q` and the cut-off's factor `speed`."""
     circuit = _bench(lab, "KHN biquad in transistors", wave)
     for source, sign, node, share in filters.biquad_couplings(gain, speed, q):
         _ota(circuit, source, sign, node, share)
@@ -48,7 +48,7 @@ def _circuit(lab: Lab, rest_hz: float, gain: float = 1, speed: float = 1, q: flo
 
 
 def _tuned(lab: Lab, name: str, rest_hz: float, **settings: float) -> tuple[float, float, float]:
-    """The gain, the frequency at which the low-pass lags by a quarter of a turn, and Q."""
+    """Returns the gain, the frequency at which the low-pass lags by 90°, and Q."""
     analysis = f"ac dec 40 {rest_hz / 300:g} {rest_hz * 30:g}"
     hz, (low,) = lab.run(f"biquad_{name}", _circuit(lab, rest_hz, wave="", **settings), analysis, ["low"])
     lag = np.maximum.accumulate(-np.unwrap(np.angle(low / low[0])))
@@ -57,7 +57,7 @@ def _tuned(lab: Lab, name: str, rest_hz: float, **settings: float) -> tuple[floa
 
 
 def _transfer(lab: Lab) -> tuple[float, float, float]:
-    """Of one OTA into a short circuit: its siemens, its linear range and its watts."""
+    """Returns the transconductance, the linear range and the power of one OTA that drives a short circuit."""
     circuit = _bench(lab, "Tunable OTA")
     _ota(circuit, "in", 1, "out", 1)
     circuit.line("v_short outp outn 0")
@@ -68,13 +68,13 @@ def _transfer(lab: Lab) -> tuple[float, float, float]:
 
 
 def study(lab: Lab, fs: float, short: bool = False) -> Study:
-    """`short` leaves out what is only reported."""
+    """Measures the biquad. `short` leaves out the slow figures, which no check needs."""
     section = filters.biquad_section(fs)
     rest_hz = section.rest_hz
     analysis = f"ac dec 50 {rest_hz / 30:g} {fs / 6:g}"
     hz, rows = lab.run("biquad", _circuit(lab, rest_hz), analysis, filters.BIQUAD_OUTPUTS)
     curves = filters.beside_biquad_model(section, hz, rows)
-    comparison = of_filters("biquad", lab.netlists["biquad"], hz, curves, MOST_CORNER_PERCENT)
+    comparison = of_filters("biquad", lab.netlists["biquad"], hz, curves, MAX_CORNER_PERCENT)
 
     gain, natural_hz, q = _tuned(lab, "at_rest", rest_hz)
     lowest = _tuned(lab, "slowed", rest_hz, speed=1 / SPREAD)[1]

@@ -15,7 +15,7 @@ from .lab import Figure, Lab, Study
 SUPPLY_VOLTS = 1.8
 CONVERSIONS_PER_SECOND = 10_000
 EDGE_SECONDS = 10e-9
-STEPS_A_CLOCK = 100
+STEPS_PER_CLOCK = 100
 LATCH_AT = 0.6  # of a clock; the comparator tracks again once the controller has read it
 LATCH_FOR = 0.55
 
@@ -35,7 +35,7 @@ def _comparator(circuit: Netlist, plus: str, minus: str, clock_seconds: float) -
 
 
 def _pin(circuit: Netlist, node: str, gain: float) -> str:
-    """The bench changes `node` in no time, which transistors cannot follow."""
+    """Returns a node that follows `node` with finite edges, as transistors cannot follow the bench's ideal steps."""
     circuit.add("r", node, f"{node}_slowed", 1e3)
     circuit.add("c", f"{node}_slowed", 0, EDGE_SECONDS / 1e3)
     circuit.add("e", f"{node}_pin", 0, f"{node}_slowed", 0, gain)
@@ -49,9 +49,8 @@ def _circuit(lab: Lab, analog: SarAnalog, clock_seconds: float) -> Netlist:
     circuit.add("v", "vref", 0, float(analog.vref))
     circuit.add("x", "top", sample, 0, "array_reset")
     for bit, farads in enumerate(analog.capacitors[:-1]):
-        circuit.add(
-            "x", f"plate{bit}", _pin(circuit, f"bit{bit}", SUPPLY_VOLTS), sample, "vref", "vdd", 0, "plate_driver"
-        )
+        pin = _pin(circuit, f"bit{bit}", SUPPLY_VOLTS)
+        circuit.add("x", f"plate{bit}", pin, sample, "vref", "vdd", 0, "plate_driver")
         circuit.add("c", f"plate{bit}", "top", float(farads))
     circuit.add("c", "top", 0, float(analog.capacitors[-1]))
     _comparator(circuit, "held", "top", clock_seconds)
@@ -60,7 +59,7 @@ def _circuit(lab: Lab, analog: SarAnalog, clock_seconds: float) -> Netlist:
 
 
 def _decisions(lab: Lab, analog: SarAnalog, clock_seconds: float) -> tuple[float, float]:
-    """The longer time to decide on a quarter of an LSB, one way and then the other, and the mean watts."""
+    """Returns the comparator's longer decision time for ±1/4 LSB, and its mean power."""
     circuit = _bench(lab, "Track-and-latch comparator")
     middle = analog.vref / 2
     quarter = analog.vref / 2**analog.bits / 4
@@ -79,13 +78,13 @@ def _decisions(lab: Lab, analog: SarAnalog, clock_seconds: float) -> tuple[float
 
 
 def study(lab: Lab, analog: SarAnalog, conversions: int = converter.CONVERSIONS) -> Study:
-    """One input lies at random in each of `conversions` equal parts of the range."""
+    """Measures the converter, with one random input in each of `conversions` equal parts of its range."""
     sar = SarSpec(bits=analog.bits)
     clock_seconds = 1 / CONVERSIONS_PER_SECOND / sar.cycles_per_sample
     rng = np.random.default_rng(analog.seed)
     volts = analog.vref * rng.permutation(np.arange(conversions) + rng.random(conversions)) / conversions
     circuit = _circuit(lab, analog, clock_seconds)
-    found, fault = converter.convert(circuit, sar, clock_seconds, volts, analog.seed, STEPS_A_CLOCK)
+    found, fault = converter.convert(circuit, sar, clock_seconds, volts, analog.seed, STEPS_PER_CLOCK)
     lab.netlists["closed_loop"] = circuit.text()
 
     order = np.argsort(volts)

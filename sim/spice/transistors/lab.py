@@ -16,9 +16,9 @@ from ..comparison import Comparison
 from ..netlist import Netlist, simulate
 
 SUBCIRCUITS = ("folded_cascode.cir", "tunable_ota.cir", "subthreshold_ota.cir", "converter.cir")
-MOST_CORNER_PERCENT = 5.0
+MAX_CORNER_PERCENT = 5.0
 TOLERANCE = 0.1
-"""Within which a paper's figure counts as reproduced."""
+"""The relative error within which a paper's figure counts as reproduced."""
 AnyNetlist = TypeVar("AnyNetlist", bound=Netlist)
 
 
@@ -52,14 +52,14 @@ class Study:
 
 @dataclass
 class Lab:
-    """`models` is a file from `models.library`."""
+    """Runs circuits at one process corner. `models` is a file from `models.library`."""
 
     models: Path
     netlists: dict[str, str] = field(default_factory=dict)
-    """All that it has run, by name."""
+    """Every netlist that it has run, by name."""
 
     def equip(self, circuit: AnyNetlist, file: str, **supplies: float) -> AnyNetlist:
-        """Adds the models, the subcircuits in `file`, and supplies. The node `watts` tells what those deliver."""
+        """Adds the models, the subcircuits in `file`, and the supplies, whose power appears on the node `watts`."""
         circuit.line(f'.include "{self.models}"')
         circuit.line(".options gmin=1e-15 abstol=1e-15 num_threads=1")
         circuit.line(subcircuits(file).strip())
@@ -73,7 +73,7 @@ class Lab:
         return simulate(self.netlists[name])
 
     def noise(self, name: str, circuit: Netlist, out: str, low: float, high: float) -> float:
-        """In volts rms at the source `v_in`, between two frequencies."""
+        """Returns the noise from `low` to `high` Hz in volts rms, referred to the source `v_in`."""
         commands = [f"noise v({out}) v_in dec 20 {low:g} {high:g}", "setplot noise1"]
         self.netlists[name] = circuit.script(commands, ["inoise_spectrum"])
         hz, (density,) = simulate(self.netlists[name])
@@ -81,7 +81,7 @@ class Lab:
 
 
 def drive(circuit: Netlist, common_volts: float, wave: str = "") -> None:
-    """The nodes `inp` and `inn`, whose difference is the source `v_in`."""
+    """Adds the nodes `inp` and `inn`, whose difference is the source `v_in`."""
     circuit.line(f"v_in in 0 dc 0 ac 1 {wave}")
     circuit.add("v", "common", 0, common_volts)
     circuit.add("e", "inp", "common", "in", 0, 0.5)
@@ -93,7 +93,7 @@ def decibels(ratio: np.ndarray | float) -> Floats:
 
 
 def crossing(hz: Floats, db: Floats, level: float) -> float:
-    """Where `db` first falls through `level`, or not a number."""
+    """Returns the frequency at which `db` first falls through `level`, or NaN."""
     falls = np.flatnonzero((db[:-1] >= level) & (db[1:] < level))
     if not len(falls):
         return math.nan
@@ -102,13 +102,13 @@ def crossing(hz: Floats, db: Floats, level: float) -> float:
 
 
 def third_harmonic(seconds: Floats, volts: Floats, hz: float) -> float:
-    """In dB against the fundamental, over the last period."""
+    """Returns the third harmonic in dB relative to the fundamental, over the last period."""
     spectrum = np.fft.rfft(np.interp(seconds[-1] - np.arange(256) / 256 / hz, seconds, volts))
     return float(decibels(spectrum[3] / spectrum[1]))
 
 
 def linear_range(volts: Floats, output: Floats, share: float = 0.01) -> float:
-    """The span of `volts` around 0 over which `output` stays within `share` of its tangent there."""
+    """Returns the span of `volts` around 0 over which `output` stays within `share` of its tangent there."""
     centre = int(np.abs(volts).argmin())
     tangent = np.gradient(output, volts)[centre] * (volts - volts[centre])
     strays = np.abs(output - output[centre] - tangent) > share * np.abs(tangent)

@@ -9,13 +9,13 @@ from ....golden.frontend.spec import CHAPTER_CORNER_HZ
 from .. import filters
 from ..comparison import Check, of_filters
 from ..netlist import Netlist
-from .lab import MOST_CORNER_PERCENT, Figure, Lab, Study, crossing, decibels, drive, linear_range, third_harmonic
+from .lab import MAX_CORNER_PERCENT, Figure, Lab, Study, crossing, decibels, drive, linear_range, third_harmonic
 
 SUPPLY_VOLTS = 1.0
 COMMON_VOLTS = 0.35
 SIEMENS = 10.9e-9
-"""From an OTA's differential input to each of its outputs, at the typical corner. The capacitors are chosen for it."""
-MOST_WATTS = 1e-6
+"""An OTA's transconductance from its differential input to each output, at the typical corner."""
+MAX_WATTS = 1e-6
 TONE_HZ = 50
 TONE_VOLTS = 0.05
 
@@ -37,14 +37,14 @@ def _circuit(lab: Lab, wave: str = "") -> Netlist:
 
 
 def study(lab: Lab, short: bool = False) -> Study:
-    """`short` leaves out what is only reported."""
+    """Measures the ladder. `short` leaves out the slow figures, which no check needs."""
     hz, (out,) = lab.run("ladder", _circuit(lab), "ac dec 50 2.5 1000", ["out"])
     volts, (level, watts) = lab.run("ladder_range", _circuit(lab), "dc v_in -0.3 0.3 0.01", ["out", "watts"])
     resting_watts = float(np.interp(0, volts, watts))
     # The make-up gain restores what the terminations and the OTAs' finite gain lose.
     curves = {"low-pass": (out / abs(out[0]), filters.ladder_model(hz))}
-    comparison = of_filters("ladder", lab.netlists["ladder"], hz, curves, MOST_CORNER_PERCENT)
-    comparison.checks.append(Check("power", resting_watts * 1e6, MOST_WATTS * 1e6, "µW"))
+    comparison = of_filters("ladder", lab.netlists["ladder"], hz, curves, MAX_CORNER_PERCENT)
+    comparison.checks.append(Check("power", resting_watts * 1e6, MAX_WATTS * 1e6, "µW"))
     db = decibels(out)
     figures = [
         Figure("gain", float(db[0]), "dB", -10, "higher"),

@@ -13,7 +13,7 @@ from .lab import Figure, Lab, Study, crossing, decibels, linear_range, third_har
 
 RAIL_VOLTS = 0.9
 LOAD_FARADS = 1e-12
-LEAST_DB = 60
+MIN_GAIN_DB = 60
 INPUT_LEVELS = (-0.85, 0.85)
 TONE_HZ = 10
 TONE_VOLTS = 0.5
@@ -24,7 +24,7 @@ def _equipped(lab: Lab, circuit: Netlist) -> Netlist:
 
 
 class _Circuit(tracker.Circuit):
-    """A macro-model follows each part of transistors, which could not drive the other parts' large capacitors."""
+    """The tracker with two stages in transistors. A macro-model buffers each from the large capacitors that follow."""
 
     phase_seconds = 200e-6
 
@@ -53,7 +53,7 @@ def _follower(lab: Lab, wave: str = "") -> Netlist:
 
 
 def _open_loop(lab: Lab, name: str, level: float) -> tuple[Floats, np.ndarray]:
-    """With both inputs near `level`. The feedback, which keeps the output at mid-rail, draws no current from it."""
+    """Returns the open-loop gain with both inputs near `level`. An ideal feedback keeps the output at mid-rail."""
     circuit = _equipped(lab, Netlist("Folded-cascode OTA's gain"))
     circuit.line(f"v_in plus 0 dc {level:g} ac 1")
     circuit.add("b", "minus", 0, f"v = {level:g} + v(out)")
@@ -65,7 +65,7 @@ def _open_loop(lab: Lab, name: str, level: float) -> tuple[Floats, np.ndarray]:
 
 
 def study(lab: Lab, spec: Spec, ecg_mv: Floats, short: bool = False) -> Study:
-    """`short` leaves out what is only reported."""
+    """Measures the OTA and the tracker. `short` leaves out the slow figures, which no check needs."""
     hz, gain = _open_loop(lab, "tracker_gain", 0)
     at_rails = [_open_loop(lab, f"tracker_gain_at_{level:g}", level)[1][0] for level in INPUT_LEVELS]
     least_db = float(decibels(np.array([gain[0], *at_rails])).min())
@@ -74,15 +74,14 @@ def study(lab: Lab, spec: Spec, ecg_mv: Floats, short: bool = False) -> Study:
     _equipped(lab, circuit)
     comparison = tracker.track(circuit, ecg_mv, whole=False)
     lab.netlists["tracker"] = comparison.netlist
-    comparison.checks.append(Check(f"gain, short of {LEAST_DB} dB", max(LEAST_DB - least_db, 0), 0, "dB"))
+    comparison.checks.append(Check(f"gain, short of {MIN_GAIN_DB} dB", max(MIN_GAIN_DB - least_db, 0), 0, "dB"))
     unity_hz = crossing(hz, decibels(gain), 0)
+    degrees = np.unwrap(np.angle(gain, deg=True), period=360)
     figures = [
         Figure("gain", float(decibels(gain[0])), "dB", 61, "higher"),
         Figure("least gain, with inputs to 50 mV from a rail", least_db, "dB"),
         Figure("unity-gain frequency, into 1 pF", unity_hz / 1e3, "kHz", 12_900, "higher"),
-        Figure(
-            "phase margin", float(180 + np.interp(unity_hz, hz, np.unwrap(np.angle(gain, deg=True), period=360))), "°"
-        ),
+        Figure("phase margin", float(180 + np.interp(unity_hz, hz, degrees)), "°"),
     ]
     if short:
         return Study(comparison, figures)
@@ -91,12 +90,11 @@ def study(lab: Lab, spec: Spec, ecg_mv: Floats, short: bool = False) -> Study:
     volts, (out, watts) = lab.run("tracker_range", _follower(lab), sweep, ["out", "watts"])
     tone = _follower(lab, f"sin(0 {TONE_VOLTS} {TONE_HZ})")
     seconds, (wave,) = lab.run("tracker_tone", tone, f"tran {0.001 / TONE_HZ:g} {2 / TONE_HZ:g}", ["out"])
+    noise = lab.noise("tracker_noise", _follower(lab), "out", 0.5, 150)
     figures += [
         Figure("power", float(np.interp(0, volts, watts)) * 1e9, "nW", 290, "lower"),
         Figure("follower's linear range, to 1 %", linear_range(volts, out), "Vpp"),
         Figure("follower's third harmonic, 1 Vpp", third_harmonic(seconds, wave, TONE_HZ), "dB"),
-        Figure(
-            "input noise, 0.5 to 150 Hz", lab.noise("tracker_noise", _follower(lab), "out", 0.5, 150) * 1e6, "µV rms"
-        ),
+        Figure("input noise, 0.5 to 150 Hz", noise * 1e6, "µV rms"),
     ]
     return Study(comparison, figures)

@@ -22,7 +22,7 @@ CHAIN = {"fs": 150, "adc_rate": 450, "clock_hz": 450_000, "baud": 112_500, "prof
 
 # The masters of the ECG chips have this test beside their others.
 BLOCKS = [name for name in names() if name not in ("all", "frontend", *CHIPS)]
-# One for each bench and each kind of side port. The ports of `beats` have a test in a core.
+# One for each bench and each kind of sideband signal. The ports of `beats` have a test in a core.
 EVERYDAY = ("core", "sar", "sample_clock", "mcp3008", "decimator", "limb_leads", "lead_off", "delay2", "hold")
 
 
@@ -31,7 +31,7 @@ def tier(block):
 
 
 def survivors(design, with_stuck_port):
-    """The stuck ports that every case passes. Short cases go first, and a port that has been caught is left out."""
+    """Returns the stuck ports that every case passes. Short cases go first, and a caught port is left out."""
     verilog = to_verilog(design)
     stuck = {f"{port}_at{level}": (port, level) for port in verilog.outputs for level in (0, 1)}
     for case in sorted(cases_for(design, 0), key=lambda case: len(getattr(case, "steps", ()))):
