@@ -1,5 +1,6 @@
 """What the manual shows is what the product does."""
 
+import ast
 import re
 import runpy
 import subprocess
@@ -7,8 +8,11 @@ from pathlib import Path
 
 import pytest
 
+from isoline import IsolineError, Spec
+from isoline.golden.profiles import PROFILES
 from isoline.golden.tools import environment
 from isoline.hdl import catalog as blocks
+from isoline.hdl.design import stream_design
 from isoline.hdl.export import manifest
 
 ROOT = Path(__file__).parents[1]
@@ -56,6 +60,39 @@ def test_the_timing_diagrams_are_those_of_the_simulation():
 def test_the_reference_has_every_key_of_a_manifest(block):
     (design,) = blocks.designs_for(block, None, {"profile": "paper"})
     assert [key for key in manifest(design) if f"`{key}`" not in (DOCS / "reference.md").read_text()] == []
+
+
+@pytest.mark.parametrize(
+    ("row", "block", "options"),
+    [
+        *((f"`{profile}`", "core", {"profile": profile}) for profile in PROFILES),
+        ("the same with `--beats --unreadable`", "core", {"beats": True, "unreadable": True}),
+        ("`--block beats`", "beats", {}),
+    ],
+)
+def test_the_facts_have_each_profiles_latency_and_clock(row, block, options):
+    cells = re.search(rf"^\| {row} \| (.*) \|$", (DOCS / "facts.md").read_text(), re.MULTILINE)[1]
+    samples, seconds, clocks, minimum_hz, with_fifo_hz, depth = map(float, cells.replace(",", "").split("|"))
+    spec = Spec(**options)
+    plain = stream_design(spec, block).describe()
+    assert [plain["latency_samples"], plain["cycles_per_sample"], plain["least_clock_hz"]] == [
+        samples,
+        clocks,
+        minimum_hz,
+    ]
+    assert seconds == round(samples / spec.fs, 2)
+    assert stream_design(spec, block, clock_hz=with_fifo_hz).describe()["input_queue"] == depth
+    with pytest.raises(IsolineError):
+        stream_design(spec, block, clock_hz=with_fifo_hz - 1)
+
+
+def test_troubleshooting_quotes_real_messages():
+    files = [path for folder in ("golden", "hdl", "sim", "boards", "isoline") for path in (ROOT / folder).rglob("*.py")]
+    nodes = (node for path in files for node in ast.walk(ast.parse(path.read_text())))
+    texts = "\n".join(str(node.value) for node in nodes if isinstance(node, ast.Constant))
+    symptoms = re.findall(r"^\| (.*?) \|", (DOCS / "troubleshooting.md").read_text(), re.MULTILINE)
+    quoted = re.findall(r'"(.*?)"', "\n".join(symptoms))
+    assert quoted and [words for words in quoted if words not in texts] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
