@@ -1,4 +1,4 @@
-"""What every stream block offers, and the two ways to join blocks."""
+"""The interface of every stream block, and the two ways to join blocks: `Chain` and `Difference`."""
 
 from __future__ import annotations
 
@@ -17,12 +17,12 @@ from .word import Codes, Floats, Word
 
 Model = Callable[..., Codes]
 Step = tuple[bool, bool, int]
-"""Whether it takes an input, whether it gives an output, and its clocks of work."""
+"""One step of the gateware: whether it takes an input, whether it gives an output, and its clocks of work."""
 
 
 @dataclass(frozen=True)
 class Side:
-    """An extra port that travels with each sample and takes the values `low` to `high`. At rest it is 0."""
+    """A sideband signal: a port that accompanies each sample, with values from `low` to `high`. Its default is 0."""
 
     name: str
     low: int = 0
@@ -47,7 +47,7 @@ class Block(ABC):
     word_in: Word
 
     def __init_subclass__(cls) -> None:
-        """Every block's models get their input checked in the same way: see `inputs`."""
+        """Wraps the subclass's models in the argument checks of `inputs`."""
         for name in ("ideal", "model", "flags"):
             if name in vars(cls):
                 setattr(cls, name, checked(name, vars(cls)[name]))
@@ -61,32 +61,32 @@ class Block(ABC):
 
     @property
     def mixes(self) -> int:
-        """How many channels it takes in turn and combines."""
+        """The number of interleaved channels that it combines."""
         return 1
 
     @property
     def gain(self) -> float:
-        """Its output's value for a level of 1 that it passes."""
+        """The gain in its passband."""
         return 1.0
 
     @property
     def down(self) -> int:
-        """Only inputs 0, `down`, 2 `down`, ... give output."""
+        """The decimation factor: only inputs 0, `down`, 2 `down`, ... give output."""
         return 1
 
     @property
     def up(self) -> int:
-        """Outputs for each input that gives any."""
+        """The upsampling factor: the outputs for each input that gives any."""
         return 1
 
     @property
     def period(self) -> int:
-        """Inputs after which the timing repeats."""
+        """The number of inputs after which the timing repeats."""
         return self.down
 
     @property
     def delay(self) -> float:
-        """By how many input samples the output lags."""
+        """The latency in input samples."""
         return 0.0
 
     @property
@@ -99,36 +99,36 @@ class Block(ABC):
 
     @abstractmethod
     def ideal(self, x: Floats, **sides: Codes) -> Floats:
-        """The float model: a whole signal, counted in input codes."""
+        """Returns the float model's output for a whole signal, in units of one input code."""
 
     @abstractmethod
     def model(self) -> Model:
-        """A fresh integer model of one channel. It keeps its state, so input may come in any pieces.
+        """Returns a fresh integer model of one channel. It keeps its state, so input may come in any pieces.
 
-        It is an object or a `functools.partial`, and no closure, so that it can be copied and pickled.
+        It is an object or a `functools.partial`, not a closure, so that it can be copied and pickled.
         """
 
     def flags(self, x: Codes, **sides: Codes) -> dict[str, Codes]:
-        """The side outputs for a whole signal."""
+        """Returns the sideband outputs for a whole signal."""
         return {}
 
     def waits(self, count: int) -> Codes:
-        """Clocks that the gateware works on each of the first `count` inputs before it answers."""
+        """Returns the clocks that the gateware works on each of the first `count` inputs before its output is valid."""
         return np.zeros(count, np.int64)
 
     def steps(self, count: int) -> Iterator[Step]:
-        """What the gateware does, in order, with the first `count` inputs."""
+        """Yields the gateware's steps for the first `count` inputs."""
         for n, wait in enumerate(self.waits(count).tolist()):
             yield True, n % self.down == 0, wait
             if n % self.down == 0:
                 yield from [(False, True, 0)] * (self.up - 1)
 
     def on_channel(self, channel: int) -> Block:
-        """What the block is to one of its channels. A side output that this lacks is 0 on that channel."""
+        """Returns the block as one channel sees it. A sideband output that the result lacks is 0 on that channel."""
         return self
 
     def with_fast_multiplier(self) -> Block:
-        """A block with the same results, which spends more logic to take fewer clocks if it can."""
+        """Returns a block with the same results that, where it can, spends more logic to take fewer clocks."""
         return self
 
     hastened = with_fast_multiplier  # its name in 0.2.0, which a subclass may still override
@@ -137,23 +137,23 @@ class Block(ABC):
         return {side.name: np.zeros(count, np.int64) for side in self.side_inputs}
 
     def parts(self) -> dict[str, Block]:
-        """The named blocks inside this one."""
+        """Returns the named blocks inside this one."""
         return {}
 
     def describe(self) -> dict[str, object]:
-        """Derived figures for the manifest."""
+        """Returns derived figures for the manifest."""
         return {}
 
     @property
     def cycles_per_sample(self) -> int:
-        """Worst-case clocks from one input to the next, with the port registers. No input is slower than the
-        first or the one that ends the first full period."""
+        """The worst-case clocks from one input to the next, with the port registers."""
+        # No input is slower than the first, or the one that ends the first full period.
         return int(self.waits(self.period + 1).max()) + 2 * self.up
 
 
 @dataclass(frozen=True)
 class Stage:
-    """A block in its place in a signal path: with the rate of its input, and the size of its input's lowest bit."""
+    """A block in a signal path, with the sample rate and the LSB size of its input."""
 
     block: Block
     fs: float
@@ -169,13 +169,13 @@ class Stage:
         return self.uv_per_lsb / block.gain / 2 ** (block.word_out.fraction - block.word_in.fraction)
 
     def describe(self) -> dict[str, Any]:
-        """Its entry in a manifest's `blocks`."""
+        """Returns its entry in a manifest's `blocks`."""
         words = {"input": asdict(self.block.word_in), "output": asdict(self.block.word_out)}
         return words | self.block.describe() | {"output_hz": round(self.output_hz, 6)}
 
 
 def in_series(blocks: dict[str, Block], fs: float, uv_per_code: float) -> dict[str, Stage]:
-    """`blocks` along a path whose input has the rate `fs`, and `uv_per_code` for a value of 1."""
+    """Returns `blocks` as the stages of a path whose input has the rate `fs` and codes of `uv_per_code`."""
     stages = {}
     for name, block in blocks.items():
         stages[name] = Stage(block, fs, uv_per_code / 2**block.word_in.fraction)
@@ -185,7 +185,7 @@ def in_series(blocks: dict[str, Block], fs: float, uv_per_code: float) -> dict[s
 
 
 def wait_to_prime(count: int) -> Codes:
-    """The timing of a block that needs one clock to copy the first sample into its state."""
+    """Returns the timing of a block that needs one clock to copy the first sample into its state."""
     return (np.arange(count) == 0).astype(np.int64)
 
 
@@ -193,14 +193,14 @@ def wait_to_prime(count: int) -> Codes:
 class Chain(Block):
     """Blocks in series. Only the last may raise the rate, and then back to that of the input.
 
-    A block's side inputs are the chain's, so it must come before any that lowers the rate. Its side outputs are the
-    chain's too, and belong to that block's own output.
+    The blocks' sideband signals are the chain's. So a block with sideband inputs must come before any that lowers the
+    rate, and a sideband output belongs to its own block's output sample.
     """
 
     stages: tuple[tuple[str, Block], ...] = ()
 
     def then(self, name: str, make: Callable[..., Block], *args: object, **kwargs: object) -> Chain:
-        """This chain followed by `make(word, ...)`."""
+        """Returns this chain followed by the block `make(word_out, *args, **kwargs)`."""
         if not name.isidentifier() or name in dict(self.stages):
             raise IsolineError(f"a chain cannot have a stage {name!r}; give each its own name, such as `second_fir`")
         if self.is_paced:
@@ -230,7 +230,7 @@ class Chain(Block):
 
     @property
     def is_paced(self) -> bool:
-        """Whether the last block runs ahead, and is held to one output per input."""
+        """Whether the last block upsamples, and so is throttled to one output per input."""
         return any(block.up > 1 for block in self.blocks)
 
     @property
@@ -289,7 +289,7 @@ class _ChainModel:
     def __init__(self, blocks: list[Block]) -> None:
         self._stages = [(block, block.model()) for block in blocks]
         self._ahead = np.zeros(0, np.int64)
-        """The outputs that a last block which raises the rate has given early."""
+        """The outputs that an upsampling last block has produced ahead of the input."""
 
     def __call__(self, x: Codes, **sides: Codes) -> Codes:
         count = len(x)
@@ -306,7 +306,7 @@ def own_sides(block: Block, sides: dict[str, Codes]) -> dict[str, Codes]:
 
 @dataclass(frozen=True)
 class Difference(Block):
-    """`plus - minus`, two named blocks that both see the input. The difference takes one more bit."""
+    """The difference `plus - minus` of two named blocks that share the input. It takes one more bit."""
 
     plus: tuple[str, Block]
     minus: tuple[str, Block]

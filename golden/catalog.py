@@ -1,4 +1,4 @@
-"""The stream blocks that can be had on their own, by name."""
+"""The stream blocks that can be generated on their own, by name."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ class NoSuchBlock(IsolineError):
 
 
 def offered(spec: Spec) -> dict[str, Stage]:
-    """The core of `spec`, the blocks inside it, and any further ones that its profile offers."""
+    """Returns the core of `spec`, the blocks inside it, and any further ones that its profile offers."""
     blocks = {"core": spec.core.stage, **spec.core.stages(), **PROFILES[spec.profile].further_blocks(spec)}
     # On its own, the detector has no cleaned signal to wait for.
     return blocks | ({"beats": beats_alone(spec)} if spec.beats else {})
@@ -30,12 +30,12 @@ def beats_alone(spec: Spec) -> Stage:
 
 
 def block_names() -> list[str]:
-    """Of every profile."""
+    """Returns the names of the blocks of every profile."""
     return list(dict.fromkeys(name for relative in _relatives(Spec()) for name in (*offered(relative), "beats")))
 
 
 def find_block(spec: Spec, name: str) -> tuple[Spec, Stage]:
-    """The block `name`, from `spec` or else from the nearest specification that has it."""
+    """Returns `spec`, or else the nearest specification that has the block `name`, and that block."""
     if name == "beats":
         return spec, beats_alone(spec)
     for relative in _relatives(spec):

@@ -24,25 +24,25 @@ from .parameters import Parameters
 from .profiles import PROFILES
 from .word import Codes, Floats, Word, nearest
 
-GUARD_BITS = 4  # each cut in the estimator then costs at most 1/16 of an output code
+GUARD_BITS = 4  # each truncation in the estimator then costs at most 1/16 of an output code
 LEVEL_SECONDS = 0.7  # about a beat
 STATUS_OUTPUTS = (Side("invalid"), Side("saturated"))
 
 
 def level_smoothing(fs: float) -> int:
-    """The level to hold while a lead is off is a mean over two to the power of this many samples."""
+    """Returns log2 of the number of samples over which the lead-off hold averages its level."""
     return round(math.log2(LEVEL_SECONDS * fs))
 
 
 @dataclass(frozen=True)
 class Core(Block):
-    """Output `n + latency` belongs to input `n`. The outputs before that are zero, as are invalid ones."""
+    """The baseline remover. Output `n + latency` belongs to input `n`. Earlier and invalid outputs are zero."""
 
     spec: Parameters
     rides_out: bool = True
-    """With `spec.status`. Otherwise it only flags a lead that is off, and leaves holding the level to a block ahead."""
+    """Whether `spec.status` adds the lead-off hold. If not, the core only flags, and an earlier block holds."""
     hasty: bool = False
-    """Whether its estimator is hastened."""
+    """Whether the estimator has the fast multiplier."""
 
     @classmethod
     def of(cls, spec: Parameters) -> Core:
@@ -62,7 +62,7 @@ class Core(Block):
 
     @property
     def _magnified_bits(self) -> int:
-        """Fraction bits that A2 lifts into the output."""
+        """The fraction bits that A2's gain shifts into the output."""
         return max(math.ceil(math.log2(self.spec.a2)), 0)
 
     @cached_property
@@ -82,7 +82,7 @@ class Core(Block):
 
     @cached_property
     def beats(self) -> Beats | None:
-        """It sees what the estimator sees, and its marks come out with the cleaned samples that they belong to."""
+        """The beat detector. It has the estimator's input, and its marks are aligned with the cleaned samples."""
         spec = self.spec
         if not spec.beats:
             return None
@@ -149,7 +149,7 @@ class Core(Block):
         return Stage(self, self.spec.fs, self.spec.uv_per_lsb)
 
     def stages(self) -> dict[str, Stage]:
-        """`parts`, each with the rate and the scale that it works at."""
+        """Returns `parts`, each with the rate and the scale that it works at."""
         stages = in_series(self._signal_path(), self.spec.fs, self.spec.uv_per_lsb)
         return stages | ({"beats": Stage(self.beats, self.spec.fs, self._inner_uv_per_lsb)} if self.beats else {})
 
@@ -179,7 +179,7 @@ class Core(Block):
 
 
 class _CoreModel:
-    """The integer model. `flags` holds the side outputs that belong to the last call."""
+    """The integer model. `flags` holds the sideband outputs that belong to the last call."""
 
     def __init__(self, core: Core) -> None:
         self._core = core

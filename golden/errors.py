@@ -17,7 +17,7 @@ class LeftOut(IsolineError):
 
 
 class ToolError(IsolineError):
-    """An outside program is missing or has failed."""
+    """An external program is missing or has failed."""
 
 
 def check_number(name: str, value: Any, low: float, high: float, unit: str = "") -> float:

@@ -15,7 +15,7 @@ class History:
         self._past: Codes | None = None
 
     def before(self, x: Codes) -> Codes:
-        """`x` with the `length` samples before it in front. Empty until a sample has come."""
+        """Returns `x` after the `length` samples before it. The result is empty until a sample has come."""
         if self._past is None:
             if not len(x):
                 return x
@@ -29,7 +29,7 @@ class History:
         return self.before(x)[: len(x)]
 
     def seam(self, x: Codes) -> Codes:
-        """Like `before`, and in its place, but it gives only the first `2 * length` samples.
+        """Advances the history like `before`, but returns only the first `2 * length` samples.
 
         Every window that they lack lies within `x`, so a long `x` is not copied.
         """
@@ -47,7 +47,7 @@ class Decimation:
         self._skip = 0
 
     def first_kept(self, x: Codes) -> int:
-        """Returns the place in `x` of the next sample to keep, and moves on past `x`."""
+        """Returns the index in `x` of the next sample to keep, and moves on past `x`."""
         first, self._skip = self._skip, (self._skip - len(x)) % self._factor
         return first
 

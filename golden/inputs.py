@@ -1,7 +1,7 @@
-"""What every block's models do with their arguments before they use them.
+"""The checks and conversions that the arguments of every block's models go through.
 
-Samples of any integer type are widened to 64 bits, since numpy would otherwise wrap without a word. Side inputs that
-are left out rest at 0, and a single number stands for all samples.
+Samples of any integer type are widened to 64 bits, since numpy would otherwise wrap silently. Sideband inputs that are
+left out are 0, and a single number stands for all samples.
 """
 
 from __future__ import annotations
@@ -19,7 +19,7 @@ from .word import Codes
 
 
 def checked(name: str, method: Callable[..., Any]) -> Callable[..., Any]:
-    """The method `name` of a block, which is `ideal`, `model` or `flags`, behind these checks."""
+    """Wraps a block's method `name`, which is `ideal`, `model` or `flags`, in these checks."""
 
     def ideal(block: Any, x: ArrayLike, **sides: ArrayLike) -> Any:
         samples = np.asarray(x, float)
@@ -47,7 +47,7 @@ def as_codes(what: str, values: ArrayLike) -> Codes:
 
 
 class _CheckedModel:
-    """Stands in for an integer model, and has its attributes."""
+    """An integer model behind the checks. It forwards the model's attributes."""
 
     def __init__(self, block: Any, model: Callable[..., Codes]) -> None:
         self._block = block
@@ -82,7 +82,7 @@ def _sides(block: Any, count: int, in_order: Sequence[ArrayLike], by_name: dict[
     sides = {}
     for name, values in (dict.fromkeys(names, 0) | given).items():
         if name not in names:
-            raise IsolineError(f"this block has no side input {name}; it has {', '.join(names) or 'none'}")
+            raise IsolineError(f"this block has no sideband input {name}; it has {', '.join(names) or 'none'}")
         codes = as_codes(f"the values of {name}", values)
         if codes.shape not in ((), (count,)):
             raise IsolineError(f"{name} has shape {codes.shape}; give one value, or one for each of {count} samples")

@@ -1,4 +1,4 @@
-"""How a design's ports meet the logic around it. None of this changes what a block computes."""
+"""The options of a design's ports. None of them changes what a block computes."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from .word import Codes, Word
 CLOCK = Option(
     "clock_hz",
     None,
-    "The clock frequency. A stream block with a slow one gets an input FIFO, or is refused.",
+    "Clock frequency. If it is slow, a stream block gets an input FIFO or is refused.",
     check_clock,
     float,
     (24e6, 48e6),
@@ -34,9 +34,9 @@ class Interface:
         checked_options(self)
 
     def port_bits(self, bits: int) -> int:
-        """The width of a `tdata` port that carries a word of `bits` bits."""
+        """Returns the width of a `tdata` port that carries a word of `bits` bits."""
         return -(-bits // 8) * 8 if self.pad_bytes else bits
 
     def encode(self, x: Codes, word: Word) -> Codes:
-        """The bit patterns that give a block the samples `x`."""
+        """Returns the bit patterns on `s_axis_tdata` for the samples `x`."""
         return x - word.lowest if self.unsigned_input else x % 2**word.bits

@@ -1,4 +1,4 @@
-"""Running a model's inner loop: as plain Python while that is quicker than compiling it, and otherwise with numba."""
+"""Runs a model's inner loop as plain Python while that is quicker than compiling it, and otherwise with numba."""
 
 from __future__ import annotations
 
@@ -34,7 +34,7 @@ def helper(function: Function) -> Function:
 
 
 def compiled(function: Function, steps: Callable[..., int] | None = None) -> Function:
-    """Like `numba.njit(cache=True)`, but a short signal does not wait for the compiler. The results are the same.
+    """Works like `numba.njit(cache=True)`, with the same results, but a short signal does not wait for the compiler.
 
     `steps` estimates the work of a call from its arguments. By default that is the length of the longest array.
     """
@@ -70,7 +70,7 @@ class _Loop:
 
     @functools.cached_property
     def _folder(self) -> Path:
-        """numba's own cache watches only the function's file, so each state of all its inputs gets a new folder."""
+        """The cache folder, named by a hash of all the loop's inputs, since numba watches only the function's file."""
         digest = hashlib.sha256(repr(list(_inputs_of(self._function, set()))).encode()).hexdigest()[:16]
         return Path(os.environ.get("NUMBA_CACHE_DIR") or cache_folder()) / f"numba-{digest}"
 
@@ -79,7 +79,7 @@ class _Loop:
         return any(self._folder.rglob("*.nbc"))
 
     def _with_numba(self) -> Callable[..., Any]:
-        """Divisions are not tested for zero, as that keeps a loop from running on several samples at once."""
+        """Returns the compiled loop. Divisions are not checked for zero, as that would prevent vectorisation."""
         from numba import extending, njit  # takes half a second, which `isoline --help` must not
 
         config: Any = import_module("numba.core.config")

@@ -9,14 +9,14 @@ from typing import Any, NamedTuple
 
 from .errors import IsolineError, check_choice, check_number, check_whole
 
-LARGEST_TAPS = 8  # the sum of their sizes
+LARGEST_TAPS = 8  # the limit on the sum of their magnitudes
 
 
 class Group(NamedTuple):
     title: str
     """The panel of `--help` that shows its options."""
     applies: str
-    """Where its options have an effect. This ends the warning that they get elsewhere."""
+    """Where its options have an effect. The warning about an option without effect ends with this."""
 
 
 IN_FRONT_END = "the front end (build, capture --simulate, --block frontend)"
@@ -29,7 +29,7 @@ SAR = Group("SAR controller", "the SAR controller (--block sar or all, verify --
 
 @dataclass(frozen=True)
 class Option:
-    """Users set it as `<name>=...` in Python, or by the flag `--<name>`. A profile reads its own as `spec.<name>`.
+    """An option, which users set as `<name>=...` in Python or by `--<name>`. A profile reads it as `spec.<name>`.
 
     Make one with `number`, `whole`, `choice`, `flag` or `taps`.
     """
@@ -42,7 +42,7 @@ class Option:
     kind: type | None
     """Its type on the command line. With None it has no flag."""
     examples: tuple[Any, ...] = ()
-    """Valid values. If none of them changes a design, the option has no effect on that design."""
+    """Some valid values. If none of them changes a design, the option has no effect on that design."""
     parse: Callable[[Any], Any] = lambda value: value
     """Converts what the command line gives."""
     span: str = ""
@@ -83,7 +83,7 @@ class Option:
 
     @classmethod
     def taps(cls, name: str, most: int, help: str, named: dict[str, tuple[float, ...]] | None = None) -> Option:
-        """A list of 2 to `most` numbers, or None. It has a flag if there are `named` lists for that to offer."""
+        """Returns an option for 2 to `most` filter taps, or None. It has a flag only if there are `named` lists."""
 
         def check(value: Any) -> tuple[float, ...] | None:
             if value is None:

@@ -1,4 +1,4 @@
-"""How often a source that cannot wait may offer samples, when a queue holds those that come during slow work."""
+"""The minimum clock and the input FIFO's depth for a source that has no back-pressure."""
 
 from __future__ import annotations
 
@@ -11,20 +11,20 @@ import numpy as np
 
 from .block import Block, Step
 
-SHORTEST_QUEUE = 2
+MIN_FIFO_DEPTH = 2
 
 
 def steps_in_turn(block: Block, channels: int, frames: int) -> Iterator[Step]:
-    """What the gateware does, in order, when `channels` take turns in it."""
+    """Yields the gateware's steps, in order, for `channels` interleaved channels."""
     for frame in zip(*(block.on_channel(channel).steps(frames) for channel in range(channels)), strict=True):
         yield from frame
 
 
 @dataclass(frozen=True)
 class Pacing:
-    """A block that does not raise the rate, between a queue and a sink that is always ready.
+    """The timing of a block that does not upsample, between a FIFO and a sink that is always ready.
 
-    `clocks` are those from one strobe to the next.
+    `clocks` is always the number of clocks from one input strobe to the next.
     """
 
     block: Block
@@ -32,12 +32,12 @@ class Pacing:
 
     @cached_property
     def _steps(self) -> list[Step]:
-        """Enough to get past the start, and then to repeat many times."""
+        """Enough steps to get past start-up, and then to repeat the timing many times."""
         return list(steps_in_turn(self.block, self.channels, 256 * self.block.period + 1024))
 
     @cached_property
     def fewest_clocks(self) -> int:
-        """That any queue keeps up with: the mean work of a sample, once the timing repeats."""
+        """The minimum `clocks` with an unlimited FIFO: the mean work per sample, once the timing repeats."""
         work = np.diff(self._finishes(0))
         settled = work[len(work) // 2 :]
         for period in range(1, len(settled) // 4):
@@ -46,22 +46,22 @@ class Pacing:
         return int(settled.max())
 
     def queue(self, clocks: int) -> int:
-        """The samples that it must hold, beside the one in work."""
+        """Returns the FIFO depth that `clocks` needs, not counting the sample being processed."""
         finishes = self._finishes(clocks)
         arrivals = clocks * np.arange(len(finishes))
         leaves = np.maximum(arrivals + 1, np.r_[0, finishes[:-1]])
         still_there = np.arange(len(leaves)) - np.searchsorted(leaves, arrivals)
-        return max(int(still_there.max()) + 1, SHORTEST_QUEUE)
+        return max(int(still_there.max()) + 1, MIN_FIFO_DEPTH)
 
     def fewest_clocks_with(self, queue: int) -> int:
-        """For a queue that holds at least what the slowest strobes need."""
+        """Returns the minimum `clocks` with a FIFO of depth `queue`, which must suffice for the slowest strobes."""
         clocks = self.fewest_clocks
         while self.queue(clocks) > queue:
             clocks += 1
         return clocks
 
     def _finishes(self, clocks: int) -> list[int]:
-        """The clock in which each sample is finished. It leaves the queue a clock after it came, at the earliest."""
+        """Returns the clock in which each sample is finished. A sample spends at least one clock in the FIFO."""
         finishes = []
         finish = 0
         output_free = 0

@@ -32,7 +32,7 @@ def _gain(name: str, help: str) -> Any:
 
 @dataclass(frozen=True, kw_only=True)
 class Parameters:
-    """Validated and immutable. Each of the profile's own options is an attribute too."""
+    """The validated, immutable parameters. Each of the profile's own options is an attribute too."""
 
     profile: str = Option.choice("profile", DEFAULT_PROFILE, PROFILES, "How the baseline is estimated.").field(
         CORE, applies="the core and its own blocks", examples=tuple(PROFILES)[:2]
@@ -63,7 +63,7 @@ class Parameters:
     beat_channel: int = Option.whole("beat_channel", 0, 0, MOST_CHANNELS - 1, "The channel to find beats in.").field(
         PORTS, applies="a core with --beats and several channels", examples=(0, 1)
     )
-    unreadable: bool = Option.flag("unreadable", "Flag where the beats are not to be trusted.").field(
+    unreadable: bool = Option.flag("unreadable", "Flag where beat detection is unreliable.").field(
         PORTS, applies="a design with --beats, and --block beats"
     )
 
@@ -87,7 +87,7 @@ class Parameters:
             object.__setattr__(self, name, value)
 
     def _checked_options(self) -> dict[str, Any]:
-        """An option of another profile may be given only at its default."""
+        """Returns the profiles' options as they are stored. Another profile's may be given only at its default."""
         as_fields = {name: getattr(self, name) for name in FIELD_NAMES if owner_of(name)}
         others = {}
         for name, given in (as_fields | dict(self.own_options)).items():
@@ -112,11 +112,11 @@ class Parameters:
 
     @property
     def codes_per_mv(self) -> float:
-        """Codes after A1 for 1 mV at the input."""
+        """The codes after A1 for 1 mV at the input."""
         return 1000 / self.uv_per_lsb * self.a1
 
     def as_dict(self) -> dict[str, Any]:
-        """The fields that this profile reads. `Spec(**spec.as_dict()) == spec`."""
+        """Returns the fields that this profile reads, so that `Spec(**spec.as_dict()) == spec`."""
         unused = ("output_bits",) * (self.output_bits is None) + ("beats", "beat_channel") * (not self.beats)
         unused += ("unreadable",) * (not self.beats and not self.unreadable)
         common = [name for name in FIELD_NAMES if not owner_of(name) and name not in unused]
@@ -127,6 +127,6 @@ FIELD_NAMES = tuple(field.name for field in fields(Parameters) if field.name != 
 
 
 def keywords() -> tuple[str, ...]:
-    """All that a `Spec` takes: its fields, and the options of every profile."""
+    """Returns every keyword that a `Spec` takes: its fields, and the options of every profile."""
     options = [name for profile in PROFILES.values() for name in profile.options]
     return tuple(dict.fromkeys([*FIELD_NAMES, *options]))

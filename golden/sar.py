@@ -42,7 +42,7 @@ class SarSpec:
 
     @property
     def conversion_clocks(self) -> int:
-        """From the edge that sees `start` to the edge that raises the result's `valid`."""
+        """The clocks from the edge that sees `start` to the edge that raises the result's `valid`."""
         return self.sample_clocks + self.bits * self.decision_clocks
 
     @property
@@ -51,11 +51,11 @@ class SarSpec:
         return self.conversion_clocks + 1
 
     def ideal(self, volts: ArrayLike, vref: float = 1.0) -> Codes:
-        """The float model: an ideal quantiser over 0 to `vref`."""
+        """Returns the codes of an ideal quantiser over 0 to `vref`. This is the float model."""
         return np.clip(np.floor(np.asarray(volts) / vref * 2**self.bits), 0, 2**self.bits - 1).astype(np.int64)
 
     def search(self, is_above: Callable[[Codes], ArrayLike], count: int = 1) -> Codes:
-        """The integer model: `count` binary searches, which keep a trial bit where the input `is_above` the DAC."""
+        """Runs `count` binary searches, keeping each bit where the input `is_above` the DAC: the integer model."""
         code = np.zeros(count, np.int64)
         for bit in reversed(range(self.bits)):
             trial = code | (1 << bit)
@@ -107,7 +107,7 @@ class SarAnalog:
         return self.vref * (switched @ self.capacitors[:-1]) / self.capacitors.sum()
 
     def comparator_inputs(self, volts: ArrayLike) -> Floats:
-        """What the comparator weighs against the DAC: a row for each conversion, a column for each decision."""
+        """Returns the voltage that is compared with the DAC: a row for each conversion, a column for each decision."""
         volts = np.atleast_1d(np.asarray(volts, float))
         rng = np.random.default_rng([self.seed, 1])
         held = volts + np.sqrt(BOLTZMANN * self.kelvin / self.capacitors.sum()) * rng.standard_normal(len(volts))

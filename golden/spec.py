@@ -29,12 +29,12 @@ class Spec(Parameters):
 
     @classmethod
     def among(cls, options: Mapping[str, Any]) -> Spec:
-        """From those of `options` that a specification takes."""
+        """Returns a specification from those of `options` that it takes."""
         return cls(**{name: options[name] for name in keywords() if name in options})
 
     @classmethod
     def from_stored(cls, stored: Mapping[str, Any]) -> Spec:
-        """The core that a manifest's or a board's `spec` describes, whichever version of isoline wrote it."""
+        """Returns the specification that a manifest or a board stores, whichever version of isoline wrote it."""
         check_choice("profile", stored["profile"], PROFILES)
         return cls(**{**PROFILES[stored["profile"]].former_defaults, **stored})
 

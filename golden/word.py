@@ -44,12 +44,12 @@ class Word:
         return ((raw == self.lowest) | (raw == self.highest)).astype(np.int64)
 
     def limit(self, x: Floats) -> Floats:
-        """Saturation for the float models, which count in input codes."""
+        """Saturates a float model's values, which are in units of one input code."""
         return np.clip(x, self.lowest / 2**self.fraction, self.highest / 2**self.fraction)
 
 
 def signed_bits(low: int, high: int) -> int:
-    """The shortest two's complement word that holds `low` to `high`."""
+    """Returns the bits of the shortest two's complement word that holds `low` to `high`."""
     return max(max(high, 0).bit_length(), max(-low - 1, 0).bit_length()) + 1
 
 
@@ -58,22 +58,22 @@ def ceil_log2(n: int) -> int:
 
 
 def nearest(x: float) -> int:
-    """The nearest whole number, halves up."""
+    """Rounds to the nearest integer, halves up."""
     return int(np.floor(x + 0.5))
 
 
 def half_of(dropped_bits: int) -> int:
-    """What to add before dropping that many low bits, so that the result is rounded."""
+    """Returns the constant to add before dropping that many low bits, so that the result is rounded."""
     return 1 << (dropped_bits - 1) if dropped_bits > 0 else 0
 
 
 def round_off(raw: Codes, bits: int) -> Codes:
-    """Drop `bits` low bits, halves up. A negative count appends zeros."""
+    """Drops `bits` low bits, rounding halves up. A negative count appends zeros."""
     return (raw + half_of(bits)) >> bits if bits > 0 else raw << -bits
 
 
 def signed_digits(n: int) -> list[tuple[int, int]]:
-    """`n` as the fewest (power, sign) terms `sign * 2**power`, lowest power first."""
+    """Returns the canonical signed digits of `n`: (power, sign) for each `sign * 2**power`, lowest power first."""
     digits = []
     power = 0
     while n:
@@ -95,11 +95,11 @@ class TwoPowers(NamedTuple):
 
 
 def two_powers(factor: float) -> TwoPowers:
-    """A positive constant that two shifts and one addition multiply by."""
+    """Splits a positive constant into two powers of two, so that two shifts and one addition multiply by it."""
     ratio = Fraction(factor)
     point = ceil_log2(ratio.denominator)
     *lower, (power, _) = signed_digits(ratio.numerator)
     if len(lower) > 1:
-        raise IsolineError(f"{factor:g} is no sum or difference of two powers of two; round it to one")
+        raise IsolineError(f"{factor:g} is not a sum or difference of two powers of two; round it to one")
     lower_power, sign = lower[0] if lower else (power, 0)
     return TwoPowers(power - point, sign, lower_power - point)

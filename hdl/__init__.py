@@ -1,6 +1,6 @@
 """The gateware, in Amaranth, and its export as Verilog.
 
-Each component enters itself as the gateware of its golden block, so all are imported here: see `stream.implements`.
+Importing a component registers it as the gateware of its golden block: see `stream.implements`.
 """
 
 from . import blocks, compose, core, frontend, machine

@@ -10,7 +10,7 @@ from ..golden.machine.program import LOG_FRACTION_BITS, LOG_INPUT_BITS, Op, step
 from .idioms import wire
 
 DIVIDES_BIT = (Op.MUL ^ Op.DIV).bit_length() - 1
-"""The one bit of an operation that tells a division from a multiplication."""
+"""The opcode bit that tells a division from a multiplication."""
 
 
 def is_one_of(op: Value, used: Collection[Op], *kinds: Op) -> Value:
@@ -20,7 +20,7 @@ def is_one_of(op: Value, used: Collection[Op], *kinds: Op) -> Value:
 
 
 def logarithm(m: Module, value: Value) -> Value:
-    """Returns the place of the leading one of `value`, with the bits that follow that one as the fraction."""
+    """Returns an approximate log2: the position of the leading one, with the bits below it as the fraction."""
     aligned = Cat(value[:LOG_INPUT_BITS], Const(0, 1))
     octave: list[Value] = []
     for step in (8, 4, 2, 1):
@@ -31,17 +31,17 @@ def logarithm(m: Module, value: Value) -> Value:
 
 
 class Accumulator:
-    """Adds its logic to the machine's module `m`.
+    """The execute stage, which adds its logic to the machine's module `m`.
 
-    A multiplication shifts its multiplier out of `serial`, lowest bit first, and subtracts for the sign bit. A division
-    does not restore: it adds while the remainder is negative, and shifts its quotient into `serial`. Between
+    A multiplication shifts its multiplier out of `serial`, lowest bit first, and subtracts for the sign bit. Division
+    is non-restoring: it adds while the remainder is negative, and shifts its quotient into `serial`. Between
     instructions `op` is STORE, which adds nothing, so that `result` is then the accumulator.
 
     Parameters:
-        bits: of the accumulator.
+        bits: the accumulator's width.
         ops: the operations that the program uses.
-        step_counts: those that multiplications and divisions have.
-        bits_a_clock: of a multiplier. Two take a second adder.
+        step_counts: the step counts of the program's multiplications and divisions.
+        bits_a_clock: the multiplier bits consumed per clock: 1, or 2 with a second adder.
     """
 
     def __init__(
@@ -57,7 +57,7 @@ class Accumulator:
         self.operand = Signal(signed(bits), name="operand")
         self.total = Signal(signed(bits), name="total", reset_less=True)
         self.result = Signal(signed(bits + 1), name="result")
-        """The adder's output. Unless `chooses`, an instruction's last clock makes it the accumulator."""
+        """The adder's output. An instruction's last clock stores it in `total`, unless `chooses` is high."""
         self._serial = Signal(signed(max(step_counts, default=0) + bits_a_clock), name="serial", reset_less=True)
         self._next_serial = Signal(self._serial.shape(), name="next_serial")
         self._starts_steps = Signal(name="starts_steps")
@@ -73,7 +73,7 @@ class Accumulator:
         self._execute()
 
     def _is(self, op: Op) -> Value:
-        """A program without steps gets no logic for them."""
+        """Returns whether the present operation is `op`, MUL or DIV. A program with neither gets a constant 0."""
         return (self.op == op) & bool(self._step_counts)
 
     def _execute(self) -> None:
@@ -88,7 +88,7 @@ class Accumulator:
             left = Mux(self._multiplying, first_sum.shift_right(1), left)
 
         operand: Value = self.operand
-        if Op.LOG in self._ops:  # its own operand is 0, and it adds to 0 as LOAD does
+        if Op.LOG in self._ops:  # LOG has the operand 0, and adds to 0 as LOAD does
             operand = operand | Mux(op == Op.LOG, logarithm(m, total), 0)
 
         # A subtraction adds the ones' complement, with a carry into an extra lowest bit. MIN and MAX subtract too.
@@ -106,7 +106,7 @@ class Accumulator:
             m.d.sync += self._clocks_left.eq(self._clocks_left - 1)
         quotient = Cat(~is_negative, serial).as_signed()
         m.d.comb += self._next_serial.eq(Mux(op[DIVIDES_BIT], quotient, serial >> self._bits_a_clock))
-        with m.If(self._multiplying | self._dividing | self._starts_steps):  # so that a chip can stop its clock
+        with m.If(self._multiplying | self._dividing | self._starts_steps):  # the enable allows clock gating
             m.d.sync += serial.eq(self._next_serial)
         with m.If(self._multiplying & ~self.finishing):
             m.d.sync += total.eq(result >> 1)
@@ -121,8 +121,8 @@ class Accumulator:
             with m.If(self._testing):
                 m.d.sync += self.condition.eq(~is_negative)
 
-    def take_up(self, op: Value, step_choice: Value) -> None:
-        """Make `op` the next clock's operation, with the count of steps at the place `step_choice`."""
+    def issue(self, op: Value, step_choice: Value) -> None:
+        """Makes `op` the next clock's operation. `step_choice` is the index of its step count."""
         m = self._m
         m.d.sync += self.op.eq(Mux(is_one_of(op, self._ops, Op.STORE_IF, Op.INDEX), Op.STORE, op))
         m.d.sync += self._from_zero.eq(is_one_of(op, self._ops, Op.LOAD, Op.MUL, Op.LOG))
@@ -139,7 +139,7 @@ class Accumulator:
             )
             for kind in (Op.MUL, Op.DIV)
         }
-        # With its sign, a multiplier must fill whole clocks. A zero below it changes nothing.
+        # The multiplier and its sign must fill whole clocks. Padding it with a low zero changes nothing.
         padding = for_each_count([-(steps + 1) % self._bits_a_clock for steps in self._step_counts])
         divides = op[DIVIDES_BIT]
         sign = self.result[-1].replicate(len(self._serial))
@@ -148,6 +148,6 @@ class Accumulator:
         multiplier = Mux(padding, self.result.shift_left(1), self.result)
         m.d.comb += self._next_serial.eq(Mux(divides, sign, multiplier))
 
-    def rest(self) -> None:
-        """Do nothing in the next clock."""
+    def idle(self) -> None:
+        """Makes the next clock's operation a no-op."""
         self._m.d.sync += self.op.eq(Op.STORE)

@@ -8,12 +8,12 @@ from ..golden.word import Word, signed_digits
 
 
 def shifted(value: Value, bits: int) -> Value:
-    """`value * 2**bits`, floored."""
+    """Returns `value * 2**bits`, floored."""
     return value.shift_left(bits) if bits >= 0 else value.shift_right(-bits)
 
 
 def times(value: Value, factor: int) -> Value:
-    """A product by shifts and adds, so that no tool spends a DSP block on it. `factor` is positive."""
+    """Multiplies by a positive constant with shifts and adds, so that no tool spends a DSP block on it."""
     (power, _), *lower = reversed(signed_digits(factor))
     product = value.shift_left(power)
     for power, sign in lower:
@@ -22,7 +22,7 @@ def times(value: Value, factor: int) -> Value:
 
 
 def at_rail(value: Value) -> Value:
-    """Whether signed `value` is the highest or the lowest that its width holds."""
+    """Returns whether signed `value` is the highest or the lowest that its width holds."""
     return Mux(value[-1], ~value[:-1].any(), value[:-1].all())
 
 
@@ -32,7 +32,7 @@ def overflows(value: Value, word: Word) -> Value:
 
 
 def saturated(value: Value, word: Word) -> Value:
-    """Signed `value`, limited to `word`."""
+    """Returns signed `value`, limited to `word`."""
     if len(value) <= word.bits:
         return value
     rail = Cat((~value[-1]).replicate(word.bits - 1), value[-1])

@@ -1,4 +1,4 @@
-"""A stream block behind the AXI4-Stream ports that its Verilog has."""
+"""The AXI4-Stream wrapper that is the top module of an exported stream block."""
 
 from __future__ import annotations
 
@@ -14,17 +14,17 @@ from .stream import fires
 
 
 class AxiStream(wiring.Component):
-    """The AXI4-Stream ports, with a register on each side of the block.
+    """The AXI4-Stream top level: the block, with a register slice on its input and on its output.
 
     Parameters:
-        block, channels: what lies inside, and how many channels take turns in it.
+        block, channels: the golden block, and how many channels are interleaved in it.
         interface: the options of the ports.
-        name: of the block's own module.
-        queue: how many samples can wait before the input register.
+        name: the name of the block's own module.
+        queue: the depth of the FIFO before the input register, or 0 for none.
 
     Ports:
         s_axis_*, m_axis_*: the samples in and out.
-        The block's side inputs and outputs, by their names. An input that is left open counts as 0.
+        The block's sideband signals, by their names. An unconnected input reads as 0.
         s_axis_tlast, m_axis_tlast, framing_error: with several channels.
         overrun: if `interface` asks for it.
 
@@ -84,7 +84,7 @@ class AxiStream(wiring.Component):
         return m
 
     def _check_framing(self, m: Module, inner: Registered) -> None:
-        """Channels are counted from reset, so a source needs no `tlast`. Once it has shown one, all must be right."""
+        """Drives `framing_error`. Channels count from reset, so `tlast` is checked only once it has been seen high."""
         marked = zero_if_open(m, self.s_axis_tlast)
         due = ChannelCounter(m, self._channels, fires(inner.i)).last
         source_marks = Signal()
@@ -96,7 +96,7 @@ class AxiStream(wiring.Component):
 
 
 def zero_if_open(m: Module, port: Signal) -> Signal:
-    """The value of an optional input, or 0 where the user's Verilog leaves it unconnected.
+    """Returns the value of an optional input, or 0 where the user's Verilog leaves it unconnected.
 
     A simulator takes the `else` of an `if` on a floating bit, and Yosys ties off a port that has this attribute.
     Neither costs any logic.

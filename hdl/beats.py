@@ -17,8 +17,8 @@ class Beats(StreamBlock):
     """Finds the R peaks: a program on the one-adder machine marks them, and a timer measures the RR intervals.
 
     Parameters:
-        block: has the detector, with its rate, scale and latency.
-        only: the one channel to work on, which saves the RAM of the others. They pass at once, with no beats.
+        block: the golden block, whose detector has the rate, scale and latency.
+        only: the one channel to analyse, which saves RAM. The others pass at once, with no beats.
 
     Ports:
         i: the ECG.
@@ -29,13 +29,13 @@ class Beats(StreamBlock):
     Latency: a mark comes `block.delay` samples after its R peak. A sample waits `block.waits` clocks.
     """
 
+    block: beats.Beats
     blank: Signal
     lead_off: Signal
     beat: Signal
     unreadable: Signal
 
     def __init__(self, block: beats.Beats, channels: int = 1, only: int | None = None) -> None:
-        self.block = block
         self._only = only
         super().__init__(block, channels)
 
@@ -50,7 +50,7 @@ class Beats(StreamBlock):
 
         if self.block.detector.sees_lead_off:
             m.d.comb += detector.lead_off.eq(self.lead_off)
-        chosen = Signal()  # whether the present sample is of a channel to work on
+        chosen = Signal()  # high for a sample of a channel that is analysed
         if self.block.detector.flags_unreadable:
             m.d.comb += self.unreadable.eq(chosen & detector.unreadable & ~timer.blank)
 

@@ -1,4 +1,4 @@
-"""The register of the kinds of design: every block that isoline can write, by name."""
+"""The registry of the kinds of design: every block that isoline can write, by name."""
 
 from __future__ import annotations
 
@@ -21,18 +21,18 @@ KINDS: tuple[type[Design], ...] = (
 
 
 def kind_of(block: str) -> type[Design]:
-    """Any block that no kind names is one inside a core."""
+    """Returns the kind of design that names `block`. Any other block is a stream block inside a core."""
     return next((kind for kind in KINDS if block in kind.names), StreamDesign)
 
 
 def names() -> list[str]:
-    """Returns all that `--block` takes."""
+    """Returns every value that `--block` takes."""
     first = ["core", ALL, "sar", "frontend", *catalog.block_names()]
     return list(dict.fromkeys([*first, *(name for kind in KINDS for name in kind.names)]))
 
 
 def designs_for(block: str, name: str | None, options: Options) -> list[Design]:
-    """`name` is the Verilog module's. Only `all` gives more than one design."""
+    """Returns the designs for `--block`, of which only `all` has several. `name` is the Verilog module's."""
     if block != ALL:
         try:
             return [kind_of(block).from_options(block, f"isoline_{block}" if name is None else name, options)]
@@ -47,5 +47,5 @@ def designs_for(block: str, name: str | None, options: Options) -> list[Design]:
 
 
 def sar_beside_core(options: Options) -> SarSpec:
-    """The ADC is usually narrower than the core, so here `bits` is the core's alone."""
+    """Returns the SAR controller of `--block all`. It ignores `bits`, as an ADC is usually narrower than its core."""
     return made_from(SarSpec, {key: value for key, value in options.items() if key != "bits"})

@@ -1,4 +1,4 @@
-"""The two ways to join blocks."""
+"""The gateware of blocks in series, and of the difference of two blocks."""
 
 from __future__ import annotations
 
@@ -17,16 +17,14 @@ from .stream import StreamBlock, fires, gateware, implements, side_by_side
 class Chain(StreamBlock):
     """Blocks in series, each feeding the next.
 
-    If the last block raises the rate again, it is held to one output for each input of the chain.
+    If the last block raises the rate again, it is throttled to one output for each input of the chain.
 
     Parameters: `block.stages` are the blocks and their names.
-    Ports: the streams `i` and `o`, and the blocks' side ports.
-    Latency: the sum of theirs.
+    Ports: the streams `i` and `o`, and the blocks' sideband signals.
+    Latency: the sum of the blocks' latencies.
     """
 
-    def __init__(self, block: golden.Chain, channels: int = 1) -> None:
-        self.block = block
-        super().__init__(block, channels)
+    block: golden.Chain
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -60,16 +58,14 @@ class Chain(StreamBlock):
 
 @implements(golden.Difference)
 class Difference(StreamBlock):
-    """Gives each sample to two blocks, and subtracts the second one's answer from the first one's.
+    """Feeds each sample to two blocks, and subtracts the second one's output from the first one's.
 
     Parameters: `block.plus` and `block.minus` are the two, with their names.
     Ports: the streams `i` and `o`.
     Latency: that of the slower one.
     """
 
-    def __init__(self, block: golden.Difference, channels: int = 1) -> None:
-        self.block = block
-        super().__init__(block, channels)
+    block: golden.Difference
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

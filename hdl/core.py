@@ -24,13 +24,13 @@ class Core(StreamBlock):
     """The baseline remover: it estimates the baseline, and subtracts it from the ECG, which is delayed to match.
 
     Parameters: `block.spec`. There are no registers at the ports; `Registered` adds them.
-    Ports: the streams `i` and `o`, the estimator's side inputs, and with `spec.status` also `lead_off` (in), `invalid`
-        and `saturated` (out). With `spec.beats` it has `beat` and `rr_interval` (out), and with
-        `spec.unreadable` also that flag.
+    Ports: the streams `i` and `o`, and the estimator's sideband inputs. `spec.status` adds `lead_off` (in), `invalid`
+        and `saturated` (out). `spec.beats` adds `beat` and `rr_interval` (out), and `spec.unreadable` that flag.
     Latency: one output for each input, which belongs to the input `block.latency` samples before. It takes
         `block.waits` clocks.
     """
 
+    block: core.Core
     lead_off: Signal
     invalid: Signal
     saturated: Signal
@@ -39,7 +39,6 @@ class Core(StreamBlock):
     unreadable: Signal
 
     def __init__(self, block: core.Core, channels: int = 1) -> None:
-        self.block = block
         self.delayed = Signal(signed(block.subtractor.word_in.bits))
         """The input that the present output belongs to."""
         self.blank = Signal()
@@ -66,7 +65,7 @@ class Core(StreamBlock):
             wiring.connect(m, a1.o, lead_off.i)
             source = lead_off.o
 
-        # The estimator and the delay line get each sample together, and the subtractor gets both answers.
+        # The estimator and the delay line get each sample together, and the subtractor gets both outputs.
         branches = [estimator, delay2]
         if block.beats:
             m.submodules.beats = beats = Beats(block.beats, self.channels, only=block.spec.beat_channel)
@@ -91,7 +90,7 @@ class Core(StreamBlock):
         wiring.connect(m, a2.o, wiring.flipped(self.o))
 
         if block.spec.status:
-            # Two flags ride through the delay line above their sample.
+            # Two flags pass through the delay line in the bits above their sample.
             clipped = at_rail(self.i.payload) | at_rail(a1.o.payload)
             was_off, was_clipped = delay2.o.payload[-2:]
             m.d.comb += [

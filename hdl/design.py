@@ -1,4 +1,4 @@
-"""What can be exported: a component with its port names, and what its header and its manifest say."""
+"""Exportable designs: each is a component with its port names, and the facts for its header and its manifest."""
 
 from __future__ import annotations
 
@@ -30,17 +30,17 @@ Options = Mapping[str, Any]
 """A flat table of the fields of `Spec`, `SarSpec`, `FrontEnd` and `Interface`, as the command line has them."""
 Ports = dict[str, Signal]
 Facts = dict[str, str]
-"""Phrases for people, by their labels."""
+"""Phrases for the Verilog's header, by their labels."""
 
-SIDE_NOTES = {
-    "lead_off": "the input sample's electrode is off",
+SIDEBAND_NOTES = {
+    "lead_off": "high if this input sample's electrode is off",
     "invalid": "the output is zero: its lead was off, or the delay line is still filling",
-    "saturated": "the output, or its input, touched a rail",
+    "saturated": "this output, or its input sample, reached full scale",
     "empty": "the output is zero: the delay line is still filling",
-    "blank": "makes the output zero",
-    "beat": "this output belongs to an R peak",
-    "rr_interval": "with beat: samples since the last one, or 0 if that is not known",
-    "unreadable": "the beats here are not to be trusted; it is no alarm",
+    "blank": "forces the output to zero",
+    "beat": "this output sample is an R peak",
+    "rr_interval": "valid with beat: the samples since the previous beat, or 0 if unknown",
+    "unreadable": "beat detection is unreliable here; this is not an alarm",
 }
 
 
@@ -60,7 +60,7 @@ class Design(ABC):
 
     @classmethod
     def stored_options(cls, manifest: Options) -> dict[str, Any]:
-        """Returns all that a manifest of this kind says of how its design was asked for."""
+        """Returns the options that a manifest of this kind records."""
         return {key: manifest.get(key) for key in ("clock_hz", "channels")}
 
     @classmethod
@@ -76,37 +76,37 @@ class Design(ABC):
 
     @abstractmethod
     def build(self) -> tuple[Elaboratable, Ports, Ports]:
-        """The gateware, its inputs and its outputs, by their Verilog names. `clk` and `rst` are implied."""
+        """Returns the gateware, its inputs and its outputs, by their Verilog names. `clk` and `rst` are implied."""
 
     @abstractmethod
     def describe(self) -> dict[str, Any]:
-        """Its part of the manifest."""
+        """Returns the design's own keys of the manifest."""
 
     @abstractmethod
     def signal_facts(self) -> Facts:
-        """Its rate and scale, for the header."""
+        """Returns the header's lines on rate and scale."""
 
     @abstractmethod
     def timing_facts(self) -> Facts:
-        """Its latency and the clock that it needs."""
+        """Returns the header's lines on latency and minimum clock frequency."""
 
     @abstractmethod
     def port_notes(self) -> Facts:
-        """What each port means, apart from the clock, the reset and the handshakes."""
+        """Returns what each port means, apart from the clock, the reset and the handshakes."""
 
     @property
     def later_ports(self) -> tuple[str, ...]:
-        """Outputs that the first release did not have."""
+        """The outputs that follow `clk` in the port list, so that 0.1.0's connections by position keep working."""
         return ()
 
     @property
     def equivalence_key(self) -> Hashable:
-        """Equal for two designs that do the same with the same signal. An option that leaves it alone has no effect."""
+        """A key that is equal for designs that behave alike. An option that does not change it has no effect."""
         return self
 
 
 def ports_of(component: wiring.Component) -> tuple[Ports, Ports]:
-    """The inputs and the outputs of a component whose ports are all plain signals."""
+    """Returns the inputs and the outputs of a component whose ports are all plain signals."""
     members = component.signature.members
     inputs = {name: getattr(component, name) for name in members if members[name].flow == wiring.In}
     outputs = {name: getattr(component, name) for name in members if members[name].flow == wiring.Out}
@@ -119,7 +119,7 @@ def made_from(kind: Any, options: Options) -> Any:
 
 
 def stored_spec(spec: Options) -> dict[str, Any]:
-    """Returns a stored specification with any option that its version did not have yet."""
+    """Returns a stored specification, completed with the options that its version lacked."""
     return json.loads(json.dumps(Spec.from_stored(spec).as_dict()))
 
 
@@ -131,9 +131,9 @@ def counted(number: float, noun: str) -> str:
 class StreamDesign(Design):
     """A stream block with AXI4-Stream ports.
 
-    `stage` is the block with the rate and the scale of its own input, and `spec` the core that it belongs to. A
-    `clock_hz` too slow for the slowest sample gets an input queue. One too slow for the mean work gets the
-    block hastened, and is refused if that is not enough.
+    `stage` is the block with the rate and the scale of its own input, and `spec` the core that it belongs to. If
+    `clock_hz` is too slow for the worst-case sample, the design gets an input FIFO. If it is too slow for the mean
+    load, the design gets a faster multiplier, and is refused if that is not enough.
     """
 
     stage: Stage
@@ -143,7 +143,6 @@ class StreamDesign(Design):
 
     @classmethod
     def from_options(cls, name: str, top: str, options: Options) -> Design:
-        """A block that only another profile has is taken from that one."""
         owner, stage = find_block(Spec.among(options), name)
         return cls(name, top, stage, owner, made_from(Interface, options), options.get("clock_hz"))
 
@@ -165,18 +164,17 @@ class StreamDesign(Design):
         plain = self.stage.block
         if self.clock_hz is None or self._clocks_given >= plain.cycles_per_sample:
             return plain
-        return (
-            plain if self._clocks_given >= Pacing(plain, self.channels).fewest_clocks else plain.with_fast_multiplier()
-        )
+        keeps_up = self._clocks_given >= Pacing(plain, self.channels).fewest_clocks
+        return plain if keeps_up else plain.with_fast_multiplier()
 
     @property
     def channels(self) -> int:
-        """How many copies of the block take turns. One that mixes channels sees them all as one stream."""
+        """The number of channels interleaved in the block. A block that mixes channels sees them as one stream."""
         return self.spec.channels // self.stage.block.mixes
 
     @property
     def cycles_per_sample(self) -> int:
-        """The block's own. Where it raises the rate, the extra outputs of all channels follow the last one's input."""
+        """The worst-case clocks per input. An upsampler's extra outputs all follow the last channel's input."""
         return self.block.cycles_per_sample + 2 * (self.block.up - 1) * (self.channels - 1)
 
     @cached_property
@@ -185,7 +183,7 @@ class StreamDesign(Design):
 
     @property
     def _fewest_clocks(self) -> int:
-        """From one strobe to the next, with a queue wherever that helps."""
+        """The minimum clocks between input strobes, given a FIFO of any depth."""
         if self.block.up > 1:
             return self.cycles_per_sample
         return min(self._pacing.fewest_clocks, self.cycles_per_sample)
@@ -201,17 +199,17 @@ class StreamDesign(Design):
 
     @cached_property
     def queue(self) -> int:
-        """How many samples can wait before the input register."""
+        """The depth of the input FIFO, or 0 if there is none."""
         return self._pacing.queue(self._clocks_given) if self._clocks_given < self.cycles_per_sample else 0
 
     @cached_property
     def strobe_clocks(self) -> int:
-        """The fewest from one strobe to the next that lose no sample."""
+        """The minimum clocks between input strobes at which no sample is lost."""
         return self._pacing.fewest_clocks_with(self.queue) if self.queue else self.cycles_per_sample
 
     @property
     def least_clock_hz(self) -> int:
-        """At which evenly spaced strobes always find `s_axis_tready` high."""
+        """The minimum clock frequency, at which evenly spaced strobes always find `s_axis_tready` high."""
         return self._clock_for(self.strobe_clocks)
 
     @property
@@ -221,15 +219,7 @@ class StreamDesign(Design):
     @property
     def equivalence_key(self) -> Hashable:
         parts = tuple(self.block.parts().values()) or self.block
-        return (
-            self.top,
-            parts,
-            self.stage.fs,
-            self.stage.uv_per_lsb,
-            self.channels,
-            self.interface,
-            self.clock_hz,
-        )
+        return self.top, parts, self.stage.fs, self.stage.uv_per_lsb, self.channels, self.interface, self.clock_hz
 
     def build(self) -> tuple[Elaboratable, Ports, Ports]:
         top = AxiStream(self.block, self.channels, self.interface, self.name, self.queue)
@@ -268,26 +258,26 @@ class StreamDesign(Design):
 
     def timing_facts(self) -> Facts:
         delay = round(self.block.delay, 2)
-        clock = f"{self.least_clock_hz} Hz, for up to {self.cycles_per_sample} clocks a sample"
+        clock = f"{self.least_clock_hz} Hz, for up to {self.cycles_per_sample} clocks per sample"
         if self.queue:
-            clock = f"{self.least_clock_hz} Hz, with a queue of {self.queue} samples"
+            clock = f"{self.least_clock_hz} Hz, with an input FIFO of {self.queue} samples"
         if self.clock_hz is not None:
-            clock += f"; {self.clock_hz:.10g} Hz keeps up"
+            clock += f"; the given {self.clock_hz:.10g} Hz is enough"
         return {"latency": f"{counted(delay, 'sample')} ({delay / self.stage.fs:.3f} s)", "minimum clock": clock}
 
     def port_notes(self) -> Facts:
         block = self.block
-        coding = "unsigned with mid-scale as zero" if self.interface.unsigned_input else "two's complement"
+        coding = "offset binary (mid-scale is zero)" if self.interface.unsigned_input else "two's complement"
         notes = {
-            "s_axis_tdata": f"the sample: {block.word_in.bits} bits, {coding}",
-            "m_axis_tdata": f"the result: {block.word_out.bits} bits, two's complement",
+            "s_axis_tdata": f"input sample: {block.word_in.bits} bits, {coding}",
+            "m_axis_tdata": f"output sample: {block.word_out.bits} bits, two's complement",
             "s_axis_tlast": "optional: high on the last channel",
             "m_axis_tlast": "high on the last channel",
-            "framing_error": "s_axis_tlast has disagreed with the count of channels since reset",
-            "overrun": "since reset, a sample was offered while s_axis_tready was low",
+            "framing_error": "sticky until reset: s_axis_tlast disagreed with the channel count",
+            "overrun": "sticky until reset: s_axis_tvalid was high while s_axis_tready was low",
         }
         for side in block.side_inputs + block.side_outputs:
-            meaning = SIDE_NOTES.get(side.name, f"from {side.low} to {side.high}, with each sample")
+            meaning = SIDEBAND_NOTES.get(side.name, f"sideband value from {side.low} to {side.high}, with each sample")
             notes[side.name] = f"optional: {meaning}" if side in block.side_inputs else meaning
         return notes
 
@@ -327,14 +317,14 @@ class BeatsDesign(StreamDesign):
 
     def port_notes(self) -> Facts:
         return super().port_notes() | {
-            "m_axis_tdata": f"the RR interval, {SIDE_NOTES['rr_interval']}",
-            "beat": f"there was an R peak {self.block.delay} samples ago",
+            "m_axis_tdata": f"the RR interval, {SIDEBAND_NOTES['rr_interval']}",
+            "beat": f"an R peak occurred {self.block.delay} samples ago",
         }
 
 
 @dataclass(frozen=True)
 class SarDesign(Design):
-    """The SAR controller. With `pad_bytes`, zeros fill its result up to whole bytes."""
+    """The SAR controller. With `pad_bytes`, its result is zero-extended to whole bytes."""
 
     sar: SarSpec
     pad_bytes: bool = False
@@ -369,22 +359,22 @@ class SarDesign(Design):
         }
 
     def signal_facts(self) -> Facts:
-        return {"rate": "one conversion for each start", "scale": f"{2**self.sar.bits} codes span the DAC's reference"}
+        return {"rate": "one conversion per start pulse", "scale": f"{2**self.sar.bits} codes span the DAC's reference"}
 
     def timing_facts(self) -> Facts:
         return {
             "latency": f"{self.sar.conversion_clocks} clocks from start to the result",
-            "minimum clock": f"{self.sar.cycles_per_sample} times the rate of conversions",
+            "minimum clock": f"{self.sar.cycles_per_sample} times the conversion rate",
         }
 
     def port_notes(self) -> Facts:
         return {
-            "start": "a pulse converts once; held high, it converts freely",
-            "comparator": "high if the input is at or above the DAC; read at the end of compare",
+            "start": "a pulse starts one conversion; hold it high to convert continuously",
+            "comparator": "high if the input is at or above the DAC; sampled at the end of compare",
             "sample": "closes the sampling switch",
             "compare": "strobes the comparator",
-            "dac": "the trial code",
-            "m_axis_tdata": f"the result: {self.sar.bits} bits, unsigned",
+            "dac": "the DAC's trial code",
+            "m_axis_tdata": f"conversion result: {self.sar.bits} bits, unsigned",
         }
 
 
@@ -400,7 +390,7 @@ def stream_design(
     interface: Interface | None = None,
     clock_hz: float | None = None,
 ) -> StreamDesign:
-    """The core of `spec`, or one of its blocks. A block that only another profile has is taken from that one."""
+    """Returns the core of `spec`, or one of its blocks. A block that only another profile has is taken from there."""
     owner, stage = find_block(spec, name)
     top = f"isoline_{name}" if top is None else top
     kind = next((kind for kind in (CoreDesign, BeatsDesign) if name in kind.names), StreamDesign)

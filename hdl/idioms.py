@@ -1,4 +1,4 @@
-"""Two small things that nearly every component needs."""
+"""Named wires and counters, which nearly every component needs."""
 
 from __future__ import annotations
 
@@ -6,14 +6,14 @@ from amaranth import Const, Module, Mux, Signal, Value
 
 
 def wire(m: Module, value: Value, name: str) -> Signal:
-    """A name for `value`. Without one, the Verilog repeats the expression wherever it is used."""
+    """Returns a named signal for `value`. Without one, the Verilog repeats the expression wherever it is used."""
     named = Signal(value.shape(), name=name)
     m.d.comb += named.eq(value)
     return named
 
 
 def count(m: Module, modulus: int, step: Value, name: str) -> tuple[Value, Value]:
-    """A counter from 0 to `modulus - 1`, and whether it is at its last value."""
+    """Returns a counter from 0 to `modulus - 1`, which `step` advances, and whether it is at its last value."""
     if modulus == 1:
         return Const(0, 1), Const(1)
     value = Signal(range(modulus), name=name)

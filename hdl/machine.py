@@ -27,16 +27,16 @@ from .stream import StreamBlock, fires, implements
 
 @implements(machine.Machine)
 class Machine(StreamBlock):
-    """The one-adder machine, which runs its program once for each sample. docs/machine.md explains it.
+    """This microcoded processor has one adder, and runs its program once per sample. See docs/machine.md.
 
     Three instructions are under way at once, so control is a flag for each stage and not one state:
 
         flag       while it is high
-        started    a sample is in work
-        clearing   the channel's RAM is zeroed, a word a clock; only before its first run
+        started    a sample is being processed
+        clearing   the channel's RAM is zeroed, one word per clock; only before its first run
         fetching   stage 1: the ROM is read at `counter`
         fetched    stage 2: the operand of `instruction` is read from the RAM or the table, or stored in the RAM
-        executing  stage 3: `op` changes the accumulator `total`, or stores it on a side output
+        executing  stage 3: `op` changes the accumulator `total`, or stores it on a sideband output
         done       `total` is the output
         advance    the stages move on; it is low until the last step of a multiplication or division
 
@@ -44,7 +44,7 @@ class Machine(StreamBlock):
     port is enough.
 
     Parameters: `block.program`. Each channel has its own part of the RAM.
-    Ports: the streams `i` and `o`, and the side ports that the program names.
+    Ports: the streams `i` and `o`, and the sideband signals that the program names.
     Latency: about a clock for each instruction and for each bit of a multiplication or division, and three to fill the
         pipeline. `block.waits` has the exact counts.
     """
@@ -61,10 +61,10 @@ class Machine(StreamBlock):
         m = Module()
         program = self.program
         code = self._code
-        turn = ChannelCounter(m, self.channels, fires(self.o))
-        phase, last_phase = count(m, program.period, turn.frame_ends, "phase")
-        slow_runs, _ = count(m, program.rarity, turn.frame_ends & last_phase, "slow_runs")
-        running = turn.after_first_frame()
+        channel = ChannelCounter(m, self.channels, fires(self.o))
+        phase, last_phase = count(m, program.period, channel.frame_ends, "phase")
+        slow_runs, _ = count(m, program.rarity, channel.frame_ends & last_phase, "slow_runs")
+        running = channel.after_first_frame()
 
         started = Signal()
         clearing = Signal()
@@ -82,15 +82,15 @@ class Machine(StreamBlock):
             m.d.sync += counter.eq(counter + 1)
             m.d.sync += fetching.eq(counter != len(code.words) - 1)
 
-        # Stage 3 executes. After an operation that chooses, its adder takes another clock to show the accumulator.
+        # Stage 3 executes. After MIN, MAX, DIV or TEST, the adder's output equals the accumulator a clock later.
         accumulator = Accumulator(m, program.bits, code.ops, code.step_counts, self._bits_a_clock)
         needs_the_adder = fetched & is_one_of(instruction.op, code.ops, *READS_THE_ADDER)
         m.d.comb += advance.eq(accumulator.finishing & ~(accumulator.chooses & needs_the_adder))
         in_stage_2 = wire(m, fetched & advance, "in_stage_2")
         with m.If(in_stage_2):
-            accumulator.take_up(instruction.op, instruction.amount)
+            accumulator.issue(instruction.op, instruction.amount)
         with m.Elif(accumulator.finishing):
-            accumulator.rest()
+            accumulator.idle()
         self._drive_side_outputs(m, instruction, in_stage_2, accumulator.total)
 
         # Stage 2 reads or writes the operand.
@@ -98,7 +98,7 @@ class Machine(StreamBlock):
         words = max(program.words, 2)
         slot = Signal(range(words))
         index = self._index(m, instruction, in_stage_2, accumulator.result)
-        operand_slot = self._slot(m, instruction, turn.frame_ends & (last_phase if program.ageing > 1 else 1), index)
+        operand_slot = self._slot(m, instruction, channel.frame_ends & (last_phase if program.ageing > 1 else 1), index)
         stores = (instruction.op == Op.STORE) | is_one_of(instruction.op, code.ops, Op.STORE_IF) & accumulator.condition
         m.d.comb += slot.eq(Mux(clearing, counter, operand_slot))
         depth = ((self.channels - 1) << len(slot)) + words
@@ -106,7 +106,7 @@ class Machine(StreamBlock):
         read = memory.read_port()
         write = memory.write_port()
         m.d.comb += [
-            write.addr.eq(turn.address(slot)),
+            write.addr.eq(channel.address(slot)),
             write.data.eq(accumulator.result),
             write.en.eq(clearing | (in_stage_2 & ~from_table & stores)),
             read.addr.eq(write.addr),
@@ -159,22 +159,18 @@ class Machine(StreamBlock):
         return index
 
     def _slot(self, m: Module, instruction: data.View, ages: Value, index: Value) -> Value:
-        """The RAM's address of an operand. Turning the ring by one word `ages` every history in it."""
+        """Returns an operand's RAM address. `ages` rotates the ring buffer by a word, which delays each history."""
         ring = self.program.ring
         if not ring:
             return wire(m, Cat(instruction.address, Const(0, 2)), "operand_slot")
         turned, _ = count(m, ring, ages, "turned")
-        back = wire(
-            m,
-            instruction.address
-            - Mux(instruction.space == Space.RING, turned if isinstance(index, Const) else turned - index, 0),
-            "back",
-        )
+        offset = turned if isinstance(index, Const) else turned - index
+        back = wire(m, instruction.address - Mux(instruction.space == Space.RING, offset, 0), "back")
         is_negative = back[-1]
         return wire(m, back + Mux(is_negative, ring, 0), "operand_slot")
 
     def _entry(self, m: Module, instruction: data.View, fetch: Value, from_table: Value) -> Value:
-        """A constant or a port from the program's table, read in step with the RAM. It is 0 for any other operand."""
+        """Returns a constant or port from the program's table, read in step with the RAM, or 0 for other operands."""
         table = self._code.table
         entry = Signal(signed(self.program.bits), reset_less=True)
         sources = {item: self._value(m, item) for item in dict(table) if not isinstance(item, Output)}
@@ -201,7 +197,7 @@ class Machine(StreamBlock):
         return look_up(m, f"{side.name}_table", range(max(words) + 1), words, port.as_unsigned(), self.i.valid)
 
     def _shifted(self, m: Module, instruction: data.View, fetch: Value, from_table: Value, word: Value) -> Value:
-        """The word that was read from the RAM, shifted as the instruction says. It is 0 for any other operand."""
+        """Returns the word read from the RAM, shifted as the instruction says, or 0 for other operands."""
         code = self._code
         shift = Signal(range(code.most_shift + 1), reset_less=True)
         from_ram = Signal(reset_less=True)
@@ -213,13 +209,11 @@ class Machine(StreamBlock):
         return wire(m, Mux(from_ram, (word.shift_left(code.lift) >> shift)[: len(word)].as_signed(), 0), "word")
 
     def _drive_side_outputs(self, m: Module, instruction: data.View, fetch: Value, total: Value) -> None:
-        """Each is stored in stage 3."""
-        for place, (item, _) in enumerate(self._code.table):
+        """Stores the accumulator, in stage 3, on the sideband output that a STORE names."""
+        for address, (item, _) in enumerate(self._code.table, self._code.table_start):
             if isinstance(item, Output):
                 storing = Signal(name=f"storing_{item.name}")
-                is_its_place = (instruction.space == Space.TABLE) & (
-                    instruction.address == self._code.table_start + place
-                )
-                m.d.sync += storing.eq(fetch & is_its_place & (instruction.op == Op.STORE))
+                is_addressed = (instruction.space == Space.TABLE) & (instruction.address == address)
+                m.d.sync += storing.eq(fetch & is_addressed & (instruction.op == Op.STORE))
                 with m.If(storing):
                     m.d.sync += getattr(self, item.name).eq(total)

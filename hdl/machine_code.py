@@ -8,20 +8,20 @@ from amaranth.lib import data
 from ..golden.machine.program import Entry, Instruction, Program, Space
 from ..golden.word import ceil_log2
 
-LEAST_OP_BITS = 3
+MIN_OP_BITS = 3
 SPACE_BITS = 2
 RAM_WIDTH = 16
 
 
 class MachineCode:
-    """The fields of an instruction are just as wide as this program needs.
+    """A program's encoding, in which each field of an instruction is only as wide as that program needs.
 
-    For a multiplication or division, `amount` is the place of its count of steps in `step_counts`. For any other
+    For a multiplication or division, `amount` is the index of its step count in `step_counts`. For any other
     operation on the RAM it is the operand's right shift, plus the `lift` by which every word is first shifted left, so
     that one shifter goes both ways. The table needs no shifter: `table` holds each entry with each shift that it has.
 
-    Where leaving out `space` makes an instruction fit one block RAM's width, it is told from the address instead: the
-    ring comes first, then the variables, and the table lies at the very end.
+    If leaving out `space` makes an instruction fit one block RAM's width, it is decoded from the address instead: the
+    ring buffer comes first, then the variables, and the table lies at the very end.
     """
 
     def __init__(self, program: Program) -> None:
@@ -29,7 +29,7 @@ class MachineCode:
         assert not any(each.has_steps and each.operand.shift for each in instructions)
         self._ring = program.ring
         self.ops = {each.op for each in instructions}
-        op_bits = max(max(self.ops).bit_length(), LEAST_OP_BITS)
+        op_bits = max(max(self.ops).bit_length(), MIN_OP_BITS)
         in_table = [each.operand for each in instructions if each.operand.space == Space.TABLE]
         places = list(dict.fromkeys(in_table))
         self.table: list[tuple[Entry, int]] = [(program.table[place.address], place.shift) for place in places]
@@ -62,12 +62,12 @@ class MachineCode:
         ]
         shapes = {field: range(max(1, *(row[field] for row in rows)) + 1) for field in ("address", "amount")}
         self.layout = data.StructLayout(shapes | {"op": op_bits, "space": SPACE_BITS})
-        """Of an instruction, as the machine uses it."""
+        """The layout of a decoded instruction."""
         self.stored = data.StructLayout(shapes | {"op": op_bits}) if self._packed else self.layout
         self.words = [self.stored.const({field: row[field] for field in self.stored.members}).as_bits() for row in rows]
 
     def decode(self, m: Module, word: data.View) -> data.View:
-        """The instruction that a stored word stands for."""
+        """Returns the instruction that a ROM word encodes."""
         if not self._packed:
             return word
         instruction = Signal(self.layout)

@@ -1,4 +1,4 @@
-"""Claims that a block makes about its own insides. They exist only in a design that is elaborated for a proof."""
+"""Assertions about a block's internal state. They exist only in a design that is elaborated for a formal proof."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from amaranth import Assert, Cat, Module, ResetSignal, Shape, Value
 
 @dataclass
 class Proof:
-    """Stands in for the platform. Invariants are always checked, and words only if `overflow`."""
+    """The `platform` of a formal proof. Invariants are always checked, and word widths only with `overflow`."""
 
     overflow: bool = False
     counted: tuple[Value, Value] | None = None
@@ -17,18 +17,18 @@ class Proof:
 
 
 def always(m: Module, holds: Value) -> None:
-    """In every clock after reset."""
+    """Asserts `holds` in every clock outside reset."""
     m.d.sync += Assert(ResetSignal() | holds)
 
 
 def invariant(m: Module, platform: object, holds: Value) -> None:
-    """A fact about the control state, which induction needs to rule out states that cannot be reached."""
+    """Asserts a fact about the control state, which induction needs to rule out unreachable states."""
     if isinstance(platform, Proof):
         always(m, holds)
 
 
 def in_step(m: Module, platform: object, phase: Value, channel: Value) -> None:
-    """A block's own counters agree with the harness's."""
+    """Asserts that a block's own counters agree with the harness's."""
     if isinstance(platform, Proof) and platform.counted:
         always(m, (phase == platform.counted[0]) & (channel == platform.counted[1]))
 
@@ -40,7 +40,7 @@ def at_most_one(*flags: Value) -> Value:
 
 
 def fitted(m: Module, platform: object, value: Value, shape: Shape, when: Value | int = 1) -> Value:
-    """`value`, which is about to be cut to the signed `shape` and must lose nothing by it."""
+    """Returns `value`, and asserts that truncating it to the signed `shape` loses nothing."""
     if isinstance(platform, Proof) and platform.overflow and len(value) > shape.width:
         with m.If(when):
             always(m, value == value[: shape.width].as_signed())

@@ -1,4 +1,4 @@
-"""A block between port registers: the form in which it meets other people's logic."""
+"""A block between port registers, ready to connect to a user's logic."""
 
 from __future__ import annotations
 
@@ -13,18 +13,17 @@ from .stream import StreamBlock, gateware, register_between
 
 
 class Registered(StreamBlock):
-    """A block with a register on each side, so that no path runs from an input to an output within one clock.
+    """A block with a register on each side, so that no combinational path runs from an input to an output.
 
-    Parameters: `block` is any golden block, such as `spec.core`. `name` is that of its module. With `queue`, that many
-        more samples can wait in a RAM before the input register.
-    Ports: the streams `i` and `o`, and the block's side ports.
+    Parameters: `block` is any golden block, such as `spec.core`. `name` is that of its module. `queue` is the depth
+        of a FIFO before the input register, or 0 for none.
+    Ports: the streams `i` and `o`, and the block's sideband signals.
     Latency: each side holds one sample, so one that waits `n` clocks inside comes out `n + 2` clocks after it went in.
-        A queue adds one clock, and the time spent in it.
+        A FIFO adds one clock, and the time spent in it.
     """
 
     def __init__(self, block: Block, channels: int = 1, name: str = "block", queue: int = 0) -> None:
         self._queue = queue
-        self.block = block
         self._name = name
         super().__init__(block, channels)
 
@@ -35,17 +34,17 @@ class Registered(StreamBlock):
         into = [(getattr(self, side.name), getattr(inner, side.name)) for side in self.block.side_inputs]
         out_of = [(getattr(inner, side.name), getattr(self, side.name)) for side in self.block.side_outputs]
         if self._queue:
-            _queue_between(m, self._queue, self.i, inner.i, into)
+            _fifo_between(m, self._queue, self.i, inner.i, into)
         else:
             register_between(m, "in", self.i, inner.i, into)
         register_between(m, "out", inner.o, self.o, out_of)
         return m
 
 
-def _queue_between(
+def _fifo_between(
     m: Module, depth: int, source: stream.Interface, sink: stream.Interface, sides: Sequence[tuple[Signal, Signal]]
 ) -> None:
-    """The RAM's own read register is the input register."""
+    """Connects two streams through a FIFO, whose RAM's read register serves as the input register."""
     given, taken = (Cat(signals) for signals in zip((source.payload, sink.payload), *sides, strict=True))
     queue = SyncFIFOBuffered(width=len(given), depth=depth + 1)
     m.submodules += queue

@@ -1,4 +1,4 @@
-"""A table of constants that survives users' synthesis."""
+"""A ROM that every synthesis flow implements correctly."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ ICE40_WIDEST = 16
 
 
 class Rom(wiring.Component):
-    """A read-only table: `data` is the word at `address`, one clock after `enable`.
+    """A synchronous ROM: `data` is the word at `address`, one clock after `enable`.
 
     It is written as a case statement, since ASIC flows ignore a memory's initial values. FPGA tools turn that into
     block RAM. Yosys 0.71 corrupts an iCE40 block RAM in which a table leaves any column of bits undefined, so the
@@ -28,12 +28,12 @@ class Rom(wiring.Component):
       the table becomes logic, the copies merge again and cost nothing.
 
     Parameters:
-        shape: of a word.
+        shape: the shape of a word.
         words: their bit patterns, from address 0. Addresses past the last word read as the first.
         comments: what each word means, for the Verilog.
 
     Ports:
-        address, enable (in): what to read, and whether to.
+        address, enable (in): the read address and the read enable.
         data (out): holds its value while `enable` is low.
 
     Latency: one clock.
@@ -97,7 +97,7 @@ def look_up(
     enable: Value,
     comments: Sequence[str] = (),
 ) -> Signal:
-    """Add a `Rom` called `name` to `m`, and give its `data`."""
+    """Adds a `Rom` called `name` to `m`, and returns its `data`."""
     m.submodules[name] = rom = Rom(shape, words, comments)
     m.d.comb += rom.address.eq(address)
     m.d.comb += rom.enable.eq(enable)

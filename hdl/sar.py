@@ -19,7 +19,7 @@ class Sar(wiring.Component):
     Its strobes drive analog parts, so each must come straight from a flip-flop: a decoded state would glitch. The
     states are therefore one flip-flop each. An `m.FSM` beside those would make the controller a fifth larger.
 
-        state       in it                                 it ends
+        state       meaning                               it ends
         (idle)      none of the three is high             at `start`
         sampling    the switch is closed                  after `sample_clocks`
         converting  a bit is decided, the highest first   with the lowest bit
@@ -30,7 +30,7 @@ class Sar(wiring.Component):
         result_bits: widens the result with zeros.
 
     Ports:
-        start (in): a pulse converts once, and is ignored during a conversion. Held high, it converts freely.
+        start (in): a pulse converts once, and is ignored during a conversion. Held high, it converts continuously.
         sample (out): closes the sampling switch, for `spec.sample_clocks`.
         dac (out): the trial code. Each bit is on trial for `spec.decision_clocks`.
         compare (out): high in the clock at whose end `comparator` is read.
@@ -94,7 +94,7 @@ class Sar(wiring.Component):
         # Outside a conversion the register shows the first trial, so the DAC is known from the clock after reset.
         first_trial = 1 << (spec.bits - 1)
         next_trial = self._next_trial(m, code)
-        shows_first_trial = Signal()  # then the register rests, and a chip can stop its clock
+        shows_first_trial = Signal()  # the register is then disabled, which allows clock gating
         m.d.sync += shows_first_trial.eq(~offering & ~converting)
         with m.If(~offering & Mux(converting, decided, ~shows_first_trial)):
             m.d.sync += code.eq(Mux(converting, next_trial, first_trial))
@@ -106,7 +106,7 @@ class Sar(wiring.Component):
         return m
 
     def _next_trial(self, m: Module, code: Signal) -> Value:
-        """The lowest set bit takes the comparator's decision, the bit below it goes on trial, and the others stay."""
+        """Returns the next code: the lowest set bit takes the comparator's decision, and the next goes on trial."""
         above = self.comparator
         for n in range(self.spec.sync_stages):
             stage = Signal(name=f"sync{n}", reset_less=True)

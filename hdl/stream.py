@@ -1,7 +1,7 @@
 """The stream conventions that all blocks share.
 
-A block leaves its input waiting while it works, and takes it in the clock in which its answer is taken. The sample
-thus stays in one register upstream, and the blocks between need none of their own.
+A block stalls its input while it works, and accepts it in the clock in which its output is accepted. The sample thus
+stays in one register upstream, and the blocks between need none of their own.
 """
 
 from __future__ import annotations
@@ -26,11 +26,11 @@ class StreamBlock(wiring.Component):
 
     Parameters:
         block: the golden block, which has all its parameters.
-        channels: how many take turns in it, starting from reset.
+        channels: how many channels are interleaved in it, counted from reset.
 
     Ports:
         i, o: the streams of signed samples in and out.
-        The block's side inputs, which belong to the sample on `i`, and its side outputs, which belong to that on `o`.
+        The block's sideband signals. Inputs belong to the sample on `i`, and outputs to the one on `o`.
 
     Latency: a sample waits on `i` for `block.waits` clocks.
     """
@@ -39,6 +39,7 @@ class StreamBlock(wiring.Component):
     o: stream.Interface
 
     def __init__(self, block: Block, channels: int = 1) -> None:
+        self.block = block
         self.channels = channels
         super().__init__(
             {
@@ -50,21 +51,20 @@ class StreamBlock(wiring.Component):
         )
 
     def answer_when(self, m: Module, done: Value | int) -> None:
-        """The handshake of a block with one output per input."""
+        """Drives the handshake of a block with one output per input."""
         m.d.comb += self.o.valid.eq(self.i.valid & done)
         m.d.comb += self.i.ready.eq(self.o.ready & done)
 
-    def answer_once_primed(self, m: Module, turn: ChannelCounter) -> Value:
-        """The handshake of a block that answers at once, but for one clock on each channel's first sample. The result
-        is low in that clock."""
-        primed = self.primed_after_a_clock(m, turn, turn.after_first_frame())
+    def answer_once_primed(self, m: Module, channel: ChannelCounter) -> Value:
+        """Drives a handshake that stalls each channel's first sample for a clock. Returns a signal that is low then."""
+        primed = self.primed_after_a_clock(m, channel, channel.after_first_frame())
         self.answer_when(m, primed)
         return primed
 
-    def primed_after_a_clock(self, m: Module, turn: ChannelCounter, running: Value) -> Signal:
-        """Low until each channel's first sample has been offered for a clock."""
+    def primed_after_a_clock(self, m: Module, channel: ChannelCounter, running: Value) -> Signal:
+        """Returns a signal that is low until each channel's first sample has been offered for a clock."""
         primed = Signal()
-        next_is_a_first = turn.step & ~running & ~turn.last
+        next_is_a_first = channel.step & ~running & ~channel.last
         m.d.sync += primed.eq((primed | self.i.valid) & ~next_is_a_first)
         return primed
 
@@ -74,7 +74,7 @@ def fires(port: stream.Interface) -> Value:
 
 
 def side_by_side(m: Module, source: stream.Interface, stages: Sequence[StreamBlock], sink: stream.Interface) -> None:
-    """Give each sample to all `stages`, which have one output per input, and let `sink` have their answers at once."""
+    """Forks `source` to all `stages`, which have one output per input, and joins their handshakes into `sink`."""
     m.d.comb += sink.valid.eq(Cat(stage.o.valid for stage in stages).all())
     m.d.comb += source.ready.eq(fires(sink))
     for stage in stages:
@@ -86,7 +86,7 @@ def side_by_side(m: Module, source: stream.Interface, stages: Sequence[StreamBlo
 def register_between(
     m: Module, name: str, source: stream.Interface, sink: stream.Interface, sides: Sequence[tuple[Signal, Signal]] = ()
 ) -> None:
-    """Connect two streams through a register for one sample. Each pair (from, to) of `sides` travels with it."""
+    """Connects two streams through a one-sample register. Each (from, to) pair in `sides` is registered with it."""
     full = Signal(name=f"{name}_full")
     m.d.comb += source.ready.eq(~full)
     m.d.comb += sink.valid.eq(full)
@@ -100,7 +100,7 @@ def register_between(
 
 @functools.singledispatch
 def gateware(block: Block, channels: int = 1) -> StreamBlock:
-    """The component that `implements` the class of `block`, or the nearest of its bases."""
+    """Returns the component that `implements` the class of `block`, or the nearest of its bases."""
     raise IsolineError(f"the block {type(block).__name__} has no gateware; mark its component with @implements")
 
 

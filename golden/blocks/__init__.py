@@ -1,1 +1,1 @@
-"""The models of the blocks that cores are made of, one a file. `hdl/blocks/` has their gateware."""
+"""The models of the core's blocks, one per file. `hdl/blocks/` has their gateware."""

@@ -14,7 +14,7 @@ from ..word import Codes, Floats, Word
 
 @dataclass(frozen=True)
 class Average(Block):
-    """The output is cut to `fraction` bits. A mean lies between its terms, so it needs no more whole bits."""
+    """A two-tap mean, truncated to `fraction` bits. It lies between its terms, so it needs no more integer bits."""
 
     fraction: int
 

@@ -13,7 +13,7 @@ from ..word import Codes, Floats, Word
 
 @dataclass(frozen=True)
 class BeatTimer(Block):
-    """The lowest bit of the input is a mark. At a mark `beat` is high, and the output is the interval that it ends.
+    """Times the beats that the input's LSB marks. At a mark `beat` is high, and the output is the RR interval.
 
     The output is 0 elsewhere, and where the interval is not known: at the first beat, at the first after `blank`,
     and after more samples than the output holds. While `blank` is high, marks are ignored.
@@ -44,7 +44,7 @@ class BeatTimer(Block):
         return partial(self._step, np.zeros(1, np.int64))
 
     def _step(self, since: Codes, x: Codes, blank: Codes) -> Codes:
-        """`since` holds the samples from the last beat to the first of `x`, or 0 if that is not known."""
+        """Returns the intervals. `since` holds the samples from the last beat to `x[0]`, or 0 if that is unknown."""
         # A beat starts a count and a blank ends it. One more of either stands for the samples before these.
         events = np.r_[-since, np.flatnonzero((x & 1) | blank), len(x)]
         is_beat = np.r_[since > 0, blank[events[1:-1]] == 0]

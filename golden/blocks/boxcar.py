@@ -1,4 +1,4 @@
-"""Summing `factor` samples into one: a downsampler that lets little alias through."""
+"""A boxcar decimator, which sums `factor` samples into one to suppress aliasing."""
 
 from __future__ import annotations
 
@@ -15,9 +15,9 @@ from ..word import Codes, Floats, Word, ceil_log2
 
 @dataclass(frozen=True)
 class Boxcar(Block):
-    """The sum over the next power of two at or above `factor`, so the mean if `factor` is one.
+    """The sum of `factor` samples, divided by the next power of two. For a power of two, that is their mean.
 
-    Output 0 ends with sample 0, and takes the samples before it as copies. It is exact unless `fraction` cuts it.
+    Output 0 ends with sample 0, and takes the samples before it as copies. It is exact unless `fraction` truncates it.
     """
 
     factor: int
@@ -57,7 +57,7 @@ class Boxcar(Block):
 
     @property
     def is_primed(self) -> bool:
-        """Whether the gateware takes a clock over the copies of the first sample, as they are more than a shift."""
+        """Whether the gateware needs a clock to sum the copies of the first sample. For a power of two it shifts."""
         return self.gain != 1
 
     def waits(self, count: int) -> Codes:

@@ -15,7 +15,7 @@ from ..word import Codes, Floats
 class Delay2(Block):
     """A long delay in RAM. Until the first sample comes out, `empty` is high and the data mean nothing.
 
-    `masked` makes them zero. The core goes without, as its subtractor blanks them anyway.
+    `masked` makes them zero. The core does not need that, as its subtractor blanks them anyway.
     """
 
     samples: int

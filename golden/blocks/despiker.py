@@ -1,4 +1,4 @@
-"""Taking out pacemaker spikes: y[n] = median(x[n], x[n - spacing], x[n - 2 * spacing])."""
+"""A median filter against pacemaker spikes: y[n] = median(x[n], x[n - spacing], x[n - 2 * spacing])."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from ..word import Codes, Floats
 
 @dataclass(frozen=True)
 class Despiker(Block):
-    """A spike of up to `spacing` samples vanishes, whatever its height."""
+    """Removes any spike of up to `spacing` samples, whatever its height."""
 
     spacing: int
 

@@ -1,4 +1,4 @@
-"""Picking every `factor`-th sample, starting with the first."""
+"""A downsampler, which keeps every `factor`-th sample, starting with the first."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""An FIR filter that one adder works through: y[n] = sum(taps[k] * x[n - k])."""
+"""An FIR filter for one adder: y[n] = sum(taps[k] * x[n - k])."""
 
 from __future__ import annotations
 
@@ -26,7 +26,7 @@ class Term(NamedTuple):
 
 @dataclass(frozen=True)
 class Fir(Block):
-    """Taps are rounded to `tap_bits` fraction bits, keeping their sum. The output is cut to `fraction` bits.
+    """An FIR whose taps are rounded to `tap_bits` fraction bits, and whose output is truncated to `fraction`.
 
     `centre` is the tap that the output belongs to. Samples before the first are copies of it.
     """
@@ -49,7 +49,7 @@ class Fir(Block):
 
     @cached_property
     def terms(self) -> list[Term]:
-        """Horner's rule over the signed digits of all taps, lowest power first."""
+        """The adder's schedule: Horner's rule over the signed digits of all taps, lowest power first."""
         terms = []
         at = self._digits[0][0]
         for power, tap, sign in self._digits:
@@ -59,7 +59,7 @@ class Fir(Block):
 
     @property
     def scale(self) -> int:
-        """Left shift from the last term's weight to the output's. The adder applies a positive one to each operand."""
+        """The left shift from the last term's weight to the output's. If positive, it is applied to each operand."""
         return self._digits[-1][0] - self.tap_bits + self.fraction - self.word_in.fraction
 
     @property
@@ -74,7 +74,7 @@ class Fir(Block):
         return max(signed_bits(-worst, worst), self.word_out.bits)
 
     def extremes(self, coefficients: Codes) -> tuple[int, int]:
-        """The lowest and highest output that any input gives with `coefficients`."""
+        """Returns the lowest and the highest output that any input gives with `coefficients`."""
         rises, falls = (int(np.maximum(sign * coefficients, 0).sum()) for sign in (1, -1))
         low = self.word_in.lowest
         high = self.word_in.highest
@@ -109,7 +109,7 @@ class Fir(Block):
 
 
 def round_taps(taps: Floats, bits: int) -> Codes:
-    """Round so that the sum is kept: the gain at DC decides what becomes of an electrode offset."""
+    """Rounds the taps and keeps their sum, since the DC gain decides how much of an electrode offset is left."""
     scaled = taps * 2.0**bits
     rounded = np.rint(scaled).astype(np.int64)
     missing = int(np.rint(scaled.sum())) - int(rounded.sum())

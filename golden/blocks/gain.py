@@ -13,7 +13,7 @@ from ..word import Codes, Floats, Word, round_off
 
 @dataclass(frozen=True)
 class Gain(Block):
-    """`factor` is a binary fraction, so the product is exact. It is rounded and saturated to `word`."""
+    """Multiplies exactly by the binary fraction `factor`, then rounds and saturates to `word`."""
 
     factor: float
     word: Word
@@ -41,14 +41,11 @@ class Gain(Block):
     def ideal(self, x: Floats, **sides: Codes) -> Floats:
         return self.word.limit(x * self.factor)
 
-    def _product(self, x: Codes) -> Codes:
-        return round_off(x * self.numerator, self.dropped_bits)
-
     def model(self) -> Model:
         return self._step
 
     def _step(self, x: Codes) -> Codes:
-        return x if self.is_wire else self.word.saturate(self._product(x))
+        return x if self.is_wire else self.word.saturate(round_off(x * self.numerator, self.dropped_bits))
 
     def describe(self) -> dict[str, object]:
         return {"gain": self.factor}

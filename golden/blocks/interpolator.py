@@ -1,4 +1,4 @@
-"""Back to the input rate: from knot v0 to knot v1 along v0 + (v1 - v0) * p**order, with p in [0, 1)."""
+"""Upsampling from one decimated sample (knot) v0 to the next, v1, along v0 + (v1 - v0) * p**order, with p in [0, 1)."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from ..word import Codes, Floats, ceil_log2
 
 @dataclass(frozen=True)
 class Interpolator(Block):
-    """`factor` outputs for each knot: linear for `order` 1, the paper's quadratic for 2.
+    """Gives `factor` outputs for each knot: linear for `order` 1, and the paper's quadratic for 2.
 
     The step (v1 - v0) / factor**order is floored to `extra_bits` more fraction bits, and the curve starts with those
     bits set. What flooring loses over a whole span is then less than that head start, so the curve ends exactly on
@@ -47,7 +47,7 @@ class Interpolator(Block):
 
     @property
     def division_clocks(self) -> int:
-        """One for each bit of the dividend, unless the division is a shift."""
+        """The clocks of the division: one for each bit of the dividend, or none if it is a shift."""
         return 0 if self.divisor == 1 << self.extra_bits else self.word_in.bits + self.extra_bits
 
     def ideal(self, x: Floats, **sides: Codes) -> Floats:
@@ -86,7 +86,7 @@ def _curves(knots: Codes, steps: Codes, factor: int, order: int, shift: int) -> 
 
 @dataclass(frozen=True)
 class Hold(Block):
-    """No interpolation: each knot is repeated `factor` times."""
+    """A zero-order hold, which repeats each knot `factor` times."""
 
     factor: int
 

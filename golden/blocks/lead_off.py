@@ -1,7 +1,7 @@
-"""Riding out a loose electrode, ahead of any estimator.
+"""The lead-off hold, which keeps a loose electrode's steps out of the estimator.
 
-While `lead_off` is high the output holds the signal's recent level. The first sample after that primes a new offset,
-which puts it on the held level: the estimator sees no step, wherever the electrode came back.
+While `lead_off` is high the output holds the signal's recent level. The first sample after that sets a new offset,
+which puts it on the held level, whatever the electrode's offset has become.
 """
 
 from __future__ import annotations
@@ -18,7 +18,7 @@ from ..word import Codes, Floats, Word
 
 @dataclass(frozen=True)
 class LeadOff(Block):
-    """The level is a leaky mean over `2**smoothing` samples.
+    """Holds a level that is a leaky mean over `2**smoothing` samples.
 
     Offsets add up from gap to gap. Once they have carried the level outside `word_in`, the next recovery drops the
     offset instead. So an offset is the difference of two inputs, and the output takes two more bits.
@@ -50,14 +50,14 @@ class LeadOff(Block):
         return partial(self._step, np.zeros(4, np.int64))
 
     def _step(self, state: Codes, x: Codes, lead_off: Codes) -> Codes:
-        return _ride_out(x.copy(), lead_off, state, self.smoothing, self.word_in.bits)
+        return _hold(x.copy(), lead_off, state, self.smoothing, self.word_in.bits)
 
     def waits(self, count: int) -> Codes:
         return np.ones(count, np.int64)
 
 
 @compiled
-def _ride_out(x: Codes, off: Codes, state: Codes, smoothing: int, bits: int) -> Codes:
+def _hold(x: Codes, off: Codes, state: Codes, smoothing: int, bits: int) -> Codes:
     running, was_off, offset, total = state
     for n in range(len(x)):
         if not running:

@@ -5,12 +5,12 @@ from __future__ import annotations
 from ..word import Word
 from .fir import Fir
 
-# Fine enough for a full-scale 24-bit input. It is the same for every word length, so that all give one result.
+# This is enough for a full-scale 24-bit input. All word lengths share it, so that they give the same result.
 TAP_BITS = 30
 
 PRINTED_TAPS = (-0.08, -0.26, 0.67, -0.26, -0.08)
 
-# The paper gives order 4 alone. Ours round to its printed figures, yet sum to zero, so no DC offset gets through.
+# The paper gives only order 4. These taps round to its printed ones, yet sum to zero, so no DC offset gets through.
 # Orders 1 to 3 are binomial differences, whose corners (10, 12.7 and 14 Hz) lie in the paper's 10-15 Hz.
 TAPS_BY_ORDER = {
     1: (1 / 2, -1 / 2),

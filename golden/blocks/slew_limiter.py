@@ -1,4 +1,4 @@
-"""Keeping pacemaker spikes out of an estimator: y[n] = y[n - 1] + saturate(x[n] - y[n - 1])."""
+"""A slew-rate limiter against pacemaker spikes: y[n] = y[n - 1] + saturate(x[n] - y[n - 1])."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from ..word import Codes, Floats, Word
 
 @dataclass(frozen=True)
 class SlewLimiter(Block):
-    """Each change must fit `step`. The output lies between the last one and the input, so it cannot overflow."""
+    """Saturates each change to `step`. The output lies between the last one and the input, so it cannot overflow."""
 
     step: Word
 
@@ -31,7 +31,7 @@ class SlewLimiter(Block):
         return partial(self._step, [])
 
     def _step(self, last: list[int], x: Codes) -> Codes:
-        """`last` holds the last output, once there is one."""
+        """Returns the limited samples. `last` holds the last output, once there is one."""
         if not len(x):
             return x
         y = _follow(np.ascontiguousarray(x), (last or x)[0], self.step.lowest, self.step.highest)

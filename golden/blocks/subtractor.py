@@ -13,7 +13,7 @@ from ..word import Codes, Floats, Word, half_of
 
 @dataclass(frozen=True)
 class Subtractor(Block):
-    """The difference is exact. It is then rounded, halves up, and saturated to `word`."""
+    """Subtracts exactly, then rounds half up and saturates to `word`."""
 
     baseline_word: Word
     word: Word
@@ -28,7 +28,7 @@ class Subtractor(Block):
 
     @property
     def fraction(self) -> int:
-        """Fraction bits of the exact difference."""
+        """The fraction bits of the exact difference."""
         return max(self.word_in.fraction, self.baseline_word.fraction, self.word.fraction)
 
     def ideal(self, x: Floats, **sides: Codes) -> Floats:
@@ -42,7 +42,7 @@ class Subtractor(Block):
         return np.where(blank, 0, self.differences(x, baseline))
 
     def differences(self, x: Codes, baseline: Codes) -> Codes:
-        """The integer model without `blank`."""
+        """Returns the integer model's output without `blank`."""
         dropped = self.fraction - self.word.fraction
         lifts = (self.fraction - self.word_in.fraction, self.fraction - self.baseline_word.fraction)
         return _differences(x, baseline, *lifts, half_of(dropped), dropped, self.word.lowest, self.word.highest)

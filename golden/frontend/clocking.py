@@ -10,7 +10,7 @@ from ..word import nearest
 
 @dataclass(frozen=True)
 class Divider:
-    """The whole divider of `clock_hz` that comes nearest to `wanted_hz`."""
+    """The integer divider of `clock_hz` that comes nearest to `wanted_hz`."""
 
     clock_hz: float
     wanted_hz: float

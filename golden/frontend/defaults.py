@@ -1,4 +1,4 @@
-"""The front end that a flat table of options asks for. What they leave open follows from the source and the board."""
+"""Builds a front end from a flat table of options. The source and the board decide the defaults."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ LOWEST_FS_FOR_NOTCH = 150
 def default_front_end(
     options: Mapping[str, Any], clock_hz: float = FrontEnd.clock_hz, is_small: bool = False
 ) -> FrontEnd:
-    """Returns as much of the chain as a board holds. `options` may also hold some that no front end has."""
+    """Returns the front end for `options`, ignoring unrelated ones. `is_small` picks a small FPGA's defaults."""
     check_choice("source", options.get("source", FrontEnd.source), SOURCES)
     source = SOURCES[options.get("source", FrontEnd.source)]
     if "uv_per_lsb" in options and source.scale_flags:
@@ -38,7 +38,7 @@ def default_front_end(
     has = [place_of(lead, names) is not None for lead in limb_leads.NAMES]
     usual["limb_leads"] &= all(has[:2]) and not any(has[2:])
     usual["mains"] *= spec.fs >= LOWEST_FS_FOR_NOTCH
-    if options.get("beats", usual["beats"] and _has_time_for_beats(spec)):
+    if options.get("beats", usual["beats"] and _latency_allows_beats(spec)):
         channel = options.get("beat_channel", place_of("II", names) or 0)
         spec = replace(spec, beats=True, beat_channel=channel, unreadable=options.get("unreadable", True))
     chosen = {**usual, **options}
@@ -52,5 +52,5 @@ def with_own_source(name: str, options: Mapping[str, Any]) -> FrontEnd:
     return default_front_end({**options, "source": name})
 
 
-def _has_time_for_beats(spec: Spec) -> bool:
+def _latency_allows_beats(spec: Spec) -> bool:
     return spec.fs >= LOWEST_FS and spec.latency_samples >= beats_alone(spec).block.delay

@@ -1,4 +1,4 @@
-"""The acquisition chapter's first-order high-pass: y = x - level; level += rate * y."""
+"""The front end's first-order high-pass: y = x - level; level += rate * y."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ RATE_BITS = 6  # the corner is within 2 % of the request
 
 @dataclass(frozen=True)
 class HighPass(Block):
-    """`rate` is `numerator / 2**shift`. The level is a mean of inputs, so the output takes one more bit.
+    """A high-pass whose `rate` is `numerator / 2**shift`. The level is a mean, so the output takes one more bit.
 
     The level moves whenever the output is not zero, so on silence the output ends at exactly zero.
     """

@@ -22,13 +22,13 @@ def lead_in(name: object) -> str:
 
 
 def place_of(lead: str, names: Sequence[object]) -> int | None:
-    """Returns the first channel that is this standard lead. One that has just the lead's name comes before others."""
+    """Returns the index of the first channel that is this standard lead. An exact name wins over a variant."""
     places = [place for place, name in enumerate(names) if lead_in(name) == lead.upper()]
     return min(places, key=lambda place: str(names[place]).upper() != lead.upper(), default=None)
 
 
 def listed(name: str, value: Any) -> tuple[Any, ...]:
-    """A list, or text with commas between its items."""
+    """Returns the items of a list, or of comma-separated text."""
     if isinstance(value, str):
         return tuple(item.strip() for item in value.split(","))
     if not isinstance(value, list | tuple) or not value:
@@ -57,6 +57,6 @@ def check_inputs(value: Any) -> tuple[int, ...]:
 
 
 def in_usual_order(names: Sequence[str]) -> list[int]:
-    """The places of `names`: the standard leads first, as a twelve-lead ECG has them, and then the others."""
+    """Returns the indices of `names`: the standard leads first, in twelve-lead order, and then the others."""
     ranks = [place_of(lead_in(name), TWELVE_LEADS) for name in names]
     return sorted(range(len(names)), key=lambda place: len(TWELVE_LEADS) if (rank := ranks[place]) is None else rank)

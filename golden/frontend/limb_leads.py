@@ -13,16 +13,16 @@ from ..word import Codes, Floats, round_off
 
 NAMES = ("I", "II", "III", "aVR", "aVL", "aVF")
 DERIVED = NAMES[2:]
-HALVES = ((-2, 2), (-1, -1), (2, -1), (-1, 2))  # of I and II in each derived lead
+HALVES = ((-2, 2), (-1, -1), (2, -1), (-1, 2))  # twice the weights of I and II in each derived lead
 
 
 @dataclass(frozen=True)
 class LimbLeads(Block):
-    """Takes `channels` samples in turn on one stream, and passes each on. After the last it adds III, aVR, aVL and
-    aVF, saturated. `places` are those of I and II among the channels."""
+    """Passes `channels` interleaved samples on, then adds III, aVR, aVL and aVF, saturated."""
 
     channels: int = 2
     places: tuple[int, int] = (0, 1)
+    """The indices of I and II among the channels."""
 
     @property
     def mixes(self) -> int:
@@ -39,7 +39,7 @@ class LimbLeads(Block):
         return partial(self._step, [])
 
     def _step(self, waiting: list[int], x: Codes) -> Codes:
-        """`waiting` is the start of a frame, which has been passed on already."""
+        """Returns the outputs for `x`. `waiting` holds the start of a frame, which has been passed on already."""
         given = len(waiting)
         x = np.concatenate([np.array(waiting, np.int64), x])
         frames, rest = np.split(x, [len(x) // self.channels * self.channels])

@@ -23,12 +23,12 @@ class Mcp3008Spec:
 
     @property
     def half_clocks(self) -> int:
-        """Clocks in half an SPI period. Two at least, as the data pass one flip-flop on their way in."""
+        """The clocks in half an SPI period: at least two, as MISO passes one flip-flop on its way in."""
         return max(math.ceil(self.clock_hz / SPI_HZ / 2), 2)
 
     @property
     def cycles_per_sample(self) -> int:
-        """With a last half period in which chip select stays high."""
+        """The clocks of a conversion, including a last half period in which chip select stays high."""
         return (2 * CLOCKS + 1) * self.half_clocks + 2
 
     def ideal(self, volts: ArrayLike, vref: float) -> Codes:

@@ -26,7 +26,7 @@ class FrontEndModel:
         self.marks: Codes = np.zeros((0, channels), np.int64)
 
     def __call__(self, codes: Codes, lead_off: Codes | int = 0) -> tuple[Codes, Codes]:
-        """For a column of codes for each channel: the core's delayed input and the cleaned leads, a row a frame.
+        """Returns the core's delayed input and the cleaned leads, a row per frame. `codes` has a column per channel.
 
         `lead_off` has a value for each frame, or a row of them with one for each channel.
         """
@@ -42,7 +42,7 @@ class FrontEndModel:
 
 
 class _ChannelModel:
-    """One channel's raw and cleaned samples, and their marks."""
+    """The model of one channel, which returns its raw and cleaned samples, and their marks."""
 
     def __init__(self, decimator: Block, conditioner: Block, core: Core) -> None:
         self._core = core
@@ -51,7 +51,7 @@ class _ChannelModel:
         self._to_skip = sum(int(block.delay) for block, _ in self._conditioners if isinstance(block, Guard))
         self._clean = core.model()
         self._a1 = core.a1.model()
-        self._ride_out = core.lead_off.model() if core.lead_off else None
+        self._hold = core.lead_off.model() if core.lead_off else None
         self._delay = core.delay2.model()
         self._delay_valid = core.delay2.model()
 
@@ -72,7 +72,7 @@ class _ChannelModel:
 
     def _cleaned(self, x: Codes, off: Codes) -> tuple[Codes, Codes, Codes]:
         sides = {"lead_off": off} if self._core.spec.status else {}
-        inner = self._ride_out(self._a1(x), **sides) if self._ride_out else self._a1(x)
+        inner = self._hold(self._a1(x), **sides) if self._hold else self._a1(x)
         valid = self._delay_valid(1 - off)
         raw = self._core.word_in.saturate(self._delay(inner) >> self._core.a1.word.fraction)
         cleaned = self._clean(x, **sides)

@@ -16,7 +16,7 @@ from ..errors import IsolineError
 from ..word import Codes
 
 VERSION = 2
-"""The newest. A board speaks version 1 if that holds all that it has to say."""
+"""The newest version. A board uses version 1 if its frames need nothing more."""
 SAMPLE_BITS = {1: 16, 2: 24}
 SYNC = b"\xa5\x5a"
 HEADER = struct.Struct(">2sBBI2s")  # sync, version, length, sequence number, two bytes of the description
@@ -25,7 +25,7 @@ SOURCE_BYTES = 2  # in version 2, before the trailer: the source's state, and a 
 DERIVED_LEADS = 4
 DESCRIPTION_FRAMES = 256
 
-# From the host: the first sync byte, a command, a sample and a CRC.
+# A command from the host is the first sync byte, its kind, a sample and a CRC.
 SAMPLE = 0x53
 RESET = 0x52
 COMMAND_BYTES = 6
@@ -42,12 +42,12 @@ class Flag(IntFlag):
 
 
 class Mark(IntFlag):
-    """Of one channel, in version 2."""
+    """The flags of one channel, in version 2."""
 
     INVALID = 1
     """These samples mean nothing: the core is still filling, or their lead was off."""
     BEAT = 2
-    """They are those of an R peak."""
+    """These samples are an R peak."""
     LEAD_OFF = 4
     """The lead is off now. Those samples come out one latency later."""
     UNREADABLE = 8
@@ -55,7 +55,7 @@ class Mark(IntFlag):
 
 
 class State(IntEnum):
-    """Of the source, in version 2. Unless it is running, a frame has no signal. A fault stays until it runs again."""
+    """The source's state, in version 2. Only a running source has a signal. A fault stays until it runs again."""
 
     RUNNING = 0
     STARTING = 1
@@ -77,7 +77,7 @@ class Frame:
     overruns: int = 0
     """Source frames lost since reset, modulo 2**16."""
     marks: tuple[int, ...] = ()
-    """For each channel. A frame of version 1 has none."""
+    """The `Mark`s of each channel. A frame of version 1 has none."""
     state: int = State.RUNNING
     detail: int = 0
 
@@ -97,19 +97,19 @@ class Frame:
 
 
 def frame_length(channels: int, leads: int, version: int = 1) -> int:
-    """`leads` counts the channels too."""
+    """Returns a frame's length in bytes. `leads` counts the channels and the derived leads."""
     samples = (channels + leads) * SAMPLE_BITS[version] // 8
     return HEADER.size + samples + (channels + SOURCE_BYTES) * (version > 1) + TRAILER.size
 
 
 def frame_samples(raw: Codes, cleaned: Codes) -> Codes:
-    """A row for each frame, in the order of `Frame.samples`."""
+    """Returns a row for each frame, in the order of `Frame.samples`."""
     channels = raw.shape[1]
     return np.hstack([np.dstack([raw, cleaned[:, :channels]]).reshape(len(raw), 2 * channels), cleaned[:, channels:]])
 
 
 def raw_and_cleaned(samples: np.ndarray, channels: int) -> tuple[np.ndarray, np.ndarray]:
-    """The reverse of `frame_samples`."""
+    """Splits the rows that `frame_samples` has joined."""
     return samples[:, : 2 * channels : 2], np.hstack([samples[:, 1 : 2 * channels : 2], samples[:, 2 * channels :]])
 
 
@@ -122,7 +122,7 @@ def command(kind: int, sample: int = 0) -> bytes:
 
 
 def reset_command() -> bytes:
-    """The zeros end whatever command the board may be in the middle of."""
+    """Returns a reset command, after zeros that end any command that the board is in the middle of."""
     return bytes(COMMAND_BYTES) + command(RESET)
 
 
@@ -136,7 +136,7 @@ def pack_description(settings: dict[str, Any]) -> bytes:
 
 
 def unpack_description(pieces: dict[int, bytes]) -> dict[str, Any] | None:
-    """The settings, from the frames' pieces by their number, or None while a piece is missing or wrong."""
+    """Returns the settings from the frames' numbered pieces, or None while a piece is missing or wrong."""
     present = next(n for n in range(DESCRIPTION_FRAMES + 1) if n not in pieces)
     unpacker = zlib.decompressobj()
     try:
@@ -152,7 +152,7 @@ class Decoder:
     def __init__(self) -> None:
         self._bytes = b""
         self.skipped = 0
-        """Bytes that were part of no sound frame."""
+        """The number of bytes that were part of no valid frame."""
 
     def feed(self, data: bytes) -> list[Frame]:
         data = self._bytes + data
@@ -173,7 +173,7 @@ class Decoder:
 
 
 def _parse(frame: bytes) -> Frame | None:
-    """None if no frame of its version has that length."""
+    """Returns the decoded frame, or None if no frame of its version has that length."""
     _, version, length, sequence, description = HEADER.unpack_from(frame)
     if version not in SAMPLE_BITS:
         raise IsolineError(f"the board speaks protocol {version}, and this isoline {VERSION}; upgrade it or rebuild")

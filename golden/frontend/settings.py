@@ -19,7 +19,7 @@ _WITH_ADC = f"an ADC in {IN_FRONT_END}"
 @dataclass(frozen=True, kw_only=True)
 class Settings:
     core: Spec = field(default_factory=lambda: Spec(fs=DEFAULT_FS))
-    """Unless the host is the source, its `uv_per_lsb` gives way to what the gains make it: see `FrontEnd.spec`."""
+    """Unless the host is the source, the gains override its `uv_per_lsb`: see `FrontEnd.spec`."""
     source: str = "sar"
     clock_hz: float = 12e6
     baud: int = Option.whole("baud", 1_000_000, 300, HIGHEST_BAUD, "UART baud rate.").field(
@@ -71,7 +71,7 @@ class Settings:
     """Whether `lead_off` has a `Guard`. A board of 0.2.0 has `RideOut` behind its notch instead."""
 
     checks_pace: bool = field(default=True, compare=False)
-    """It is off for a stored design, which kept up with the programs of its own version."""
+    """Whether to check that the chain keeps up. A stored design skips that: it kept up in its own version."""
 
     @property
     def uart(self) -> Divider:

@@ -32,7 +32,7 @@ FRACTION = 4  # keeps the resolution that the low-pass adds
 
 @dataclass(frozen=True, kw_only=True)
 class FrontEnd(Settings):
-    """Validated and immutable. An impossible one, or one that could not keep up, raises `IsolineError`."""
+    """A validated, immutable front end. An impossible one, or one that could not keep up, raises `IsolineError`."""
 
     source: str = Option.choice("source", Settings.source, SOURCES, "Where the samples come from.").field(
         FRONT_END, examples=tuple(SOURCES)[:2]
@@ -45,9 +45,8 @@ class FrontEnd(Settings):
         check_number("the clock", self.clock_hz, 1e4, 2e8, "Hz")
         if self.core.output_bits is not None:
             raise IsolineError("a front end's frames carry whole words; drop output_bits")
-        check_number(
-            "fs, on a board,", self.core.fs, 2.5 * self.mains or 50, 2000, "Hz" + " with a notch" * bool(self.mains)
-        )
+        unit = "Hz with a notch" if self.mains else "Hz"
+        check_number("fs, on a board,", self.core.fs, 2.5 * self.mains or 50, 2000, unit)
         if self.names and len(self.names) != self.core.channels:
             raise IsolineError(
                 f"names lists {len(self.names)}, and channels is {self.core.channels}; make the two agree"
@@ -73,7 +72,7 @@ class FrontEnd(Settings):
         """The source that `source` names."""
         return SOURCES[self.source](self)
 
-    # These are the source's.
+    # These properties are forwarded from the source.
     adc = chip = property(attrgetter("sampler.converter"))
     has_chip = property(attrgetter("sampler.has_status"))
     fs = property(attrgetter("sampler.fs"))
@@ -86,7 +85,7 @@ class FrontEnd(Settings):
 
     @property
     def protocol_version(self) -> int:
-        """The first version that holds what this board has to say."""
+        """The lowest protocol version that can carry this board's frames."""
         return 2 if self.sampler.has_status or self.core.beats or self.core.bits > protocol.SAMPLE_BITS[1] else 1
 
     @property
@@ -106,12 +105,12 @@ class FrontEnd(Settings):
 
     @cached_property
     def cleaner(self) -> Core:
-        """That core as a block. If the source senses loose electrodes, its own filters hold their level."""
+        """The core as a block. If the source senses loose electrodes, its own filters do the lead-off hold."""
         return replace(self.spec.core, rides_out=not self.sampler.has_status)
 
     @cached_property
     def decimator(self) -> Chain:
-        """What runs at the source's rate. It may be empty."""
+        """The blocks that run at the source's rate. The chain may be empty."""
         chain = Chain(self.source_word)
         fs = self.core.fs
         if not self.lowpass:
@@ -121,7 +120,7 @@ class FrontEnd(Settings):
 
     @cached_property
     def conditioner(self) -> Chain:
-        """What runs at the core's rate, ahead of it."""
+        """The filters that run at the core's rate, ahead of the core."""
         return self.sampler.conditioner(self.decimator.word_out)
 
     @property
@@ -136,7 +135,7 @@ class FrontEnd(Settings):
 
     @cached_property
     def deriver(self) -> LimbLeads | None:
-        """What adds the derived leads to the cleaned channels."""
+        """The block that adds the derived leads to the cleaned channels."""
         if not self.limb_leads:
             return None
         one, two = (place_of(lead, self.channel_names) or 0 for lead in ("I", "II"))
@@ -147,7 +146,7 @@ class FrontEnd(Settings):
         return self.decimator.parts() | self.conditioner.parts() | leads
 
     def stages(self) -> dict[str, Stage]:
-        """`parts`, each with the rate and the scale that it works at."""
+        """Returns `parts`, each with the rate and the scale that it works at."""
         before_core = self.decimator.parts() | self.conditioner.parts()
         stages = in_series(before_core, self.core.fs * self.decimation, self.source_uv_per_lsb)
         if self.limb_leads:
@@ -157,7 +156,7 @@ class FrontEnd(Settings):
 
     @property
     def lead_names(self) -> list[str]:
-        """In the order of a frame."""
+        """The names of the channels and the derived leads, in the order of a frame."""
         return [*self.channel_names, *limb_leads.DERIVED * self.limb_leads]
 
     @property
@@ -170,23 +169,23 @@ class FrontEnd(Settings):
 
     @property
     def _cleaning_clocks(self) -> int:
-        """The clocks of a frame in the worst case, with those of waiting for the source."""
+        """The worst-case clocks to clean a frame, including the wait for the source."""
         cores = sum(self.cleaner.on_channel(n).cycles_per_sample for n in range(self.core.channels))
         return cores + self.core.channels * (self.conditioner.cycles_per_sample + 2) + self.sampler.reading_clocks
 
     @property
     def _frame_clocks(self) -> int:
-        """The fewest between two frames of the core."""
+        """The minimum clocks between two frames of the core."""
         return math.floor(self.sample_clock.clocks * self.decimation / (1 + self.sampler.clock_tolerance))
 
     @property
     def buffers_frames(self) -> bool:
-        """Whether frames wait in a buffer, so that cleaning need not wait for the link."""
+        """Whether frames wait in a FIFO, so that cleaning need not wait for the link."""
         return self.sampler.has_status and self._cleaning_clocks + self._link_clocks > self._frame_clocks
 
     @property
     def clocks_needed(self) -> tuple[int, int]:
-        """In the worst case: for each frame of the source, and for each frame of the core with its serial data."""
+        """The worst-case clocks for a frame of the source, and for a frame of the core with its serial data."""
         return self.sampler.frame_clocks(self.decimator.cycles_per_sample), self._with_link(self._cleaning_clocks)
 
     def _with_link(self, cleaning_clocks: int) -> int:
@@ -196,7 +195,7 @@ class FrontEnd(Settings):
 
     @property
     def _burst_clocks(self) -> int:
-        """What the beat detector adds to the worst case, in the one frame of each window in which it judges."""
+        """The clocks that the beat detector adds in the one frame of each window in which it classifies."""
         if not (beats := self.cleaner.beats):
             return 0
         without_beats = replace(self.cleaner, spec=replace(self.spec, beats=False)).cycles_per_sample
@@ -205,7 +204,7 @@ class FrontEnd(Settings):
 
     @property
     def can_lag(self) -> bool:
-        """Whether such a burst can make a frame late, so that the next one waits."""
+        """Whether the beat detector's burst of work can make a frame late, so that the next one waits."""
         return self.sampler.is_paced and self.clocks_needed[1] > self._frame_clocks
 
     def _check_pace(self) -> None:
@@ -228,10 +227,10 @@ class FrontEnd(Settings):
         return FrontEndModel(self.decimator, self.conditioner, self.cleaner, self.core.channels, self.deriver)
 
     def as_dict(self) -> dict[str, Any]:
-        """Returns the settings to store. Those that version 0.1.0 lacked are left out where they say nothing."""
-        unsaid = {name for source in SOURCES.values() for name in source.own_settings} - {*self.sampler.own_settings}
-        unsaid |= {name for name in ("names", "inputs") if not getattr(self, name)}
-        stored = {f.name: getattr(self, f.name) for f in fields(self) if f.compare and f.name not in unsaid}
+        """Returns the settings to store. Those that version 0.1.0 lacked are left out where they do not apply."""
+        omitted = {name for source in SOURCES.values() for name in source.own_settings} - {*self.sampler.own_settings}
+        omitted |= {name for name in ("names", "inputs") if not getattr(self, name)}
+        stored = {f.name: getattr(self, f.name) for f in fields(self) if f.compare and f.name not in omitted}
         return stored | {"core": self.core.as_dict()}
 
     @classmethod

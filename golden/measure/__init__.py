@@ -1,1 +1,1 @@
-"""Test signals, and the measures of what is done to them."""
+"""Test signals, and measurements of signal quality."""

@@ -13,7 +13,7 @@ import numpy as np
 from ..word import Floats
 
 Remover = Callable[[Floats], Floats]
-"""Takes mV, and returns mV aligned in time."""
+"""A baseline remover, which takes mV and returns mV aligned in time."""
 
 PULSE_MV = 3.0
 PULSE_SECONDS = 0.1
@@ -38,7 +38,7 @@ def _steepest(y: Floats, fs: float) -> float:
 
 
 def pulse(remove: Remover, fs: float) -> tuple[float, float]:
-    """The largest offset (µV) and slope (µV/s) beside one pulse, wherever it falls between the decimators' ticks."""
+    """Returns the largest offset (µV) and slope (µV/s) beside one pulse, over the phases of the decimators."""
     starts = [round(seconds * fs) for seconds in np.linspace(12, 12.25, 8)]
     figures = [beside_pulse(remove(pulses(fs, round(26 * fs), [start])), fs, start) for start in starts]
     offsets, slopes = zip(*figures, strict=True)
@@ -52,7 +52,7 @@ def beside_pulse(y: Floats, fs: float, start: int) -> tuple[float, float]:
 
 
 def pulse_train(remove: Remover, fs: float) -> tuple[float, float]:
-    """The same between pulses a second apart, once settled. Offsets count from the level just before each pulse."""
+    """Returns the settled offset and slope between pulses 1 s apart. Offsets are from the level before each pulse."""
     starts = [round(second * fs) for second in range(5, 45)]
     return between_pulses(remove(pulses(fs, round(46 * fs), starts)), fs, starts[15:31])
 
@@ -66,7 +66,7 @@ def between_pulses(y: Floats, fs: float, starts: list[int]) -> tuple[float, floa
 
 
 def frequency_response(remove: Remover, fs: float, hz: tuple[float, ...] = PASSBAND_HZ) -> dict[float, float]:
-    """The size of a 1 mV peak-to-peak sine after `remove`, against that at 10 Hz. Only frequencies that `fs` holds."""
+    """Returns the gain for a 1 mV peak-to-peak sine, relative to 10 Hz, at each frequency below `fs` / 2."""
     t = np.arange(round(40 * fs)) / fs
     settled = (t >= 10) & (t < 32)
 

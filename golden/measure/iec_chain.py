@@ -30,14 +30,14 @@ STEP_SECONDS = 2  # the others follow each other
 
 @dataclass(frozen=True)
 class Signal:
-    """What one channel gets, from a reset on."""
+    """The input of one channel, starting from reset."""
 
     seconds: float
     mv: Callable[[Floats], Floats]
 
 
 Outputs = Sequence[Floats]
-"""In mV, aligned in time, for each of a trial's signals."""
+"""The output for each of a trial's signals, in mV and aligned in time."""
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ def _pulses(starts: Sequence[float], seconds: float) -> Signal:
 
 
 def pulse(fs: float) -> Trial:
-    """Gives the largest offset (µV) and slope (µV/s), wherever the pulse falls between the decimators' ticks."""
+    """Returns a trial of the largest offset (µV) and slope (µV/s) beside a pulse, over the decimators' phases."""
     starts = [round(seconds * fs) for seconds in np.linspace(6, 6.25, 8)]
 
     def measure(outputs: Outputs) -> list[float]:
@@ -62,21 +62,20 @@ def pulse(fs: float) -> Trial:
 
 
 def pulse_train(fs: float) -> Trial:
-    """The same between pulses a second apart."""
+    """Returns a trial of the largest offset (µV) and slope (µV/s) between pulses 1 s apart."""
     starts = [round(second * fs) for second in range(1, 26)]
     train = _pulses([start / fs for start in starts], 26)
     return Trial([train], lambda outputs: list(iec.between_pulses(outputs[0], fs, starts[13:22])))
 
 
 def response(fs: float, frequencies: Sequence[float]) -> Trial:
-    """Gives the size of a sine at each frequency, against that at 10 Hz. Fast sines are smaller, as in the standard."""
+    """Returns a trial of the gain at each frequency, relative to 10 Hz. Fast sines are smaller, as in the standard."""
     slow = [hz for hz in frequencies if hz <= SLOW_HZ]
     fast = np.array([REFERENCE_HZ, *(hz for hz in frequencies if hz > SLOW_HZ)], float)
 
     def sine(hz: float | Floats, t: Floats) -> Floats:
-        return np.select([np.less_equal(hz, 40), np.less_equal(hz, 100)], [0.5, 0.25], 0.125) * np.sin(
-            2 * np.pi * hz * t
-        )
+        amplitude = np.select([np.less_equal(hz, 40), np.less_equal(hz, 100)], [0.5, 0.25], 0.125)
+        return amplitude * np.sin(2 * np.pi * hz * t)
 
     def steps(t: Floats) -> Floats:
         return sine(fast[np.clip(t // STEP_SECONDS, 0, len(fast) - 1).astype(int)], t)
@@ -96,7 +95,7 @@ def response(fs: float, frequencies: Sequence[float]) -> Trial:
 
 
 def triangle(fs: float) -> Trial:
-    """Gives the least and the greatest height of a triangle 20 ms wide, against one 200 ms wide.
+    """Returns a trial of the lowest and highest peak of a triangle 20 ms wide, relative to one 200 ms wide.
 
     The narrow ones fall at every phase of the sample clock.
     """
@@ -119,7 +118,7 @@ def triangle(fs: float) -> Trial:
 
 
 def input_range(fs: float) -> Trial:
-    """Gives the least and the greatest gain for ±5 mV, changing by up to 314 mV/s, on an offset of ±300 mV."""
+    """Returns a trial of the lowest and highest gain for ±5 mV, at up to 314 mV/s, on an offset of ±300 mV."""
 
     def on(offset: float) -> Signal:
         return Signal(5, lambda t: offset + RANGE_MV * np.sin(2 * np.pi * REFERENCE_HZ * t))
@@ -132,7 +131,7 @@ def input_range(fs: float) -> Trial:
 
 
 def ringing(fs: float, without_notch: Callable[[Signal], Floats]) -> Trial:
-    """Gives what a notch adds to an ECG, in µV from peak to valley. The ECG is ours, not the standard's ANE20000."""
+    """Returns a trial of a notch's ringing in µV peak to peak, on a synthetic ECG, not the standard's ANE20000."""
     fine_hz = 10_000
     ecg = signals.ecg(fine_hz, 12, 60)
     signal = Signal(12, lambda t: np.interp(t * fine_hz, np.arange(len(ecg)), ecg))

@@ -31,19 +31,19 @@ def resampled(x: Floats, fs: float, to: float) -> Floats:
 
 
 def beat_times(seconds: float, bpm: float = 72, jitter: float = 0.03, seed: int = 0) -> Floats:
-    """R peaks whose spacing varies by the share `jitter`."""
+    """Returns the times of R peaks whose spacing has the relative standard deviation `jitter`."""
     spacing = 60 / bpm * (1 + jitter * np.random.default_rng(seed).uniform(-1, 1, int(seconds * bpm / 30) + 2) * 3**0.5)
     times = np.cumsum(spacing) - spacing[0] / 2
     return times[times < seconds]
 
 
 def ecg(fs: float, seconds: float, bpm: float = 72, jitter: float = 0.03, seed: int = 0) -> Floats:
-    """A sum of Gaussian waves on a level baseline. P and T close in on the QRS as the rate rises."""
+    """Returns a sum of Gaussian waves on a level baseline. P and T move towards the QRS as the rate rises."""
     return lead("II", fs, seconds, bpm, jitter, seed)
 
 
 def lead(name: str, fs: float, seconds: float, bpm: float = 72, jitter: float = 0.03, seed: int = 0) -> Floats:
-    """The same heart as a standard lead roughly shows it. Any other name gives lead II."""
+    """Returns the heart of `ecg` roughly as the standard lead `name` shows it. Any other name gives lead II."""
     t = np.arange(round(seconds * fs)) / fs
     squeeze = min(np.sqrt(60 / bpm), 1.1)
     waves = _QRS + tuple((height, at * squeeze, width * squeeze) for height, at, width in _P_AND_T)
@@ -57,7 +57,7 @@ def lead(name: str, fs: float, seconds: float, bpm: float = 72, jitter: float = 
 
 
 def wander(fs: float, seconds: float, rms: float = 0.3, seed: int = 0) -> Floats:
-    """Breathing and drift: sines from 0.03 to 1 Hz that weaken as they quicken."""
+    """Returns breathing and drift: sines from 0.03 to 1 Hz whose amplitude falls with frequency."""
     rng = np.random.default_rng([seed, 1])
     t = np.arange(round(seconds * fs)) / fs
     hz = np.geomspace(0.03, 1, 24) * rng.uniform(0.95, 1.05, 24)
@@ -74,13 +74,13 @@ def _band_noise(fs: float, seconds: float, low: float, high: float, seed: int) -
 
 
 def motion(fs: float, seconds: float, rms: float = 0.3, seed: int = 0) -> Floats:
-    """Electrode motion: noise from 0.3 to 4 Hz, which overlaps the ECG."""
+    """Returns electrode motion: noise from 0.3 to 4 Hz, which overlaps the ECG."""
     x = _band_noise(fs, seconds, 0.3, 4, seed)
     return x * rms / x.std()
 
 
 def muscle(fs: float, seconds: float, rms: float = 0.1, seed: int = 0) -> Floats:
-    """Muscle noise: bursts from 20 to 150 Hz."""
+    """Returns muscle noise: bursts from 20 to 150 Hz."""
     x = _band_noise(fs, seconds, 20, 150, seed) * (0.3 + np.abs(wander(fs, seconds, 1, seed)))
     return x * rms / x.std()
 
@@ -89,7 +89,7 @@ NOISES = {"bw": wander, "em": motion, "ma": muscle}
 
 
 def artefacts(fs: float, seconds: float, peak_to_peak: float, seed: int = 0) -> dict[str, Floats]:
-    """The six of the adaptive paper's Table 1, for an ECG of `peak_to_peak`. Those that pass come every 10 s."""
+    """Returns the six artefacts of the adaptive paper's Table 1, scaled to an ECG. Transient ones come every 10 s."""
     t = np.arange(round(seconds * fs)) / fs
     white = np.random.default_rng([seed, 3]).standard_normal(len(t))
 

@@ -1,4 +1,4 @@
-"""The register of profiles. A profile is a baseline estimator and nothing else."""
+"""The registry of profiles. A profile is a baseline estimator and nothing else."""
 
 from __future__ import annotations
 
@@ -13,23 +13,23 @@ from ..errors import IsolineError
 from ..options import Option
 from ..word import Codes, Floats, Word
 
-Spec = TypeVar("Spec")  # `spec.Spec`, which is built on this register
+Spec = TypeVar("Spec")  # `spec.Spec`, which is built on this registry
 CORES_OWN_BLOCKS = ("core", "a1", "lead_off", "delay2", "subtractor", "a2", "beats")
 
 
 class Tuner(Protocol):
-    """Software that steers a core's side inputs, a frame at a time."""
+    """Software that steers a core's sideband inputs, a frame at a time."""
 
     frame_length: int
     history: dict[str, list[float]]
-    """What it chose for each frame, by a label for a plot."""
+    """The values that it chose for each frame, by their labels in a plot."""
 
     def __call__(self, frame: Codes) -> dict[str, Codes]: ...
 
 
 @dataclass(frozen=True)
 class FitResult(Generic[Spec]):
-    """What a profile makes of a recording: a specification fitted to it, and perhaps a tuner."""
+    """The result of fitting a profile to a recording: a specification, and perhaps a tuner."""
 
     spec: Spec
     tuner: Tuner | None = None
@@ -51,24 +51,23 @@ class Profile:
     learns: bool = False
     takes: tuple[Option, ...] = ()
     former_defaults: Mapping[str, Any] = field(default_factory=dict, hash=False)
-    """What a manifest or a board means by leaving out an option, since it was made before there was one."""
+    """The value of each option in a manifest or a board that predates that option."""
 
     def __post_init__(self) -> None:
-        object.__setattr__(
-            self, "options", tuple(dict.fromkeys([*self.options, *(option.name for option in self.takes)]))
-        )
+        names = dict.fromkeys([*self.options, *(option.name for option in self.takes)])
+        object.__setattr__(self, "options", tuple(names))
 
     def option(self, name: str) -> Option:
         return next(option for option in self.takes if option.name == name)
 
     def learn(self, spec: Spec, pieces: Iterable[Floats], seed: int, warn: Callable[[str], None]) -> FitResult[Spec]:
-        """`pieces` are one channel of a recording, in input codes, with NaN for gaps."""
-        return (
-            import_module(self.module, __package__).learn(spec, pieces, seed, warn) if self.learns else FitResult(spec)
-        )
+        """Fits the profile to `pieces`, which are one channel of a recording in input codes, with NaN for gaps."""
+        if not self.learns:
+            return FitResult(spec)
+        return import_module(self.module, __package__).learn(spec, pieces, seed, warn)
 
     def estimator(self, spec: Any, word: Word, fraction: int) -> Block:
-        """The estimator for input in `word`, with at least `fraction` fraction bits in its output."""
+        """Returns the estimator for input in `word`, with at least `fraction` fraction bits in its output."""
         block = import_module(self.module, __package__).estimator(spec, word, fraction)
         whose = f"the estimator of profile {spec.profile}"
         if not isinstance(block, Block):
@@ -80,7 +79,7 @@ class Profile:
         return block
 
     def further_blocks(self, spec: Any) -> dict[str, Stage]:
-        """Blocks that the profile offers on their own, though its core does not hold them."""
+        """Returns the blocks that the profile offers on their own, though its core does not hold them."""
         offer = getattr(import_module(self.module, __package__), "further_blocks", None)
         return offer(spec) if offer else {}
 
@@ -95,24 +94,28 @@ PROFILES = {
     "paper": Profile(
         ".paper",
         takes=(
-            Option.choice("tracker", "full", ("full", "no-hpf", "low-pass"), "Which of the paper's parts it has."),
-            Option.whole("hpf_order", 4, 1, 4, "The order of its HPF."),
+            Option.choice(
+                "tracker", "full", ("full", "no-hpf", "low-pass"), "Variant of the paper's baseline tracker."
+            ),
+            Option.whole("hpf_order", 4, 1, 4, "Order of the high-pass filter (HPF) that extracts R peaks."),
             Option.taps(
                 "hpf_taps",
                 33,
-                "The HPF's taps at 40 Hz, with commas, or `printed` for the paper's. They replace its order.",
+                "The HPF's taps at 40 Hz, with commas, or `printed` for the paper's. They override --hpf-order.",
                 named={"printed": PRINTED_TAPS},
             ),
-            Option.choice("interpolation", "quadratic", ("quadratic", "linear"), "The curve from knot to knot."),
+            Option.choice(
+                "interpolation", "quadratic", ("quadratic", "linear"), "The curve between decimated baseline samples."
+            ),
         ),
     ),
     "adaptive": Profile(".adaptive", learns=True),
-    "ica": Profile(".ica", learns=True, takes=(Option.taps("ica_taps", 129, "The FIR, as `learn` fits it."),)),
+    "ica": Profile(".ica", learns=True, takes=(Option.taps("ica_taps", 129, "The FIR's taps, as `learn` fits them."),)),
 }
 DEFAULT_PROFILE = "diagnostic"
 
 
 def owner_of(option: str) -> str | None:
-    """The profile that takes an option of this name, if any does."""
+    """Returns the profile that takes an option of this name, if any does."""
     owners = (name for name, profile in PROFILES.items() if any(own.name == option for own in profile.takes))
     return next(owners, None)

@@ -8,7 +8,7 @@ from ..word import Floats
 
 
 def fit_low_pass(seconds: Floats, hz: Floats, droop: Floats, wanted: np.ndarray, weight: Floats) -> tuple[float, ...]:
-    """Taps, `seconds` behind the output, whose response times `droop` is closest to `wanted`. They sum to 1.
+    """Returns taps at the delays `seconds`, whose response times `droop` is closest to `wanted`. They sum to 1.
 
     The fit is by weighted least squares over `hz`, which starts at 0.
     """

@@ -39,7 +39,7 @@ SHORTEST_SECONDS = 10
 LONGEST_SECONDS = 600
 MOST_ROWS = 20_000
 TAP_BITS = 12
-LARGEST_TAP_SUM = 4  # of their sizes
+LARGEST_TAP_SUM = 4  # of their magnitudes
 Warn = Callable[[str], None]
 
 
@@ -58,7 +58,7 @@ class Unmixing:
 
 
 def _copies(x: Floats, spacing: int) -> Floats:
-    """A column for each delay, the least first."""
+    """Returns a column for each delay, the shortest first."""
     return np.lib.stride_tricks.sliding_window_view(x, (COPIES - 1) * spacing + 1)[:, ::-spacing]
 
 
@@ -67,7 +67,7 @@ def _low_band(x: Floats, fs: float) -> Floats:
 
 
 def _without_mains(x: Floats, fs: float) -> Floats:
-    """Through the acquisition chain's notch, at the stronger of the mains frequencies that `fs` can hold."""
+    """Returns `x` through the front end's notch, at the stronger of the mains frequencies that `fs` can hold."""
     hz, power = signal.welch(x, fs, nperseg=round(fs))
     held = [mains for mains in (50, 60) if fs >= 2.5 * mains]
     if not held:
@@ -107,8 +107,7 @@ def _fast_ica(copies: Floats, seed: int, bits: int, warn: Warn) -> Floats:
 
 
 def unmix(x: Floats, fs: float, spacing: int, seed: int, warn: Warn, bits: int = STATE_BITS) -> Unmixing:
-    """Centring, whitening and FastICA. The wander is the component that, at its best lag and scale, explains most
-    of the band below 0.5 Hz."""
+    """Runs FastICA, and returns the component that, at its best lag and scale, explains most below 0.5 Hz."""
     rows = slice(None, None, (len(x) // MOST_ROWS + 1) | 1)
     copies = _copies(x - x.mean(), spacing)[rows]
     components = _fast_ica(copies, seed, bits, warn)
@@ -120,19 +119,19 @@ def unmix(x: Floats, fs: float, spacing: int, seed: int, warn: Warn, bits: int =
 
 
 def remove(x: Floats, fs: float, seed: int = 0, warn: Warn = warnings.warn) -> Floats:
-    """The paper's whole pipeline, on mV."""
+    """Removes the wander from `x`, in mV, with the paper's whole pipeline."""
     x = _without_mains(x, fs)
     low = _low_band(x, fs)
     return (low - unmix(x, fs, nearest(SPACING_SECONDS * fs), seed, warn).wander(x)) + (x - low)
 
 
 def _factor(fs: float) -> int:
-    """The power of two nearest to the paper's spacing, so that the gateware's mean is exact."""
+    """Returns the power of two nearest to the paper's spacing, so that the gateware's mean is exact."""
     return 1 << nearest(math.log2(SPACING_SECONDS * fs))
 
 
 def fitted_taps(x: Floats, fs: float, seed: int, warn: Warn, bits: int = STATE_BITS) -> tuple[float, ...]:
-    """Centred on the fitted lag. What they lack of a sum of 1 is shared out, so that an offset is removed whole."""
+    """Returns taps centred on the fitted lag, and adjusted to a sum of 1 so that an offset is removed entirely."""
     found = unmix(_without_mains(x, fs), fs, _factor(fs), seed, warn, bits)
     taps = np.pad(found.weights + (1 - found.weights.sum()) / COPIES, (COPIES - 1 - found.lag, found.lag))
     return tuple((round_taps(taps, TAP_BITS) / 2**TAP_BITS).tolist())

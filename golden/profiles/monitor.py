@@ -40,7 +40,7 @@ def estimator(spec: Spec, word: Word, fraction: int) -> Block:
     centre = (int(AHEAD_SECONDS * spec.fs) - (factor - 1) / 2) / factor - 1
     seconds = (np.arange(int(centre + BACK_SECONDS * rate) + 1) - centre) / rate
     hz = np.arange(0, rate / 2, 0.01)
-    droop = (np.sinc(hz / rate) / np.sinc(hz / spec.fs)) ** 3  # the boxcar's, and twice that of the interpolator
+    droop = (np.sinc(hz / rate) / np.sinc(hz / spec.fs)) ** 3  # one sinc of the boxcar, two of the interpolator
     weight = np.where(hz < HEART_HZ, 1 / (1 + (hz / WANDER_HZ) ** 2), HEART_WEIGHT)
     taps = fit_low_pass(seconds, hz, droop, hz < HEART_HZ, weight)
     return (

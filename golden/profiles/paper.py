@@ -1,7 +1,7 @@
 """Profile `paper`: the baseline tracker of Nazari, Bagheri Rajeoni and Lee (2020).
 
-pick at 40 Hz --+-- Delay1 --(+)-- average -- pick at 4 Hz -- interpolate
-                +-- HPF -----(-)
+downsample to 40 Hz --+-- Delay1 --(+)-- average -- downsample to 4 Hz -- interpolate
+                      +-- HPF -----(-)
 """
 
 from __future__ import annotations
@@ -17,7 +17,7 @@ from ..blocks.r_peak_hpf import TAPS_BY_ORDER, RPeakHpf, centre_of
 from ..spec import Spec
 from ..word import Word, nearest, signed_bits
 
-TICK_HZ = 40
+DECIMATED_HZ = 40
 KNOT_HZ = 4
 INTERPOLATIONS = {"linear": 1, "quadratic": 2}
 
@@ -37,26 +37,26 @@ class WithoutPeaks(Difference):
 
 
 def estimator(spec: Spec, word: Word, fraction: int) -> Block:
-    per_tick = nearest(spec.fs / TICK_HZ)
-    per_knot = nearest(spec.fs / per_tick / KNOT_HZ)
+    decimation = nearest(spec.fs / DECIMATED_HZ)
+    per_knot = nearest(spec.fs / decimation / KNOT_HZ)
     taps = spec.hpf_taps or TAPS_BY_ORDER[spec.hpf_order]
 
-    chain = Chain(word).then("sampler", Downsampler, per_tick)
+    chain = Chain(word).then("sampler", Downsampler, decimation)
     if spec.tracker != "no-hpf":
         delay1 = Delay1(word, centre_of(taps))
         hpf = RPeakHpf.of(word, taps, fraction)
         chain = chain.then("without_r_peaks", WithoutPeaks, ("delay1", delay1), ("hpf", hpf))
     if spec.tracker == "low-pass":
-        return chain.then("hold", Hold, per_tick)
+        return chain.then("hold", Hold, decimation)
     return (
         chain.then("average", Average, fraction)
         .then("downsampler", Downsampler, per_knot)
-        .then("interpolator", Interpolator, per_tick * per_knot, INTERPOLATIONS[spec.interpolation])
+        .then("interpolator", Interpolator, decimation * per_knot, INTERPOLATIONS[spec.interpolation])
     )
 
 
 def further_blocks(spec: Spec) -> dict[str, Stage]:
-    """The two ways back to the input rate that have no name of their own in every variant."""
+    """Returns the quadratic interpolator and the hold, which not every variant of the tracker has."""
     quadratic = replace(spec, tracker="full" if spec.tracker == "low-pass" else spec.tracker, interpolation="quadratic")
     return {
         "quadratic_interpolator": quadratic.core.stages()["interpolator"],

@@ -1,4 +1,4 @@
-"""The gateware of the blocks that cores are made of, one a file. `golden/blocks/` has their models."""
+"""The gateware of the core's blocks, one per file. `golden/blocks/` has their models."""
 
 from . import (
     average,

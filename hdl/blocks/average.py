@@ -13,16 +13,14 @@ from .history import primed_history
 
 @implements(average.Average)
 class Average(StreamBlock):
-    """The paper's two-tap moving average: y[n] = (x[n] + x[n - 1]) / 2.
+    """A two-tap moving average: y[n] = (x[n] + x[n - 1]) / 2.
 
     Parameters: `block.fraction` is how many fraction bits the mean keeps.
     Ports: the streams `i` and `o`.
     Latency: none. Each channel's first sample waits one clock, in which it is copied into the history.
     """
 
-    def __init__(self, block: average.Average, channels: int = 1) -> None:
-        self.block = block
-        super().__init__(block, channels)
+    block: average.Average
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

@@ -12,7 +12,7 @@ from ..stream import StreamBlock, fires, implements
 
 @implements(beat_timer.BeatTimer)
 class BeatTimer(StreamBlock):
-    """Counts the samples from each beat to the next, and gives that RR interval at the beat.
+    """Counts the samples from each beat to the next, and outputs that RR interval with the beat.
 
     Parameters: none of its own.
     Ports: the stream `i` of marks, and the stream `o` of intervals, which is 0 between beats and where the interval is
@@ -20,19 +20,16 @@ class BeatTimer(StreamBlock):
     Latency: none.
     """
 
+    block: beat_timer.BeatTimer
     blank: Signal
     beat: Signal
 
-    def __init__(self, block: beat_timer.BeatTimer, channels: int = 1) -> None:
-        self.block = block
-        super().__init__(block, channels)
-
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        turn = ChannelCounter(m, self.channels, fires(self.o))
-        running = turn.after_first_frame()
+        channel = ChannelCounter(m, self.channels, fires(self.o))
+        running = channel.after_first_frame()
         # A count of 0 means "not known". It stays there, and a count that grows too long wraps to it.
-        count = turn.register(unsigned(self.block.word_out.bits - 1), "count")
+        count = channel.register(unsigned(self.block.word_out.bits - 1), "count")
         known = wire(m, running & (count.value != 0) & ~self.blank, "known")
 
         m.d.comb += self.beat.eq(self.i.payload[0] & ~self.blank)

@@ -14,27 +14,25 @@ from ..stream import StreamBlock, fires, implements
 
 @implements(boxcar.Boxcar)
 class Boxcar(StreamBlock):
-    """Sums each group of samples into one, which lowers the rate and lets little alias through.
+    """A boxcar decimator: it sums each group of samples into one, which suppresses aliasing.
 
-    Parameters: `block.factor` samples make a group, and `block.fraction` may cut the sum short.
+    Parameters: `block.factor` samples make a group, and `block.fraction` may truncate the sum.
     Ports: the streams `i` and `o`.
     Latency: none. The sum leaves with the last sample of its group. The first sample is a group of copies of itself.
         Unless `block.factor` is a power of two it waits one clock, in which the other copies are summed.
     """
 
-    def __init__(self, block: boxcar.Boxcar, channels: int = 1) -> None:
-        self.block = block
-        super().__init__(block, channels)
+    block: boxcar.Boxcar
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         block = self.block
-        turn = ChannelCounter(m, self.channels, fires(self.i))
-        running = turn.after_first_frame()
-        phase, _ = count(m, block.factor, turn.frame_ends, "phase")
-        in_step(m, platform, phase, turn.index)
+        channel = ChannelCounter(m, self.channels, fires(self.i))
+        running = channel.after_first_frame()
+        phase, _ = count(m, block.factor, channel.frame_ends, "phase")
+        in_step(m, platform, phase, channel.index)
 
-        partial = turn.register(signed(block.sum_word.bits), "partial")
+        partial = channel.register(signed(block.sum_word.bits), "partial")
         total: Value = wire(m, partial.value + self.i.payload, "total")
         complete = wire(m, phase == 0, "complete")
         with m.If(fires(self.i)):
@@ -42,7 +40,7 @@ class Boxcar(StreamBlock):
 
         primed: Value = Const(1)
         if block.is_primed:
-            primed = self.primed_after_a_clock(m, turn, running)
+            primed = self.primed_after_a_clock(m, channel, running)
             with m.If(~primed):
                 partial.store(times(self.i.payload, block.factor - 1))
         else:

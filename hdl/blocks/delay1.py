@@ -18,9 +18,7 @@ class Delay1(StreamBlock):
     Latency: none. Each channel's first sample waits one clock, in which it is copied into the registers.
     """
 
-    def __init__(self, block: delay1.Delay1, channels: int = 1) -> None:
-        self.block = block
-        super().__init__(block, channels)
+    block: delay1.Delay1
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

@@ -12,21 +12,17 @@ from ..stream import StreamBlock, fires, implements
 
 @implements(delay2.Delay2)
 class Delay2(StreamBlock):
-    """The long delay that lets the ECG wait for its baseline: y[n] = x[n - samples], in block RAM.
+    """The delay line that aligns the ECG with its baseline estimate: y[n] = x[n - samples], in block RAM.
 
-    The RAM is a ring. The oldest word is read in one clock, and the new sample replaces it in a later one, so one
-    port would do.
+    The RAM is a ring buffer. The oldest word is read in one clock and replaced in a later one, so one port would do.
 
     Parameters: `block.samples` is the delay. With `block.masked`, the output is zero while `empty` is high.
-    Ports: the streams `i` and `o`, and `empty` (out), which is high until the ring has been round once.
+    Ports: the streams `i` and `o`, and `empty` (out), which is high until the buffer has filled.
     Latency: one clock.
     """
 
+    block: delay2.Delay2
     empty: Signal
-
-    def __init__(self, block: delay2.Delay2, channels: int = 1) -> None:
-        self.block = block
-        super().__init__(block, channels)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

@@ -15,28 +15,26 @@ from ..stream import StreamBlock, fires, implements
 class Despiker(StreamBlock):
     """Removes pacemaker spikes with a median: y[n] = median(x[n], x[n - spacing], x[n - 2 * spacing]).
 
-    Parameters: `block.spacing` is the longest spike that vanishes, in samples.
+    Parameters: `block.spacing` is the longest spike that is removed, in samples.
     Ports: the streams `i` and `o`.
     Latency: none. Each channel's first sample waits one clock, in which it is copied into the history.
     """
 
-    def __init__(self, block: despiker.Despiker, channels: int = 1) -> None:
-        self.block = block
-        super().__init__(block, channels)
+    block: despiker.Despiker
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         spacing = self.block.spacing
-        turn = ChannelCounter(m, self.channels, fires(self.o))
-        primed = self.answer_once_primed(m, turn)
+        channel = ChannelCounter(m, self.channels, fires(self.o))
+        primed = self.answer_once_primed(m, channel)
         a = self.i.payload
-        # The history is kept inverted, which is how a comparison needs it.
+        # The history is stored inverted, so that a comparison needs only an adder.
         layout = StructLayout({"inverted": ArrayLayout(a.shape(), 2 * spacing), "was_in_order": spacing})
-        past = turn.register(layout, "past")
+        past = channel.register(layout, "past")
         not_b = past.value.inverted[spacing - 1]
         not_c = past.value.inverted[2 * spacing - 1]
 
-        # Whether one is at most the other. Today's a and b are b and c later on, so that answer is kept.
+        # `a_to_b` means a <= b. It is stored, because a and b become b and c `spacing` samples later.
         a_to_b = wire(m, (a + not_b)[-1], "a_to_b")
         a_to_c = wire(m, (a + not_c)[-1], "a_to_c")
         b_to_c = past.value.was_in_order[-1]

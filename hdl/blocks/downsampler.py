@@ -13,22 +13,20 @@ from ..stream import StreamBlock, fires, implements
 
 @implements(downsampler.Downsampler)
 class Downsampler(StreamBlock):
-    """Passes on one sample in every `factor` and drops the others: y[n] = x[n * factor].
+    """A downsampler, which keeps one sample in every `factor`: y[n] = x[n * factor].
 
     Parameters: `block.factor`.
     Ports: the streams `i` and `o`.
     Latency: none.
     """
 
-    def __init__(self, block: downsampler.Downsampler, channels: int = 1) -> None:
-        self.block = block
-        super().__init__(block, channels)
+    block: downsampler.Downsampler
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        turn = ChannelCounter(m, self.channels, fires(self.i))
-        phase, _ = count(m, self.block.factor, turn.frame_ends, "phase")
-        in_step(m, platform, phase, turn.index)
+        channel = ChannelCounter(m, self.channels, fires(self.i))
+        phase, _ = count(m, self.block.factor, channel.frame_ends, "phase")
+        in_step(m, platform, phase, channel.index)
         m.d.comb += [
             self.o.payload.eq(self.i.payload),
             self.o.valid.eq(self.i.valid & (phase == 0)),

@@ -19,25 +19,23 @@ from ..stream import StreamBlock, fires, implements
 class Fir(StreamBlock):
     """An FIR filter with one adder and no multiplier: y[n] = sum(taps[k] * x[n - k]).
 
-    Each tap is a sum of signed powers of two. A ROM lists those terms from the lowest power up, and the adder takes
-    one a clock, halving its total whenever the power rises. A flag for each stage of the pipeline costs less than a
-    state machine, since the stages overlap:
+    Each tap is a sum of signed powers of two. A ROM lists those terms from the lowest power up, and the adder takes one
+    per clock, halving its total whenever the power rises. The pipeline's stages overlap, so a flag for each costs less
+    than a state machine:
 
         flag      while it is high
-        started   a sample is in work
-        fetching  the ROM is read, a term a clock
+        started   a sample is being processed
+        fetching  the ROM is read, one term per clock
         fetched   the term's sample is read from the history
         loaded    the sample is added or subtracted
         done      the total is the output
 
-    Parameters: `block.terms` is the list of additions that the taps come to.
+    Parameters: `block.terms` is the list of additions that make up the taps.
     Ports: the streams `i` and `o`.
     Latency: `len(block.terms) + 3` clocks.
     """
 
-    def __init__(self, block: fir.Fir, channels: int = 1) -> None:
-        self.block = block
-        super().__init__(block, channels)
+    block: fir.Fir
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -61,11 +59,10 @@ class Fir(StreamBlock):
         pending = Signal(layout, reset_less=True)
         with m.If(fetched):
             m.d.sync += pending.eq(term)
-        sample = self.operand(
-            m, ChannelCounter(m, self.channels, fires(self.o)), start, fetched & started, term, pending
-        )
+        sample = self._read_history(m, start, fetched & started, term.tap)
 
         # A sample to be subtracted comes as its ones' complement. An extra lowest bit carries in the missing 1.
+        sample = Mux(pending.add, sample, 0) ^ pending.negate.replicate(len(sample)).as_signed()
         total = Signal(signed(block.sum_bits), reset_less=True)
         operand = Signal(signed(block.sum_bits + 1))
         m.d.comb += operand.eq(Cat(pending.negate.replicate(1 + max(block.scale, 0)), sample).as_signed())
@@ -89,18 +86,17 @@ class Fir(StreamBlock):
             m.d.sync += done.eq(0)
         return m
 
-    def operand(
-        self, m: Module, turn: ChannelCounter, start: Value, fetch: Value, term: data.View, pending: data.View
-    ) -> Value:
-        """The sample that `term` asks for, a clock after `fetch`, when that term is `pending`.
+    def _read_history(self, m: Module, start: Value, fetch: Value, tap: Value) -> Value:
+        """Returns x[n - tap], one clock after `fetch`. The new sample is written at `start`.
 
-        The history is a ring in block RAM. Taps that reach back past the first sample read the first sample, so
+        The history is a ring buffer in block RAM. Taps that reach back past the first sample read the first sample, so
         stale words are never used.
         """
+        channel = ChannelCounter(m, self.channels, fires(self.o))
         length = len(self.block.taps)
-        head, last_slot = count(m, length, turn.frame_ends, "head")
+        head, last_slot = count(m, length, channel.frame_ends, "head")
         filled = Signal()
-        with m.If(turn.frame_ends & last_slot):
+        with m.If(channel.frame_ends & last_slot):
             m.d.sync += filled.eq(1)
 
         depth = ((self.channels - 1) << len(head)) + length
@@ -108,17 +104,12 @@ class Fir(StreamBlock):
         history.attrs["ram_style"] = "block"  # even five words take a hundred cells as registers
         write = history.write_port()
         read = history.read_port()
-        back = wire(m, head - term.tap, "back")
+        back = wire(m, head - tap, "back")
         m.d.comb += [
-            write.addr.eq(turn.address(head)),
+            write.addr.eq(channel.address(head)),
             write.data.eq(self.i.payload),
             write.en.eq(start),
-            read.addr.eq(turn.address(Mux(back[-1], Mux(filled, back + length, 0), back)[: len(head)])),
+            read.addr.eq(channel.address(Mux(back[-1], Mux(filled, back + length, 0), back)[: len(head)])),
             read.en.eq(fetch),
         ]
-        return with_sign(read.data, pending)
-
-
-def with_sign(sample: Value, term: data.View) -> Value:
-    """Zero, `sample` or its ones' complement."""
-    return Mux(term.add, sample, 0) ^ term.negate.replicate(len(sample)).as_signed()
+        return read.data

@@ -15,15 +15,12 @@ from ..stream import StreamBlock, implements
 class Gain(StreamBlock):
     """A constant gain, rounded and saturated: y = saturate(factor * x). A gain of 1 is a wire.
 
-    Parameters: `block.factor` is a binary fraction, so the product takes only shifts and adds. `block.word` is the
-        output's.
+    Parameters: `block.factor` is a binary fraction, so shifts and adds suffice. `block.word` is the output's word.
     Ports: the streams `i` and `o`.
     Latency: none.
     """
 
-    def __init__(self, block: gain.Gain, channels: int = 1) -> None:
-        self.block = block
-        super().__init__(block, channels)
+    block: gain.Gain
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

@@ -1,4 +1,4 @@
-"""Back from the knots to the input rate: by a line, by the paper's quadratic curve, or by holding each knot."""
+"""Upsampling from knots to the input rate: linear, quadratic as in the paper, or by a zero-order hold."""
 
 from __future__ import annotations
 
@@ -12,42 +12,40 @@ from ..stream import StreamBlock, fires, implements
 
 
 class Upsampler(StreamBlock):
-    """What the blocks that raise the rate share: `factor` outputs for each knot, which is a sample of the slow input.
+    """The base of the blocks that give `factor` outputs for each knot, which is a sample of the decimated input.
 
     The knot is taken with the first of those outputs, and the others need no input.
     """
 
     def pace(self, m: Module, platform: object, factor: int, ready: Value | int) -> tuple[ChannelCounter, Value]:
-        """Drive the handshake, holding the first output back until `ready`. Also tells when that one is due."""
-        turn = ChannelCounter(m, self.channels, fires(self.o))
-        phase, _ = count(m, factor, turn.frame_ends, "phase")
-        in_step(m, platform, phase, turn.index)
+        """Drives the handshake, with a knot waiting for `ready`. Returns the channel counter and `at_knot`."""
+        channel = ChannelCounter(m, self.channels, fires(self.o))
+        phase, _ = count(m, factor, channel.frame_ends, "phase")
+        in_step(m, platform, phase, channel.index)
         at_knot = Signal()
         m.d.comb += [
             at_knot.eq(phase == 0),
             self.o.valid.eq(~at_knot | (self.i.valid & ready)),
             self.i.ready.eq(at_knot & self.o.ready & ready),
         ]
-        return turn, at_knot
+        return channel, at_knot
 
 
 @implements(interpolator.Hold)
 class Hold(Upsampler):
-    """Goes back to the input rate by repeating each knot.
+    """A zero-order hold: it upsamples to the input rate by repeating each decimated sample.
 
     Parameters: `block.factor` outputs for each knot.
     Ports: the streams `i` and `o`.
     Latency: none.
     """
 
-    def __init__(self, block: interpolator.Hold, channels: int = 1) -> None:
-        self.block = block
-        super().__init__(block, channels)
+    block: interpolator.Hold
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        turn, at_knot = self.pace(m, platform, self.block.factor, 1)
-        held = turn.register(self.i.payload.shape(), "held")
+        channel, at_knot = self.pace(m, platform, self.block.factor, 1)
+        held = channel.register(self.i.payload.shape(), "held")
         with m.If(fires(self.i)):
             held.store(self.i.payload)
         m.d.comb += self.o.payload.eq(Mux(at_knot, self.i.payload, held.value))
@@ -56,9 +54,9 @@ class Hold(Upsampler):
 
 @implements(interpolator.Interpolator)
 class Interpolator(Upsampler):
-    """Goes back to the input rate along a line or the paper's quadratic curve from each knot to the next.
+    """Upsamples to the input rate along a line or a parabola from each decimated sample (knot) to the next.
 
-    It needs only accumulators, and one division for each knot, which takes a clock a bit:
+    It needs only accumulators, and one division for each knot, which takes one clock per bit:
 
         step = (knot - value) / factor**order
         linear:     value += step
@@ -68,8 +66,8 @@ class Interpolator(Upsampler):
 
         flag      while it is high
         primed    `value` has been set to a channel's very first knot
-        dividing  `step` is worked out; left out if the divisor is a power of two
-        sloping   a spare clock for the curve, which keeps the timing of version 0.1.0
+        dividing  `step` is computed; left out if the divisor is a power of two
+        sloping   an idle clock of the quadratic, which is part of its released timing
         ready     the first output of the span is offered
 
     Parameters: `block.factor` outputs for each knot; `block.order` is 1 for the line and 2 for the curve.
@@ -77,9 +75,7 @@ class Interpolator(Upsampler):
     Latency: a knot waits `block.waits` clocks, most of them for the division. The outputs after it follow at once.
     """
 
-    def __init__(self, block: interpolator.Interpolator, channels: int = 1) -> None:
-        self.block = block
-        super().__init__(block, channels)
+    block: interpolator.Interpolator
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -87,15 +83,15 @@ class Interpolator(Upsampler):
         bits = block.word_in.bits
         extra = block.extra_bits
         ready = Signal()
-        turn, at_knot = self.pace(m, platform, block.factor, ready)
-        running = turn.after_first_frame()
+        channel, at_knot = self.pace(m, platform, block.factor, ready)
+        running = channel.after_first_frame()
 
         # The rise takes one bit more than a knot, and dividing by less than 2**extra takes another.
-        value = turn.inverted_register(signed(bits + extra), "value")
-        step = turn.inverted_register(signed(bits + 1 + bool(block.division_clocks)), "step")
+        value = channel.inverted_register(signed(bits + extra), "value")
+        step = channel.inverted_register(signed(bits + 1 + bool(block.division_clocks)), "step")
         present = value.value[extra:].as_signed()
         rise = wire(m, self.i.payload - present, "rise")
-        # The bits below the output start as ones, which makes up for what flooring the step loses.
+        # The bits below the output start as ones, which compensates for flooring the step.
         head_start = Const(-1, extra) if extra else Cat()
         m.d.comb += self.o.payload.eq(present)
 
@@ -114,7 +110,7 @@ class Interpolator(Upsampler):
                 value.store(Cat(head_start, present))
 
         stepped = self._divide(m, step, rise[-1], load, dividing) if block.division_clocks else load
-        slope = self._slope(m, platform, turn, step.value, rise, load, stepped) if block.order == 2 else step.value
+        slope = self._slope(m, platform, channel, step.value, rise, load, stepped) if block.order == 2 else step.value
         if block.order == 2:
             m.d.sync += sloping.eq(stepped)
             stepped = sloping
@@ -135,15 +131,22 @@ class Interpolator(Upsampler):
         return m
 
     def _slope(
-        self, m: Module, platform: object, turn: ChannelCounter, step: Value, rise: Value, load: Value, stepped: Value
+        self,
+        m: Module,
+        platform: object,
+        channel: ChannelCounter,
+        step: Value,
+        rise: Value,
+        load: Value,
+        stepped: Value,
     ) -> Value:
-        """The curve's, which is an odd multiple of `step`. So it has the same lowest bit, and only its half is kept.
+        """Returns the quadratic's slope. As an odd multiple of `step` it shares that LSB, so only half is stored.
 
-        In a division's last clock `step` lacks only its lowest bit. Adding it then starts the half with no multiplexer.
+        In a division's last clock `step` lacks only its LSB. Adding it then initialises the half with no multiplexer.
         """
         block = self.block
         bits = min(len(step) + (2 * block.factor).bit_length(), block.word_in.bits + block.extra_bits)
-        half = turn.inverted_register(signed(bits - 1), "half_slope")
+        half = channel.inverted_register(signed(bits - 1), "half_slope")
         with m.If(load):
             half.store(Const(0, 1) if block.division_clocks else rise.shift_right(1))
         with m.Elif(stepped | fires(self.o)):
@@ -151,10 +154,10 @@ class Interpolator(Upsampler):
         return Cat(step[0], half.value).as_signed()
 
     def _divide(self, m: Module, step: Inverted, falling: Value, load: Value, dividing: Signal) -> Value:
-        """Long division in place: dividend bits leave `step` at the top as quotient bits enter at the bottom.
+        """Divides `step` in place, and returns a signal that is high in the last clock.
 
-        It does not restore: a negative remainder gets the divisor added in the next clock. A negative dividend is
-        complemented, and so is its quotient, which floors it. Tells when it ends.
+        Dividend bits leave at the top as quotient bits enter at the bottom. The division is non-restoring. A negative
+        dividend is complemented, and so is its quotient, which floors it.
         """
         block = self.block
         bits = block.word_in.bits

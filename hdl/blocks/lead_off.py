@@ -1,4 +1,4 @@
-"""y = level while `lead_off` is high, and otherwise x - offset; each recovery primes offset = x - level."""
+"""y = level while `lead_off` is high, and otherwise x - offset; each recovery sets offset = x - level."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from ..stream import StreamBlock, fires, implements
 
 @implements(lead_off.LeadOff)
 class LeadOff(StreamBlock):
-    """Rides out a loose electrode: holds the recent level while it is off, and then takes up the signal at that level.
+    """The lead-off hold: it holds the recent level while an electrode is off, then resumes from it without a step.
 
     y = level while `lead_off` is high, and otherwise x - offset. The first sample after that sets offset = x - level.
 
@@ -22,24 +22,21 @@ class LeadOff(StreamBlock):
     Latency: one clock, in which a new offset is stored if one is due.
     """
 
+    block: lead_off.LeadOff
     lead_off: Signal
-
-    def __init__(self, block: lead_off.LeadOff, channels: int = 1) -> None:
-        self.block = block
-        super().__init__(block, channels)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         block = self.block
         x = self.i.payload
-        turn = ChannelCounter(m, self.channels, fires(self.o))
-        running = turn.after_first_frame()
+        channel = ChannelCounter(m, self.channels, fires(self.o))
+        running = channel.after_first_frame()
         prepared = Signal()
         m.d.sync += prepared.eq(self.i.valid & ~fires(self.o))
 
-        was_off = turn.register(unsigned(1), "was_off")
-        offset = turn.register(signed(len(x) + 1), "offset")
-        total = turn.register(signed(block.word_out.bits + block.smoothing), "total")
+        was_off = channel.register(unsigned(1), "was_off")
+        offset = channel.register(signed(len(x) + 1), "offset")
+        total = channel.register(signed(block.word_out.bits + block.smoothing), "total")
         level = wire(m, total.value.shift_right(block.smoothing), "level")
         with m.If(self.i.valid & ~prepared):
             with m.If(~running):

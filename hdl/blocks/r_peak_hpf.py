@@ -9,7 +9,7 @@ from .fir import Fir
 
 @implements(r_peak_hpf.RPeakHpf)
 class RPeakHpf(Fir):
-    """The paper's high-pass filter, a short FIR that picks out R peaks so that they stay out of the baseline.
+    """A short FIR high-pass that extracts the R peaks, so that they can be kept out of the baseline.
 
     Parameters: those of `Fir`.
     Ports: the streams `i` and `o`.

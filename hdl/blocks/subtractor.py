@@ -13,19 +13,16 @@ from ..stream import StreamBlock, implements
 
 @implements(subtractor.Subtractor)
 class Subtractor(StreamBlock):
-    """Takes the baseline off the delayed ECG: y = saturate(round(x - baseline)), or zero while `blank` is high.
+    """Subtracts the baseline from the delayed ECG: y = saturate(round(x - baseline)), or 0 while `blank` is high.
 
-    Parameters: `block.baseline_word` and `block.word` are the baseline's and the output's.
+    Parameters: `block.baseline_word` and `block.word` are the words of the baseline and of the output.
     Ports: the streams `i` and `o`, and `baseline` and `blank` (in), which belong to the sample on `i`.
     Latency: none.
     """
 
+    block: subtractor.Subtractor
     baseline: Signal
     blank: Signal
-
-    def __init__(self, block: subtractor.Subtractor, channels: int = 1) -> None:
-        self.block = block
-        super().__init__(block, channels)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -33,7 +30,7 @@ class Subtractor(StreamBlock):
         dropped = block.fraction - block.word.fraction
         lift = block.fraction - block.word_in.fraction
         half = half_of(dropped)
-        # Where the half for rounding lies below the sample's bits, it needs no adder.
+        # A rounding constant that lies below the sample's bits needs no adder.
         lifted = shifted(self.i.payload, lift)
         sample = (lifted | half) if dropped <= lift else (lifted + half)
         difference = sample - shifted(self.baseline, block.fraction - block.baseline_word.fraction)

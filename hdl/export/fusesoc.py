@@ -6,7 +6,7 @@ from ..design import Design
 
 
 def fusesoc_core(design: Design) -> str:
-    """Other cores depend on it as `isoline:ecg:<top>`. Names are quoted, or YAML would read `on` as a truth value."""
+    """Returns the core `isoline:ecg:<top>`. Names are quoted, or YAML would read `on` as a boolean."""
     top = design.top
     return f"""CAPI=2:
 name: isoline:ecg:{top}:0

@@ -1,4 +1,4 @@
-"""Cutting elaborated gateware into one module for each named block.
+"""Splits elaborated gateware into one module for each named block.
 
 Amaranth's own modules get a port for each net that crosses them, named after whatever is nearest, and a block that
 only passes a signal on loses it. Here a module's ports are the signals that its source code names.
@@ -18,7 +18,7 @@ from amaranth.hdl import MemoryInstance
 from amaranth.hdl._ir import PortDirection
 
 Signals = dict[int, Signal]
-"""By their `id`, as comparing two signals makes logic."""
+"""Signals by their `id`, because `==` on two signals builds logic."""
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class _Node:
     children: list[_Node] = field(default_factory=list)
     drives: Signals = field(default_factory=dict)
     uses: Signals = field(default_factory=dict)
-    """Those that it drives among them."""
+    """The signals that it reads or drives."""
     registers: Signals = field(default_factory=dict)
     clocked: bool = False
     ram_bits: int = 0
@@ -54,7 +54,7 @@ class _Node:
 
 
 def units(top: str, gateware: Elaboratable, inputs: Mapping[str, Signal], outputs: Mapping[str, Signal]) -> list[Unit]:
-    """The module `top` with `clk`, `rst` and these ports, and then a module `<top>__<block>` for each block in it.
+    """Returns the module `top` with `clk`, `rst` and these ports, then a module `<top>__<block>` for each block.
 
     The name of a top never holds two underscores, so the modules of two designs cannot collide.
     """
@@ -128,7 +128,7 @@ def _by_id(signals: Iterable[Signal]) -> Signals:
 def _crossing(
     node: _Node, everything: list[_Node], own_names: dict[int, str]
 ) -> tuple[dict[str, Signal], dict[str, Signal]]:
-    """The inputs and the outputs of `node`, by their names."""
+    """Returns the inputs and the outputs of `node`, by their names."""
     inside = {id(member) for member in node.subtree()}
     driven_inside = set[int]()
     driven_outside = set[int]()

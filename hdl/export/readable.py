@@ -1,4 +1,4 @@
-"""Tidying the body of a module as Yosys writes it, with one operation a line, into something that a person can read.
+"""Makes the body of a module readable, which Yosys writes with one operation per line.
 
 Nothing here changes the logic. The benches run on the tidied text.
 """
@@ -29,14 +29,14 @@ def tidy(body: str, ports: set[str], registers: frozenset[str]) -> str:
 
 
 def _plain_name(name: str) -> str:
-    """Amaranth numbers unnamed values as `$12`, and a second `total` as `total$13`. Yosys escapes keywords."""
+    """Returns an unescaped identifier for a keyword, or for one of Amaranth's names such as `$12` and `total$13`."""
     if name in RESERVED:
         return f"{name}_"
     return re.sub(r"\W", "_", f"t{name}" if name.startswith("$") else name)
 
 
 def _name_registers(body: str, ports: set[str], registers: frozenset[str]) -> str:
-    """A register may have been declared under the name of a wire that it drives. Swap the two names back."""
+    """Gives its own name back to each register that Yosys declared under the name of a wire that it drives."""
     declared = {register for register, _ in _REGISTER_INPUT.findall(body)} - ports - registers
     swapped: dict[str, str] = {}
     for own, alias in _ASSIGNMENT.findall(body):
@@ -50,14 +50,14 @@ def _renamed(body: str, names: dict[str, str]) -> str:
 
 
 def _name_next_values(body: str) -> str:
-    """The unnamed value that the register `x` takes at each clock becomes `x_next`."""
+    """Renames the unnamed input of each register `x` to `x_next`."""
     taken = set(_NAME.findall(body))
     names = {value: f"{register}_next" for register, value in _REGISTER_INPUT.findall(body)}
     return _renamed(body, {old: new for old, new in names.items() if new not in taken})
 
 
 def _join_conditions(body: str) -> str:
-    """Write an unnamed truth value where it is used, so that `t_1 = a & b; if (t_1)` becomes `if (a & b)`.
+    """Inlines unnamed conditions, so that `t_1 = a & b; if (t_1)` becomes `if (a & b)`.
 
     Only one-bit operands are joined, and only in one-bit places, so Verilog's rules of width cannot change a result.
     """
@@ -101,14 +101,14 @@ def _join_conditions(body: str) -> str:
 
 
 def _outermost(text: str) -> str:
-    """`text` with each bracketed part as `x`."""
+    """Returns `text` with each parenthesised part replaced by `x`."""
     while "(" in text:
         text = re.sub(r"\([^()]*\)", "x", text)
     return text
 
 
 def _without_unread_wires(body: str, ports: set[str]) -> str:
-    """Drop each wire that is only declared and assigned."""
+    """Drops each wire that is only declared and assigned."""
     while True:
         mentions = Counter(_NAME.findall(body))
         unread = {name for name, _ in _ASSIGNMENT.findall(body) if mentions[name] == 2} - ports

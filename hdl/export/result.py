@@ -1,4 +1,4 @@
-"""What the export of a design gives."""
+"""The result of exporting a design."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Verilog:
-    """The text of a design, the widths of its ports beside `clk` and `rst`, and the bits in its memories."""
+    """The text of a design, the widths of its ports other than `clk` and `rst`, and the bits in its memories."""
 
     top: str
     text: str

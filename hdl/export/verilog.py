@@ -46,7 +46,7 @@ _PORT = re.compile(r"^(?:  \(\*.*\*\)\n)*  (input|output) (?:signed )?(?:\[\d+:0
 
 @lru_cache(maxsize=64)
 def to_verilog(design: Design) -> Verilog:
-    """The same design gives the same bytes."""
+    """Exports a design. The same design always gives the same bytes."""
     gateware, inputs, outputs = design.build()
     top, *blocks = made = units(design.top, gateware, inputs, outputs)
     bodies = dict(_MODULE.findall(_write_verilog(made)))
@@ -88,7 +88,7 @@ def _write_verilog(made: list[Unit]) -> str:
 
 
 def _module(unit: Unit, body: str, port_order: list[str] | None = None) -> str:
-    """The module under its comment, with plain names and its ports declared first."""
+    """Returns the module under its comment, with plain names and its ports declared first."""
     # No RAM needs its initial value, and without it a simulator shows as X whatever reads a stale word.
     body = _ZEROED_RAM.sub("", body)
     if isinstance(unit.component, Rom):  # a block RAM's output has no initial value, and making one up takes logic
@@ -107,7 +107,7 @@ def _module(unit: Unit, body: str, port_order: list[str] | None = None) -> str:
 
 
 def _with_comments(body: str, comments: Sequence[str]) -> str:
-    """Returns the body of a ROM with each word's comment behind it."""
+    """Returns the body of a ROM with a comment after each word."""
 
     def commented(found: re.Match[str]) -> str:
         comment = re.sub(r"[^ -~]", "?", comments[int(found[1], 16)])
@@ -117,9 +117,10 @@ def _with_comments(body: str, comments: Sequence[str]) -> str:
 
 
 def _with_start_up_trigger(body: str) -> str:
-    """Yosys makes every `always @*` read one register, whose initial value is to make the block run at time 0.
+    """Returns the body with an `initial` statement that makes each `always @*` run at time 0.
 
-    SystemVerilog gives a declaration its value before any block waits for it, so that must be an `initial` statement.
+    Yosys has each such block read one register with an initial value. In SystemVerilog that triggers nothing, since a
+    declaration gets its value before any block waits for it.
     """
     body = _TRIGGER.sub("start_up", body)
     if "if (start_up)" not in body:
@@ -129,6 +130,6 @@ def _with_start_up_trigger(body: str) -> str:
 
 
 def _summary(unit: Unit) -> str:
-    """What the component's docstring opens with, after whatever it says of this one instance."""
+    """Returns the module's comment: the instance's `purpose`, if any, and the first paragraph of its docstring."""
     opening = (inspect.getdoc(unit.component) or "").partition("\n\n")[0]
     return " ".join([getattr(unit.component, "purpose", ""), opening]).strip()

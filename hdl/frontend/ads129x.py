@@ -19,21 +19,21 @@ STEP = data.StructLayout({"action": 4, "byte": 8, "ignored": 8})
 
 
 class Ads129x(wiring.Component):
-    """An SPI master that starts an ADS1292R or ADS1298, checks it, and reads a frame at each DRDY, in SPI mode 1.
+    """An SPI master that configures and checks an ADS1292R or ADS1298, then reads a frame at each DRDY (SPI mode 1).
 
-    It plays the steps of a script from a ROM. On any fault it starts over, so it recovers when the chip does.
+    It runs the steps of a script from a ROM. On any fault it starts over, so it recovers when the chip does.
 
     Parameters:
-        spec: the chip, its settings and our clock.
+        spec: the chip, its settings and the system clock.
 
     Ports:
         cs_n, sck, mosi, reset_n (out), miso, drdy_n (in): the chip's pins. Its START pin must be low.
-        o: the stream of samples, with the inputs in turn. The SPI clock waits while one is offered.
+        o: the stream of samples, with the inputs interleaved. The SPI clock stops while one is offered.
         lead_off, last (out): the offered sample has lost an electrode, or is the frame's last.
-        running (out): samples are coming.
-        trouble, detail (out): while they are not, the protocol's `State`, and the byte that failed a check.
+        running (out): the chip is delivering samples.
+        trouble, detail (out): while it is not, the protocol's `State`, and the byte that failed a check.
         tick (out): high for a clock at the nominal sample rate.
-        overrun (out): high for a clock when the chip replaces a frame that has not been asked for.
+        overrun (out): high for a clock when the chip overwrites a frame that has not been requested.
 
     Latency: from the fall of DRDY, four clocks and then `spec.step_clocks` for each byte up to the sample's last.
     """
@@ -60,16 +60,16 @@ class Ads129x(wiring.Component):
             return step.action.matches(*actions)
 
         shifting = Signal()
-        napping = Signal()
+        napping = Signal()  # high in a WAIT or WAIT_DRDY step
         finishing = Signal()
         byte_over = self._shift(m, step, shifting)
-        nap_over = self._time_nap(m, napping)
-        ready = self._watch_drdy(m, forget=(finishing & does(Action.ASK)) | (napping & does(Action.NAP)))
+        wait_over = self._time_wait(m, napping)
+        ready = self._watch_drdy(m, forget=(finishing & does(Action.REQUEST)) | (napping & does(Action.WAIT)))
 
         received = self.o.payload
         off = Signal(len(self.spec.inputs))
         m.d.comb += self.lead_off.eq(off[0])
-        m.d.comb += self.last.eq(place == max(n for n, each in enumerate(steps) if each.action == Action.GIVE))
+        m.d.comb += self.last.eq(place == max(n for n, each in enumerate(steps) if each.action == Action.SAMPLE))
 
         def fail(state: State) -> None:
             m.d.sync += self.running.eq(0)
@@ -78,8 +78,8 @@ class Ads129x(wiring.Component):
             m.d.sync += place.eq(0)
             m.next = "FETCH"
 
-        def go_on() -> None:
-            again = [each.action for each in steps].index(Action.AWAIT)
+        def advance() -> None:
+            again = [each.action for each in steps].index(Action.WAIT_DRDY)
             m.d.sync += place.eq(Mux(does(Action.REPEAT), again, place + 1))
             m.next = "FETCH"
 
@@ -90,21 +90,21 @@ class Ads129x(wiring.Component):
             with m.State("SHIFT"):
                 m.d.sync += self.cs_n.eq(step.action > Action.HOLD)
                 m.d.sync += self.reset_n.eq(~does(Action.RESET))
-                with m.If(does(Action.NAP, Action.AWAIT)):
+                with m.If(does(Action.WAIT, Action.WAIT_DRDY)):
                     m.d.comb += napping.eq(1)
-                    with m.If(does(Action.AWAIT) & ready):
-                        go_on()
-                    with m.Elif(does(Action.AWAIT) & nap_over):
+                    with m.If(does(Action.WAIT_DRDY) & ready):
+                        advance()
+                    with m.Elif(does(Action.WAIT_DRDY) & wait_over):
                         fail(State.NO_DRDY)
-                    with m.Elif(nap_over):
-                        go_on()
+                    with m.Elif(wait_over):
+                        advance()
                 with m.Else():
                     m.d.comb += shifting.eq(1)
                     with m.If(byte_over):
                         m.next = "FINISH"
             with m.State("FINISH"):
                 m.d.comb += finishing.eq(1)
-                m.d.comb += self.o.valid.eq(does(Action.GIVE))
+                m.d.comb += self.o.valid.eq(does(Action.SAMPLE))
                 differs = wire(m, ((received[:8] ^ step.byte) & ~step.ignored).any(), "differs")
                 with m.If(does(Action.CHECK_ID) & differs):
                     fail(State.WRONG_ID)
@@ -116,22 +116,22 @@ class Ads129x(wiring.Component):
                     m.d.sync += self.running.eq(1)
                     if self.spec.lead_off:
                         m.d.sync += off.eq(Cat((received & status_mask(self.spec, n)).any() for n in self.spec.inputs))
-                    go_on()
-                with m.Elif(does(Action.GIVE)):
+                    advance()
+                with m.Elif(does(Action.SAMPLE)):
                     with m.If(self.o.ready):
                         m.d.sync += off.eq(off >> 1)
-                        go_on()
+                        advance()
                 with m.Else():
-                    go_on()
+                    advance()
         return m
 
     def _shift(self, m: Module, step: data.View, shifting: Value) -> Value:
-        """Lets a byte's time pass, and clocks one if the step has any. Tells when it ends."""
+        """Times one byte, and shifts it if the step transfers one. Returns a signal that is high as it ends."""
         miso = Signal(reset_less=True)
         m.d.sync += miso.eq(self.miso)
         _, half_over = count(m, self.spec.half_clocks, shifting, "clock")
         half, last_half = count(m, 16, shifting & half_over, "half")
-        sends = step.action.matches(Action.SEND, Action.ASK)
+        sends = step.action.matches(Action.SEND, Action.REQUEST)
         with m.If(shifting & half_over & (step.action < Action.HOLD)):
             m.d.sync += self.sck.eq(~self.sck)
             with m.If(self.sck):
@@ -140,16 +140,16 @@ class Ads129x(wiring.Component):
                 m.d.sync += self.mosi.eq(sends & step.byte[::-1].bit_select(half[1:], 1))
         return half_over & last_half
 
-    def _time_nap(self, m: Module, napping: Value) -> Value:
-        """Drives `tick`, and tells when a nap ends."""
+    def _time_wait(self, m: Module, waiting: Value) -> Value:
+        """Drives `tick`, and returns whether the wait has timed out."""
         _, tick = count(m, self.spec.tick_clocks, Const(1), "between_ticks")
         m.d.sync += self.tick.eq(tick)
-        ticks = Signal(range(self.spec.nap_ticks + 1))
-        m.d.sync += ticks.eq(Mux(napping, ticks + self.tick, 0))
+        ticks = Signal(range(self.spec.wait_ticks + 1))
+        m.d.sync += ticks.eq(Mux(waiting, ticks + self.tick, 0))
         return ticks[-1]
 
     def _watch_drdy(self, m: Module, forget: Value) -> Value:
-        """Drives `overrun`, and tells whether DRDY has fallen since `forget`."""
+        """Drives `overrun`, and returns whether DRDY has fallen since `forget`."""
         level = Signal()
         before = Signal(init=1)
         m.submodules.synchroniser = FFSynchronizer(self.drdy_n, level, init=1)

@@ -1,4 +1,4 @@
-"""A buffer for the bytes of the serial link."""
+"""A FIFO for the bytes of the serial link."""
 
 from __future__ import annotations
 
@@ -12,9 +12,10 @@ from ..idioms import count, wire
 
 
 class ByteBuffer(wiring.Component):
-    """A FIFO for bytes, with the ports of Amaranth's own but less logic. An iCEstick has no room for more.
+    """A byte FIFO in block RAM, with minimal control logic.
 
-    It keeps no level, and gives a byte every second clock at best.
+    It has the ports of Amaranth's own FIFO, which would not fit an iCEstick. It has no fill level, and outputs at most
+    one byte in two clocks.
 
     Ports:
         w_data, w_en (in), w_rdy (out): a byte is stored when both strobes are high.

@@ -1,4 +1,4 @@
-"""All that runs at the core's rate.
+"""The part of the front end that runs at the core's sample rate.
 
 conditioner -- core -- limb leads
 """
@@ -17,14 +17,14 @@ from ..stream import fires, gateware, register_between
 
 
 class Cleaning(wiring.Component):
-    """The filters at the core's rate, the core, and the limb leads.
+    """The stages at the core's sample rate: the conditioning filters, the baseline remover, and the limb leads.
 
     Parameters:
-        spec: which of those there are.
+        spec: the front end, which says which stages there are.
 
     Ports:
-        i: the samples, with the channels in turn.
-        lead_off (in): from a chip it belongs to the sample on `i`. From a pin it may move at any time.
+        i: the samples, with the channels interleaved.
+        lead_off (in): from an ECG chip it belongs to the sample on `i`. From a pin it may change at any time.
         o: the cleaned channels, and then any derived leads.
         raw, marks (out): the core's delayed input and the protocol's `Mark`s, for the channel on `o`.
         invalid, saturated (out): high as such a sample is taken from `o`.
@@ -60,13 +60,13 @@ class Cleaning(wiring.Component):
         else:
             wiring.connect(m, wiring.flipped(self.i), conditioner.i)
             travelling = []
-            # The core's inputs must not move while it works.
+            # The core's inputs must stay stable while it works.
             with m.If(~core.i.valid & spec.spec.status):
                 m.d.sync += lead_off.eq(self.lead_off)
 
-        conditioned, cleaned = _past_the_core(m, core, spec.look_ahead * channels, waiting)
+        conditioned, cleaned = _with_bypass(m, core, spec.look_ahead * channels, waiting)
         if len(spec.conditioner.stages) > 1:
-            # This keeps the filters' adders and the core's out of one clock.
+            # This register cuts the timing path from the filters' adders to the core's.
             register_between(m, "conditioned", conditioner.o, conditioned, travelling)
         else:
             wiring.connect(m, conditioner.o, conditioned)
@@ -91,8 +91,8 @@ class Cleaning(wiring.Component):
         return m
 
 
-def _past_the_core(m: Module, core: Core, count: int, waiting: Signal) -> tuple[stream.Interface, stream.Interface]:
-    """Returns the core's two streams, but the first `count` samples pass it by, while `waiting` is high.
+def _with_bypass(m: Module, core: Core, count: int, waiting: Signal) -> tuple[stream.Interface, stream.Interface]:
+    """Returns the core's two streams, but the first `count` samples bypass it, while `waiting` is high.
 
     They get the invalid zero that the core shows while its lead is off.
     """

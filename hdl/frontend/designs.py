@@ -35,7 +35,7 @@ class FrontEndDesign(Design):
     def stored_options(cls, manifest: Options) -> dict[str, Any]:
         chain = dict(manifest["front_end"])
         core = chain.pop("core")
-        # What a board of 0.2.0 does not state, it does not have.
+        # A board of 0.2.0 lacks the features that it does not state.
         found = {"beats": False, "guard": False, "checks_pace": False} | stored_spec(core) | chain
         found["unreadable"] = core.get("unreadable", False)
         if SOURCES[chain["source"]].scale_flags:
@@ -87,7 +87,7 @@ class FrontEndDesign(Design):
         latency = self.front_end.spec.latency_samples
         return {
             "latency": f"{counted(latency, 'sample')} ({latency / self.front_end.fs:.3f} s) in the core",
-            "minimum clock": f"exactly {self.front_end.clock_hz:.10g} Hz, from which its rates are divided",
+            "minimum clock": f"exactly {self.front_end.clock_hz:.10g} Hz, for its sample and baud rates",
         }
 
     def port_notes(self) -> Facts:
@@ -134,7 +134,7 @@ def _chain_around(block: str, options: Options) -> Options:
     if "source" not in options and options.get("bits", 0) > protocol.SAMPLE_BITS[1] and block in ("notch", "highpass"):
         # No ADC here is that wide, so the filter takes the core's word and scale.
         return {"source": "host"} | ({"mains": 60} if block == "notch" else {"highpass": True})
-    # The high-pass widens the word of the blocks behind it, and version 0.1.0 released their ports like that.
+    # The high-pass widens the word of the blocks after it, and their released ports have that width.
     source = SOURCES.get(options.get("source", frontend.FrontEnd.source), AdcSource)
     return {"highpass": block == "highpass" or issubclass(source, AdcSource)}
 

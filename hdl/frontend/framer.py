@@ -1,4 +1,4 @@
-"""Samples into the frames of the serial protocol."""
+"""The framer of the serial protocol."""
 
 from __future__ import annotations
 
@@ -16,21 +16,21 @@ CRC_BYTES = 2
 
 
 class Framer(wiring.Component):
-    """Turns samples into the frames of the serial protocol: a header, the samples, flags, and a CRC.
+    """Packs samples into the frames of the serial protocol: a header, the samples, flags, and a CRC.
 
     It stores no samples. Each waits on `i` until its bytes have gone.
 
     Parameters:
-        channels: how many samples of a frame come with a raw one.
-        leads: how many samples a frame has.
+        channels: how many of a frame's cleaned samples come with a raw one.
+        leads: how many cleaned samples a frame has.
         description: the bytes with which the board describes itself, two in each frame.
-        version: of the protocol.
+        version: the protocol's version.
 
     Ports:
         i: the stream of cleaned samples. `raw` and `marks` (in) belong to the one that it offers.
-        state, detail (in): the source's. Only version 2 sends these and the marks.
-        flags (in): are gathered until the frame's flag byte leaves.
-        overrun (in): each clock of it is counted.
+        state, detail (in): the source's status. Only version 2 sends these and the marks.
+        flags (in): sticky until the frame's flag byte is sent.
+        overrun (in): each clock in which it is high is counted.
         o: the stream of bytes. `ending` (out) is high as a frame's last one is taken.
 
     Latency: none. A frame begins when its first sample is offered.
@@ -67,14 +67,14 @@ class Framer(wiring.Component):
 
         # The frame, byte by byte.
         frame: list[Value | int] = [*protocol.SYNC, self._version, length, *_bytes_of(sequence), *_bytes_of(piece)]
-        is_new = self._version > 1
-        raw = [self.marks] * is_new + _bytes_of(self.raw)
+        is_version_2 = self._version > 1
+        raw = [self.marks] * is_version_2 + _bytes_of(self.raw)
         cleaned = _bytes_of(self.i.payload)
         sample_ends = []
         for lead in range(self._leads):
             frame += raw * (lead < self._channels) + cleaned
             sample_ends.append(len(frame) - 1)
-        frame += [self.state, self.detail] * is_new
+        frame += [self.state, self.detail] * is_version_2
         flags_at = len(frame)
         frame += [gathered, *_bytes_of(reported), *_bytes_of(crc.crc)]
         with m.Switch(position):
@@ -94,9 +94,9 @@ class Framer(wiring.Component):
                 with m.If(fires(self.o) & (position == sample_ends[-1])):
                     m.next = "FLAGS"
             with m.State("FLAGS"):
-                # They follow the source's state. The count of overruns takes two bytes, so it is held still for them.
+                # The flags follow the source's state. The overrun count takes two bytes, so it is latched here.
                 m.d.comb += self.o.valid.eq(1)
-                with m.If(self.o.ready & (position == flags_at if is_new else 1)):
+                with m.If(self.o.ready & (position == flags_at if is_version_2 else 1)):
                     m.d.sync += gathered.eq(self.flags)
                     m.d.sync += reported.eq(overruns)
                     m.next = "OVERRUNS"
@@ -113,5 +113,5 @@ class Framer(wiring.Component):
 
 
 def _bytes_of(value: Value) -> list[Value]:
-    """The highest first."""
+    """Splits `value` into bytes, the most significant first."""
     return [value[n : n + 8] for n in reversed(range(0, len(value), 8))]

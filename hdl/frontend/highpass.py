@@ -19,17 +19,15 @@ class HighPass(StreamBlock):
     Latency: none. Each channel's first sample waits one clock, in which it is copied into the level.
     """
 
-    def __init__(self, block: highpass.HighPass, channels: int = 1) -> None:
-        self.block = block
-        super().__init__(block, channels)
+    block: highpass.HighPass
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
         x = self.i.payload
         shift = self.block.shift
-        turn = ChannelCounter(m, self.channels, fires(self.o))
-        primed = self.answer_once_primed(m, turn)
-        level = turn.register(signed(len(x) + shift), "level")
+        channel = ChannelCounter(m, self.channels, fires(self.o))
+        primed = self.answer_once_primed(m, channel)
+        level = channel.register(signed(len(x) + shift), "level")
         m.d.comb += self.o.payload.eq(x - level.value.shift_right(shift))
         with m.If(fires(self.o) | (self.i.valid & ~primed)):
             level.store(Mux(primed, level.value + times(self.o.payload, self.block.numerator), x.shift_left(shift)))

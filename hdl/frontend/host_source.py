@@ -15,11 +15,11 @@ from .uart import Receiver
 
 
 class HostSource(wiring.Component):
-    """Takes samples from the host: it buffers the commands on the serial line, and carries them out in order.
+    """Takes samples from the host: it buffers the commands on the serial line, and executes them in order.
 
     Parameters:
-        divider: clocks in a bit on the line.
-        bits: of a sample.
+        divider: clocks per bit on the line.
+        bits: the width of a sample.
 
     Ports:
         rx (in): the serial line.
@@ -50,7 +50,7 @@ class HostSource(wiring.Component):
         m.d.comb += buffer.w_data.eq(uart.data)
         m.d.comb += buffer.w_en.eq(uart.received)
 
-        # Between commands, bytes other than the sync byte are passed over.
+        # Between commands, bytes other than the sync byte are skipped.
         taking = Signal()
         position, last = count(m, protocol.COMMAND_BYTES, taking, "position")
         m.d.comb += [

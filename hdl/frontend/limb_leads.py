@@ -1,4 +1,4 @@
-"""I, II in; I, II, III, aVR, aVL, aVF out."""
+"""The limb leads III, aVR, aVL and aVF, derived from I and II."""
 
 from __future__ import annotations
 
@@ -19,9 +19,7 @@ class LimbLeads(StreamBlock):
     Latency: none. The channels pass through, and the other four leads follow them while the input waits.
     """
 
-    def __init__(self, block: limb_leads.LimbLeads, channels: int = 1) -> None:
-        self.block = block
-        super().__init__(block, channels)
+    block: limb_leads.LimbLeads
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -35,8 +33,8 @@ class LimbLeads(StreamBlock):
             with m.If(lead == place):
                 m.d.sync += kept.eq(self.i.payload)
 
-        # Each derived lead is half the sum of two terms, which are 1 or 2 times I and II, with a sign.
-        # A negative term is a ones' complement. The ones that this leaves out are added with the half for rounding.
+        # Each derived lead is half the sum of two terms, which are 1 or 2 times I and II, with a sign. A negative term
+        # is a ones' complement, whose missing 1 is added with the rounding constant.
         terms = [Signal(signed(bits + 1), name=f"term{n}") for n in range(2)]
         ones = Signal(2)
         with m.Switch(lead):

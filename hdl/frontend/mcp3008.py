@@ -18,7 +18,7 @@ class Mcp3008(wiring.Component):
 
     Ports:
         start (in): a pulse converts the input `channel`.
-        channel (in): must stay as it is until the result has been taken.
+        channel (in): must stay stable until the result has been taken.
         cs_n, sck, mosi (out), miso (in): the chip's pins. `miso` is read at the end of each high half of `sck`.
         o: the stream of unsigned results.
 
@@ -37,7 +37,7 @@ class Mcp3008(wiring.Component):
         miso = Signal(reset_less=True)
         m.d.sync += miso.eq(self.miso)
 
-        # A conversion is counted in half periods of `sck`. In the last one chip select rests high, as the chip needs.
+        # A conversion is counted in half periods of `sck`. In the last one chip select is high, as the chip needs.
         converting = Signal()
         _, half_over = count(m, self.spec.half_clocks, converting, "clock")
         half, resting = count(m, 2 * CLOCKS + 1, converting & half_over, "half")
@@ -61,7 +61,7 @@ class Mcp3008(wiring.Component):
                 with m.Elif(half_over & ~self.sck):
                     m.d.sync += self.sck.eq(1)
                 with m.Elif(half_over):
-                    # Both data pins move on at the falling edge. The last ten bits that are shifted in are the code.
+                    # Both data pins change at the falling edge. The last ten bits that are shifted in are the code.
                     m.d.sync += self.sck.eq(0)
                     m.d.sync += self.mosi.eq(request.bit_select(period, 1))
                     m.d.sync += self.o.payload.eq(Cat(miso, self.o.payload))

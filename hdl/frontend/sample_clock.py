@@ -15,13 +15,13 @@ class SampleClock(wiring.Component):
 
     Parameters:
         period: clocks between ticks.
-        bits, channels: of the ADC.
+        bits, channels: the ADC's resolution and number of inputs.
 
     Ports:
         start, channel (out): drive the ADC.
         i: the ADC's unsigned codes.
-        o: the same codes, counted from mid-scale.
-        overrun (out): high for a clock when a tick finds the last scan unfinished. That tick is dropped whole.
+        o: the same codes in two's complement, with mid-scale as zero.
+        overrun (out): high for a clock when a tick finds the last scan unfinished. That tick's scan is skipped.
 
     Latency: none from `i` to `o`.
     """

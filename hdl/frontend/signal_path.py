@@ -1,6 +1,6 @@
-"""From the source's samples to the bytes of the frames.
+"""The signal path from the source's samples to the bytes of the frames.
 
-low-pass -- decimate -- buffer -- cleaning -- framer -- buffer
+low-pass -- decimate -- FIFO -- cleaning -- framer -- FIFO
 """
 
 from __future__ import annotations
@@ -23,11 +23,11 @@ class SignalPath(wiring.Component):
     """The front end's signal path: filters, the core, limb leads and the framer.
 
     Parameters:
-        spec: which of those there are.
+        spec: the front end, which says which stages there are.
 
     Ports:
-        i: the source's samples, with the channels in turn.
-        overrun, lead_off (in): the source's, for the frames to report.
+        i: the source's samples, with the channels interleaved.
+        overrun, lead_off (in): the source's flags, which the frames report.
         missed, trouble, detail (in): only with a source that reports its faults. A pulse on `missed` sends a
             frame without a signal, which carries the other two. It also resets the filters and the core.
         o: the bytes of the frames.
@@ -57,7 +57,7 @@ class SignalPath(wiring.Component):
         framer = Framer(spec.core.channels, len(spec.lead_names), description, spec.protocol_version)
         m.submodules.framer = framer
 
-        # In reset, the cleaning gives zeros that are marked as invalid, which is just what an empty frame holds.
+        # In reset, `Cleaning` outputs zeros that are marked as invalid, which is what an empty frame holds.
         empty = Signal()
         cleaning = Cleaning(spec)
         m.submodules.cleaning = ResetInserter(empty)(cleaning) if spec.sampler.has_status else cleaning
@@ -97,7 +97,7 @@ class SignalPath(wiring.Component):
         return m
 
     def _decimated(self, m: Module) -> stream.Interface:
-        """The source's samples at the core's rate."""
+        """Returns the stream of the source's samples at the core's rate."""
         spec = self.spec
         source = wiring.flipped(self.i)
         if spec.lowpass:
@@ -107,7 +107,7 @@ class SignalPath(wiring.Component):
         if spec.sampler.can_wait:
             return source
 
-        # A frame waits here, so the ADC goes on while the core and the link work.
+        # A frame waits here, so the ADC keeps converting while the core and the link work.
         m.submodules.buffer = buffer = SyncFIFO(width=len(source.payload), depth=spec.core.channels)
         m.d.comb += buffer.w_stream.payload.eq(source.payload)
         m.d.comb += buffer.w_stream.valid.eq(source.valid)

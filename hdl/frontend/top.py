@@ -19,16 +19,15 @@ def every_pin(spec: frontend.FrontEnd) -> dict[str, Pin]:
     """Returns the pins by their names. `rx` and `tx` are the serial port, and the rest go to a header."""
     found = dict(spec.sampler.pins)
     if spec.core.status and not spec.sampler.has_status:
-        found["lead_off"] = Pin(False, "optional: an electrode is off")
-    return found | {"tx": Pin(True, f"the frames, at {spec.uart.hz:.10g} baud")}
+        found["lead_off"] = Pin(False, "optional: high while an electrode is off")
+    return found | {"tx": Pin(True, f"UART output: the frames, at {spec.uart.hz:.10g} baud")}
 
 
 def pins(spec: frontend.FrontEnd) -> tuple[dict[str, int], dict[str, int]]:
     """Returns the widths of the inputs, and those of the outputs."""
     every = every_pin(spec).items()
-    return {name: pin.bits for name, pin in every if not pin.is_output}, {
-        name: pin.bits for name, pin in every if pin.is_output
-    }
+    inputs = {name: pin.bits for name, pin in every if not pin.is_output}
+    return inputs, {name: pin.bits for name, pin in every if pin.is_output}
 
 
 class FrontEnd(wiring.Component):

@@ -1,4 +1,4 @@
-"""A UART with 8 data bits, no parity and 1 stop bit, at `divider` clocks a bit."""
+"""A UART with 8 data bits, no parity and 1 stop bit, at `divider` clocks per bit."""
 
 from __future__ import annotations
 
@@ -14,14 +14,14 @@ BITS_ON_THE_LINE = 10
 
 
 class Transmitter(wiring.Component):
-    """Sends bytes on a serial line: a start bit, eight data bits from the lowest up, and a stop bit.
+    """A UART transmitter (8N1): a start bit, eight data bits with the LSB first, and a stop bit.
 
     Parameters:
-        divider: clocks in a bit.
+        divider: clocks per bit.
 
     Ports:
         i: the stream of bytes.
-        tx (out): the line, which rests high.
+        tx (out): the line, which idles high.
 
     Latency: the start bit begins one clock after a byte is taken. The next is taken `10 * divider + 1` clocks later.
     """
@@ -59,13 +59,13 @@ class Transmitter(wiring.Component):
 
 
 class Receiver(wiring.Component):
-    """Receives bytes from a serial line, reading each bit in its middle. A byte without its stop bit is dropped.
+    """A UART receiver (8N1), which samples each bit in its middle. A byte without its stop bit is dropped.
 
     Parameters:
-        divider: clocks in a bit.
+        divider: clocks per bit.
 
     Ports:
-        rx (in): the line. It may change at any time.
+        rx (in): the line, which may be asynchronous.
         data, received (out): `received` is high for one clock with each byte in `data`.
 
     Latency: a byte is given in the middle of its stop bit.

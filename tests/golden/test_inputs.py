@@ -1,4 +1,4 @@
-"""What every block's models make of their arguments."""
+"""The checks and conversions of the arguments of every block's models."""
 
 import numpy as np
 import pytest

@@ -1,4 +1,4 @@
-"""A clock too slow for the slowest sample: the input queue."""
+"""A clock too slow for the slowest sample: the input FIFO."""
 
 import json
 from dataclasses import replace
@@ -22,7 +22,7 @@ SLOW_CLOCKS = [
 ]
 
 
-def test_only_a_slow_clock_gets_a_queue():
+def test_only_a_slow_clock_gets_a_fifo():
     plain = stream_design(Spec(fs=256))
     assert plain.queue == replace(plain, clock_hz=plain.least_clock_hz).queue == 0
     slower = [replace(plain, clock_hz=clock) for clock in (plain.least_clock_hz - 1, 100_000, 32768)]
@@ -41,14 +41,14 @@ def test_the_least_clock_loses_nothing_and_one_clock_fewer_does():
         case = stream_case(design, "", x, {}, eagerness=1)
         designs.append(to_verilog(design))
         cases += [replace(case, strobe_clocks=design.strobe_clocks - less) for less in (0, 1)]
-    # The last core takes as long for each sample, so that its queue would fill only after many more of them.
+    # The last core takes as long for each sample, so that its FIFO would fill only after many more of them.
     faults = [outcome.fault for outcome in run_cases(designs, cases[:-1], "verilator")]
     assert faults[0::2] == [None] * len(designs)
     assert all("would be lost" in fault for fault in faults[1::2])
 
 
 @pytest.mark.parametrize("spec", [spec for spec, _ in SLOW_CLOCKS])
-def test_at_the_mean_work_the_queue_does_not_grow_for_ever(monkeypatch, spec):
+def test_at_the_mean_work_the_fifo_does_not_grow_for_ever(monkeypatch, spec):
     pacing = Pacing(spec.core, spec.channels)
     clocks = pacing.fewest_clocks
     depths = pacing.queue(clocks), pacing.queue(clocks - 1)
@@ -61,6 +61,6 @@ def test_at_the_mean_work_the_queue_does_not_grow_for_ever(monkeypatch, spec):
 def test_diagnostic_runs_from_a_watch_crystal(command, tmp_path):
     code, out, _ = command("generate", "-o", tmp_path, "--fs", 256, "--clock-hz", 32768)
     manifest = json.loads((tmp_path / "isoline_core.json").read_text())
-    assert code == 0 and f"a queue of {manifest['input_queue']} samples" in out
+    assert code == 0 and f"an input FIFO of {manifest['input_queue']} samples" in out
     assert manifest["least_clock_hz"] <= 32768
     assert command("verify", "--verilog", tmp_path / "isoline_core.v", "--sim", "verilator")[0] == 0

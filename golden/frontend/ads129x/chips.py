@@ -13,19 +13,19 @@ CLOCK_TOLERANCE = 0.015  # of the internal oscillator, over its range of tempera
 class Chip:
     label: str
     leads: tuple[str, ...]
-    """What its inputs carry, unless the user says otherwise."""
+    """The leads on its inputs, unless the user names others."""
     ids: tuple[int, int]
-    """Of the chip with and without respiration. They differ in one bit."""
+    """The ID register of the variants with and without respiration. They differ in one bit."""
     clock_hz: float
     vref: float
     rates: dict[int, int]
     """The value of CONFIG1 for each sample rate that the chain can take."""
     power_up_seconds: float
-    """From power to the reset pulse."""
+    """The time from power-on to the reset pulse."""
     reference_seconds: float
-    """From switching the reference on to the first conversion."""
+    """The time from switching the reference on to the first conversion."""
     test_half_period: int
-    """In its own clocks, of the test signal: a square wave of ±`vref` / 2400 at about 1 Hz."""
+    """Half a period of the test signal, in the chip's clocks. It is a square wave of ±`vref` / 2400 at about 1 Hz."""
 
     @property
     def inputs(self) -> int:

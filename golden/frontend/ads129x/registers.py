@@ -1,4 +1,4 @@
-"""The values of the chips' registers, and the places of the lead-off flags in their status words."""
+"""The values of the chips' registers, and the positions of the lead-off flags in their status words."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ def registers(spec: Ads129xSpec) -> list[Register]:
 
 
 def status_mask(spec: Ads129xSpec, number: int) -> int:
-    """The bits of the status word of which any tells that the input `number` has lost an electrode."""
+    """Returns the status word's bits that each mean that the input `number` has lost an electrode."""
     positive, negative = spec.electrodes_of(number)
     if spec.source == "ads1298":
         return (_each(positive) << 12) | (_each(negative) << 4)
@@ -36,7 +36,7 @@ def _of_ads1292r(spec: Ads129xSpec) -> list[Register]:
     electrodes = _in_pairs(spec.inputs, spec.inputs)
     return [
         Register("CONFIG1", 0x01, spec.chip.rates[int(spec.fs)]),
-        # The reference is on. Then the lead-off comparators, and the 1 Hz test signal.
+        # The bits enable the reference, the lead-off comparators, and the 1 Hz test signal.
         Register("CONFIG2", 0x02, 0xA0 | 0x40 * _senses(spec) | 0x03 * spec.test_signal),
         Register("LOFF", 0x03, 0x10),  # 6 nA, DC
         *_channel_settings(spec, 0x04),
@@ -48,13 +48,13 @@ def _of_ads1292r(spec: Ads129xSpec) -> list[Register]:
 
 
 def _of_ads1298(spec: Ads129xSpec) -> list[Register]:
-    # The negative side of a chest lead is the central terminal, which is no electrode.
+    # The negative side of a chest lead is Wilson's central terminal, not an electrode.
     on_the_body = set(spec.inputs) - set(spec.chest_inputs)
     positive, negative = _driving(spec)
     return [
         Register("CONFIG1", 0x01, spec.chip.rates[int(spec.fs)]),
         Register("CONFIG2", 0x02, 0x10 * spec.test_signal, ignored=0x40),  # chips differ in that bit
-        # The reference is on. Then the right-leg drive with its own reference, and that electrode's status.
+        # The bits enable the reference, and the right-leg drive with its own reference. Bit 0 is a status.
         Register("CONFIG3", 0x03, 0xC0 | 0x0C * spec.right_leg_drive, ignored=0x01),
         Register("LOFF", 0x04, 0x03 * _senses(spec)),  # 6 nA, DC
         *_channel_settings(spec, 0x05),
@@ -68,7 +68,7 @@ def _of_ads1298(spec: Ads129xSpec) -> list[Register]:
 
 
 def _senses(spec: Ads129xSpec) -> bool:
-    """The test signal is for a chip with nothing attached, whose leads are all off."""
+    """Returns whether lead-off sensing is on. The test signal is for a bare chip, whose leads would all be off."""
     return spec.lead_off and not spec.test_signal
 
 
@@ -81,12 +81,12 @@ def _channel_settings(spec: Ads129xSpec, first_address: int) -> list[Register]:
 
 
 def _driving(spec: Ads129xSpec) -> tuple[Iterable[int], Iterable[int]]:
-    """The positive and the negative electrodes whose mean the right-leg drive cancels. I and II share the right arm."""
+    """Returns the positive and negative electrodes whose mean the right-leg drive cancels. I and II share RA."""
     return (spec.limb_inputs, spec.limb_inputs[:1]) if spec.limb_inputs else (spec.inputs, spec.inputs)
 
 
 def _wilson_terminal(spec: Ads129xSpec) -> list[Register]:
-    """Three amplifiers average the right arm, the left arm and the left leg. Each picks one of 1P, 1N, 2P, ..., 4N."""
+    """Returns WCT1 and WCT2, whose three amplifiers average RA, LA and LL. Each picks one of 1P, 1N, ..., 4N."""
     first = 0
     second = 0
     if spec.has_wilson_terminal:
@@ -102,5 +102,5 @@ def _each(inputs: Iterable[int]) -> int:
 
 
 def _in_pairs(positive: Iterable[int], negative: Iterable[int]) -> int:
-    """From the lowest bit: 1P, 1N, 2P, 2N."""
+    """Returns a mask whose bits are, from the lowest: 1P, 1N, 2P, 2N."""
     return sum(1 << (2 * number - 2) for number in positive) | sum(1 << (2 * number - 1) for number in negative)

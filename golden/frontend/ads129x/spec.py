@@ -13,8 +13,8 @@ from ...word import Codes, Floats, Word, ceil_log2, nearest
 from ..leads import lead_in, place_of
 from .chips import BITS, CHIPS, CLOCK_TOLERANCE, GAINS, Chip
 
-SPI_HZ = 1e6  # a byte then lasts the four of its own clocks that either chip needs to decode it
-NAP_SECONDS = 0.06
+SPI_HZ = 1e6  # either chip needs four of its own clocks to decode a byte, and a byte then lasts that long
+WAIT_SECONDS = 0.06
 STEP_OVERHEAD = 2  # clocks to fetch a step and to finish it
 WORD_BYTES = BITS // 8
 WILSON_INPUTS = 4  # only these can feed the ADS1298's central terminal
@@ -22,17 +22,17 @@ WILSON_INPUTS = 4  # only these can feed the ADS1298's central terminal
 
 @dataclass(frozen=True, kw_only=True)
 class Ads129xSpec:
-    """Validated and immutable."""
+    """The validated, immutable settings of one chip."""
 
     source: str
     clock_hz: float
-    """Ours, not the chip's."""
+    """The system clock, not the chip's own."""
     fs: float
-    """Nominal. The chip's own oscillator sets the true rate."""
+    """The nominal sample rate. The chip's own oscillator sets the true one."""
     inputs: tuple[int, ...]
-    """Counted from 1, as the data sheet does. The others are powered down."""
+    """The inputs in use, counted from 1 as in the data sheet. The others are powered down."""
     names: tuple[str, ...]
-    """What each of `inputs` carries. This tells which electrodes feed the right-leg drive and the central terminal."""
+    """The lead on each of `inputs`. This tells which electrodes feed the right-leg drive and the central terminal."""
     gain: float = 6
     right_leg_drive: bool = True
     lead_off: bool = True
@@ -55,7 +55,7 @@ class Ads129xSpec:
             )
         if self.has_wilson_terminal and not (self.limb_inputs and max(self.limb_inputs) <= WILSON_INPUTS):
             raise IsolineError(
-                "chest leads count from a terminal that the ADS1298 makes of leads I and II; "
+                "chest leads need Wilson's central terminal, which the ADS1298 derives from leads I and II; "
                 f"name those two among inputs 1 to {WILSON_INPUTS}"
             )
 
@@ -65,7 +65,7 @@ class Ads129xSpec:
 
     @property
     def limb_inputs(self) -> tuple[int, ...]:
-        """Those of leads I and II, or none unless both are there."""
+        """The inputs of leads I and II, or none unless both are there."""
         places = [place_of(lead, self.names) for lead in ("I", "II")]
         return () if None in places else tuple(self.inputs[place] for place in places if place is not None)
 
@@ -79,7 +79,7 @@ class Ads129xSpec:
         return self.source == "ads1298" and bool(self.chest_inputs)
 
     def electrodes_of(self, number: int) -> tuple[set[int], set[int]]:
-        """The inputs whose positive and whose negative electrode the input `number` depends on."""
+        """Returns the inputs on whose positive electrode, and those on whose negative one, `number` depends."""
         if self.has_wilson_terminal and number in self.chest_inputs:
             return {number, *self.limb_inputs}, set(self.limb_inputs)
         return {number}, {number}
@@ -90,42 +90,42 @@ class Ads129xSpec:
 
     @property
     def fewest_bits(self) -> int:
-        """That span the whole range in steps of at most 1 µV."""
+        """The fewest bits that span the whole range in steps of at most 1 µV."""
         return BITS - math.floor(-math.log2(self.uv_per_lsb))
 
     def ideal(self, mv: ArrayLike) -> Codes:
-        """The codes for voltages that have already been through the chip's filter."""
+        """Returns the codes for voltages that have already been through the chip's filter."""
         return Word(BITS).saturate(np.floor(np.asarray(mv) * 1000 / self.uv_per_lsb + 0.5).astype(np.int64))
 
     @staticmethod
     def decimated(mv: Floats, factor: int) -> Floats:
-        """What the chip's sinc³ filter makes of a signal at `factor` times its rate, without the filter's delay."""
+        """Applies the chip's sinc³ filter, without its delay, to a signal at `factor` times the chip's rate."""
         box = np.ones(factor) / factor
         kernel = np.convolve(np.convolve(box, box), box)
         return np.convolve(np.pad(mv, len(kernel) // 2, "edge"), kernel, "valid")[: len(mv) : factor]
 
     @property
     def half_clocks(self) -> int:
-        """Clocks in half an SPI period. Three at least, for the data to get to the chip and back."""
+        """The clocks in half an SPI period: at least three, for the round trip to the chip."""
         return max(math.ceil(self.clock_hz / SPI_HZ / 2), 3)
 
     @property
     def step_clocks(self) -> int:
-        """Of a step that does not wait. It lasts a byte."""
+        """The clocks of a step that does not wait, which lasts one byte."""
         return 16 * self.half_clocks + STEP_OVERHEAD
 
     @property
     def tick_clocks(self) -> int:
-        """The master keeps time in ticks of the nominal rate."""
+        """The clocks in a tick, the master's unit of time, which is one nominal sample period."""
         return nearest(self.clock_hz / self.fs)
 
     @property
-    def nap_ticks(self) -> int:
-        """The longest that one step waits. A DRDY that takes longer has stopped."""
-        return 1 << ceil_log2(math.ceil(NAP_SECONDS * self.fs))
+    def wait_ticks(self) -> int:
+        """The ticks after which a waiting step times out. A DRDY that takes longer counts as a fault."""
+        return 1 << ceil_log2(math.ceil(WAIT_SECONDS * self.fs))
 
     @property
     def cycles_per_sample(self) -> int:
-        """For reading a whole frame of the chip, if each sample is taken at once."""
+        """The clocks to read a whole frame from the chip, if each sample is accepted at once."""
         steps = 1 + WORD_BYTES * (1 + self.chip.inputs) + 4
         return steps * self.step_clocks + len(self.inputs)

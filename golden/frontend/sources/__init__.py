@@ -1,4 +1,4 @@
-"""The register of sample sources. docs/development.md says how to add one."""
+"""The registry of sample sources. docs/development.md says how to add one."""
 
 from .ads129x import Ads129xSource
 from .base import Source

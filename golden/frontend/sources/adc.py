@@ -1,4 +1,4 @@
-"""What the sources share that are a plain ADC behind an amplifier, and that the front end's sample clock starts."""
+"""The base of the sources that are a plain ADC behind an amplifier, started by the front end's sample clock."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ RAIL_MARGIN_VOLTS = 0.1  # an amplifier clips some 50 mV short of its supply
 
 
 class AdcSource(Source):
-    """Its `converter` has `cycles_per_sample`."""
+    """A plain ADC. A subclass's `converter` must have `cycles_per_sample`."""
 
     usual_amplifier_gain: ClassVar[float]
     scale_flags = "--vref, --amplifier-gain and --gain"
@@ -56,7 +56,7 @@ class AdcSource(Source):
 
     @property
     def make_up_gain(self) -> float:
-        """By default it is the power of two that brings a code nearest to 1 µV."""
+        """The digital gain: by default the power of two that brings a code nearest to 1 µV."""
         room = self.settings.core.bits - self.word.bits - 1
         return self.settings.gain or 2.0 ** min(max(nearest(math.log2(self.uv_per_lsb)), 0), room)
 

@@ -30,8 +30,8 @@ from ..ride_out import RideOut
 from ..settings import DEFAULT_FS, Settings
 from .base import HIGH_PASS_HZ, Pin, Source
 
-MAINS_DRIFT_HZ = 0.4  # for the notch to follow, beside the error of the chip's clock
-NO_ANSWER = (0x00, 0xFF)  # what a line that nothing drives reads as
+MAINS_DRIFT_HZ = 0.4  # the notch follows this, plus the error of the chip's clock
+NO_ANSWER = (0x00, 0xFF)  # an undriven line reads as one of these
 PINS = {
     "miso": Pin(False, "from the chip's DOUT"),
     "drdy_n": Pin(False, "from its DRDY"),
@@ -62,7 +62,7 @@ class Ads129xSource(Source):
 
     @classmethod
     def defaults(cls, options: Mapping[str, Any], is_small: bool) -> dict[str, Any]:
-        """The word holds the chip's whole range, in steps of at most 1 µV."""
+        """Returns the defaults, with a word that holds the chip's whole range in steps of at most 1 µV."""
         source = options["source"]
         gain = options.get("gain") or options.get("amplifier_gain") or Ads129xSpec.gain
         bits = Ads129xSpec(
@@ -70,13 +70,8 @@ class Ads129xSource(Source):
         ).fewest_bits
         found = super().defaults(options, is_small) | {"bits": bits, "lead_off": options.get("status", not is_small)}
         if not is_small:
-            found |= {
-                "channels": CHIPS[source].inputs,
-                "mains": 60,
-                "equaliser": True,
-                "limb_leads": True,
-                "beats": True,
-            }
+            found |= {"channels": CHIPS[source].inputs, "mains": 60}
+            found |= dict.fromkeys(("equaliser", "limb_leads", "beats"), True)
         return found | ({"channels": len(check_inputs(options["inputs"]))} if options.get("inputs") else {})
 
     @classmethod
@@ -91,7 +86,7 @@ class Ads129xSource(Source):
 
     @property
     def _inputs(self) -> tuple[int, ...]:
-        """An ADS1292R measures breathing on input 1, so boards put their one ECG on input 2."""
+        """The inputs in use. An ADS1292R measures respiration on input 1, so boards put a single ECG on input 2."""
         channels = self.settings.core.channels
         usual = (2,) if (self.settings.source, channels) == ("ads1292r", 1) else tuple(range(1, channels + 1))
         return self.settings.inputs or usual
@@ -116,7 +111,7 @@ class Ads129xSource(Source):
             names=self.names,
             gain=settings.gain or settings.amplifier_gain or Ads129xSpec.gain,
             right_leg_drive=settings.right_leg_drive,
-            # Without the right leg, the chip's sensing currents have no way back, and every lead would read as off.
+            # Without the right leg, the chip's sensing currents have no return path, and every lead would read as off.
             lead_off=settings.lead_off and (settings.right_leg_drive or not settings.guard),
             test_signal=settings.test_signal,
         )
@@ -144,12 +139,12 @@ class Ads129xSource(Source):
 
     @property
     def reading_clocks(self) -> int:
-        """The chip is read as its samples are taken."""
+        """The clocks of a whole read, because the SPI master stalls until each sample is accepted."""
         return self.converter.cycles_per_sample
 
     @property
     def make_up_gain(self) -> float:
-        """The whole range is kept, and only low bits are dropped."""
+        """The scale that keeps the whole range, and drops only low bits."""
         return 2.0 ** (self.settings.core.bits - BITS)
 
     @property
@@ -169,7 +164,7 @@ class Ads129xSource(Source):
         filters = Chain(core_word)
         if settings.lead_off and settings.guard:
             filters = filters.then("guard", Guard, fs, codes_per_mv)
-        if settings.highpass:  # which is no program, so a guard ahead of it gets a machine of its own
+        if settings.highpass:  # it is not a program, so a guard ahead of it gets a machine of its own
             chain = replace(chain, stages=chain.stages + filters.stages).then("highpass", HighPass, fs, HIGH_PASS_HZ)
             filters = Chain(chain.word_out)
         if settings.mains:
@@ -199,7 +194,7 @@ class Ads129xSource(Source):
 
     @property
     def advice_if_all_off(self) -> str | None:
-        """The right leg carries the chip's sensing currents back."""
+        """Advice about the right leg, which is the return path of the chip's sensing currents."""
         if not self.converter.lead_off:
             return None
         if self.settings.right_leg_drive:

@@ -35,19 +35,19 @@ class Source(ABC):
     settings: Settings
 
     is_paced: ClassVar[bool] = True
-    """Whether its samples come at their own time, so that the front end has to keep up."""
+    """Whether it delivers samples in real time, so that the front end has to keep up."""
     can_wait: ClassVar[bool] = False
     """Whether it holds a sample until that is taken. If not, the front end gets a FIFO for one frame."""
     has_status: ClassVar[bool] = False
     """Whether it reports its own faults and loose electrodes. If not, `--status` adds the pin `lead_off`."""
     clock_tolerance: ClassVar[float] = 0
-    """By what share its sample rate may exceed the nominal one."""
+    """The fraction by which its sample rate may exceed the nominal one."""
     scale_flags: ClassVar[str] = ""
     """The flags that set the size of its codes, unless `--uv-per-lsb` does."""
     no_offsets: ClassVar[str] = ""
     """Why its model has no electrode offsets, unless it has them."""
     own_settings: ClassVar[tuple[str, ...]] = ()
-    """Those of the settings that are stored only with this source."""
+    """The settings that are stored only with this source."""
     own_blocks: ClassVar[Mapping[str, Mapping[str, Any]]] = {}
     """The filters that only its chain has, each with the options that bring it in."""
     fraction: ClassVar[int] = 0
@@ -63,7 +63,7 @@ class Source(ABC):
 
     @classmethod
     def defaults(cls, options: Mapping[str, Any], is_small: bool) -> dict[str, Any]:
-        """Returns the options that a board has unless `options` say otherwise. A small one holds no filters."""
+        """Returns a board's default options. With `is_small`, the FPGA has no room for filters."""
         return {"channels": 1, "lowpass": False, "mains": 0, "limb_leads": False, "beats": False}
 
     @property
@@ -73,7 +73,7 @@ class Source(ABC):
     @property
     @abstractmethod
     def word(self) -> Word:
-        """The word of its codes, which count from mid-scale."""
+        """The word of its codes, which are signed, with mid-scale as zero."""
 
     @property
     @abstractmethod
@@ -90,7 +90,7 @@ class Source(ABC):
 
     @property
     def clock_facts(self) -> dict[str, float]:
-        """What the manifest says of a rate that is divided from the clock."""
+        """The manifest's keys for a sample rate that is divided from the clock."""
         return {}
 
     def frame_clocks(self, filter_clocks: int) -> int:

@@ -1,4 +1,4 @@
-"""The source `sar`: our SAR controller, with a switch, a DAC and a comparator outside the FPGA."""
+"""The source `sar`: isoline's SAR controller, with a switch, a DAC and a comparator outside the FPGA."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ class SarSource(AdcSource):
         return {
             "comparator": Pin(False, "high if the held input is at or above the DAC"),
             "sample": Pin(True, "one bit closes each channel's sampling switch", self.settings.core.channels),
-            "dac": Pin(True, "the trial code", self.settings.adc_bits),
+            "dac": Pin(True, "the DAC's trial code", self.settings.adc_bits),
         }
 
     @property

@@ -22,7 +22,10 @@ LOW_PASS_HZ = 100
 
 @dataclass(frozen=True)
 class Cascade(Machine):
-    """With every tuning port at zero it passes 0.05 to 100 Hz, or to 0.4 of the sample rate."""
+    """A tunable high-pass and low-pass biquad in cascade. The output is what they remove from the input.
+
+    With every tuning port at zero they pass 0.05 to 100 Hz, or to 0.4 of the sample rate.
+    """
 
     fs: float
     fraction: int
@@ -67,7 +70,7 @@ def estimator(spec: Spec, word: Word, fraction: int) -> Block:
 
 
 def further_blocks(spec: Spec) -> dict[str, Stage]:
-    """One biquad with all three of its outputs, in the cascade's place."""
+    """Returns one biquad with all three of its outputs, at the cascade's rate and scale."""
     cascade = spec.core.stages()["cascade"]
     return {"biquad": replace(cascade, block=Khn(cascade.block.word_in, spec.fs))}
 

@@ -18,7 +18,7 @@ WINDOW_SECONDS = 2
 
 
 def _frames(pieces: Iterable[Floats], size: int) -> Iterator[Floats]:
-    """Whole frames without gaps. Failing any, whatever valid samples the first frame has."""
+    """Yields the whole frames without gaps. If there are none, it yields the first frame's valid samples."""
     rest = np.zeros(0)
     first = None
     found = False
@@ -36,7 +36,7 @@ def _frames(pieces: Iterable[Floats], size: int) -> Iterator[Floats]:
 
 
 def cleanest_frame(pieces: Iterable[Floats], fs: float) -> Floats:
-    """The frame with the largest share of its power in the QRS band."""
+    """Returns the frame with the largest share of its power in the QRS band."""
     size = round(FRAME_SECONDS * fs)
     hz = np.fft.rfftfreq(size, 1 / fs)
     in_band = (hz >= QRS_BAND_HZ[0]) & (hz <= QRS_BAND_HZ[1])
@@ -50,7 +50,7 @@ def cleanest_frame(pieces: Iterable[Floats], fs: float) -> Floats:
 
 
 class CutoffSearch:
-    """Call it with each frame in turn, and it gives the tuning ports for that frame.
+    """The tuner: called with each frame in turn, it returns the values of the tuning ports for that frame.
 
     `errors` holds each frame's error before and after the search, and `history` the cut-offs that it chose.
     """
@@ -73,7 +73,7 @@ class CutoffSearch:
         self.history: dict[str, list[float]] = {"high-pass cut-off (Hz)": [], "low-pass cut-off (Hz)": []}
 
     def __call__(self, frame: Codes) -> dict[str, Codes]:
-        # The frame before lets the trial filters settle. A last, short frame keeps the tuning that it finds.
+        # The previous frame lets the trial filters settle. A last, short frame keeps the tuning that it finds.
         if len(frame) == self.frame_length and self._reference.any():
             self._search(np.r_[self._before, frame].astype(float))
             self._before = frame.astype(float)
@@ -109,7 +109,7 @@ class CutoffSearch:
         self.errors.append((began, best))
 
     def _filtered(self, x: Floats, steps: list[int]) -> Floats:
-        """The last frame of `x` through the cascade, which at its resting Q is two Butterworth sections."""
+        """Returns the last frame of `x` through the cascade, which at its default Q is two Butterworth sections."""
         for section, step, zeros in zip(self._sections, steps, ([1, -2, 1], [1, 2, 1]), strict=True):
             g = float(np.tan(np.pi * section.hz(step) / self._fs))
             poles = [1 + g * (g + 2**0.5), 2 * (g * g - 1), 1 + g * (g - 2**0.5)]
@@ -117,7 +117,7 @@ class CutoffSearch:
         return x[-self.frame_length :]
 
     def _measures(self, x: Floats) -> tuple[Floats, Floats, Floats]:
-        """Power spectral density, spectrogram and mean power."""
+        """Returns the power spectral density, the spectrogram and the mean power."""
         size = round(WINDOW_SECONDS * self._fs)
         windows = np.lib.stride_tricks.sliding_window_view(x - x.mean(), size)[:: size // 2]
         spectrogram = np.abs(np.fft.rfft(windows * np.hanning(size))) ** 2

@@ -1,4 +1,4 @@
-"""The gateware of each sample source, in a file that has the name of the source's own in `golden/frontend/sources/`.
+"""The gateware of each sample source, in a file named like the source's file in `golden/frontend/sources/`.
 
 Each has `attach(m, spec, top, chain)`. It adds the source and the signal path `chain` to the module `m`, wires the
 source to its pins on `top`, and returns a component with the stream `o` and the pulse `overrun`. A file may also have

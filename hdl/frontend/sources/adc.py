@@ -1,4 +1,4 @@
-"""The sample clock, which every source that is a plain ADC has."""
+"""The sample clock, which every plain ADC source has."""
 
 from __future__ import annotations
 
@@ -70,13 +70,13 @@ class SampleClockDesign(Design):
         }
 
     def timing_facts(self) -> Facts:
-        return {"latency": "none", "minimum clock": f"exactly {self.period} times the rate of scans"}
+        return {"latency": "none", "minimum clock": f"exactly {self.period} times the scan rate"}
 
     def port_notes(self) -> Facts:
         return {
             "s_axis_tdata": "the ADC's code, unsigned",
-            "m_axis_tdata": "the same code, in two's complement from mid-scale",
-            "start": "starts the ADC",
-            "channel": "which input it is to convert",
-            "overrun": "high for a clock when a tick finds the last scan unfinished",
+            "m_axis_tdata": "the same code in two's complement, with mid-scale as zero",
+            "start": "a pulse starts a conversion",
+            "channel": "the ADC input to convert",
+            "overrun": "high for a clock when a scan is due before the last one has finished",
         }

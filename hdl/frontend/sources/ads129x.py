@@ -47,7 +47,7 @@ class Ads129xDesign(Design):
 
     @classmethod
     def from_options(cls, name: str, top: str, options: Options) -> Design:
-        """It has the defaults that it has in a front end, whose pace is no concern of the master alone."""
+        """Returns the master with a front end's defaults. A fast clock and link stand in to pass its timing check."""
         own = {key: value for key, value in options.items() if key in OWN_OPTIONS}
         # Without a guard, the master keeps its lead-off sensing and port when the right leg is not driven.
         front_end = with_own_source(name, {**own, "guard": False, "clock_hz": 16 * HIGHEST_BAUD, "baud": HIGHEST_BAUD})
@@ -80,7 +80,7 @@ class Ads129xDesign(Design):
     def signal_facts(self) -> Facts:
         adc = self.adc
         return {
-            "rate": f"about {adc.fs:g} Hz, by the chip's clock; its inputs {', '.join(map(str, adc.inputs))}",
+            "rate": f"about {adc.fs:g} Hz, set by the chip's clock; inputs {', '.join(map(str, adc.inputs))}",
             "scale": f"one code is {adc.uv_per_lsb:.6g} uV",
         }
 
@@ -95,13 +95,13 @@ class Ads129xDesign(Design):
     def port_notes(self) -> Facts:
         states = ", ".join(f"{state.value} {state.name.lower()}" for state in protocol.State if state)
         return {name: pin.meaning for name, pin in PINS.items()} | {
-            "m_axis_tdata": "the sample: 24 bits, two's complement; the inputs take turns",
+            "m_axis_tdata": "output sample: 24 bits, two's complement; the inputs are interleaved",
             "m_axis_tlast": "high on the last input",
-            "lead_off": "this sample has lost an electrode",
-            "running": "samples are coming",
-            "trouble": f"while they are not: {states}",
-            "detail": "the ID or the register that was wrong, as it was read",
-            "overrun": "high for a clock when the chip replaces a frame that has not been read",
+            "lead_off": "an electrode of this sample's input is off",
+            "running": "the chip is configured and delivering samples",
+            "trouble": f"while running is low: {states}",
+            "detail": "the value that was read back, after a wrong ID or register",
+            "overrun": "high for a clock when the chip overwrites a frame that has not been read",
         }
 
 

@@ -49,20 +49,20 @@ class Mcp3008Design(Design):
         return {"clock_hz": self.adc.clock_hz, "cycles_per_sample": self.adc.cycles_per_sample}
 
     def signal_facts(self) -> Facts:
-        return {"rate": "one conversion for each start", "scale": f"{2**BITS} codes span the chip's reference"}
+        return {"rate": "one conversion per start pulse", "scale": f"{2**BITS} codes span the chip's reference"}
 
     def timing_facts(self) -> Facts:
         return {
             "latency": f"{self.adc.cycles_per_sample - 1} clocks from start to the result",
-            "minimum clock": f"{self.adc.cycles_per_sample} times the rate of conversions; "
+            "minimum clock": f"{self.adc.cycles_per_sample} times the conversion rate; "
             f"at most {self.adc.clock_hz:.10g} Hz, for the chip's timing",
         }
 
     def port_notes(self) -> Facts:
         return {name: pin.meaning for name, pin in PINS.items()} | {
-            "start": "a pulse converts once",
-            "channel": "the chip's input to convert; it must stay until the result is taken",
-            "m_axis_tdata": "the result, unsigned",
+            "start": "a pulse starts one conversion",
+            "channel": "the chip's input to convert; hold it until the result is accepted",
+            "m_axis_tdata": "conversion result, unsigned",
         }
 
 

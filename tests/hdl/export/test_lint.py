@@ -26,7 +26,7 @@ BASES = [
     ("sar", {}),
 ]
 EVERYDAY = [BASES[1], ("frontend", {"source": "ads1292r"}), *BASES[-2:]]
-# What the examples of the options do not reach: channels in RAM, extreme words, a queue, and a second adder.
+# What the examples of the options do not reach: channels in RAM, extreme words, a FIFO, and a second adder.
 CORNERS = [
     *(("core", {"profile": name, "channels": 4, "status": True}) for name in PROFILES),
     *(("core", {"profile": name, "fs": 50, "bits": 8, "uv_per_lsb": 50}) for name in PROFILES),

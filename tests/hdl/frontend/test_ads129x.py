@@ -1,4 +1,4 @@
-"""The SPI master and the whole chain against the chip's model, and that model's own watchfulness."""
+"""The SPI master and the whole chain against the chip's model, and that model's own protocol checks."""
 
 import subprocess
 from dataclasses import replace
@@ -79,7 +79,7 @@ def changing(old, new):
 
 def hasty_start(steps):
     reset = steps.index(Step(Action.RESET))
-    return steps[:reset] + without(Action.NAP)(steps[reset:])
+    return steps[:reset] + without(Action.WAIT)(steps[reset:])
 
 
 def long_reset(steps):
@@ -87,11 +87,11 @@ def long_reset(steps):
 
 
 MISTAKES = {
-    "POWER_UP_TIME": without(Action.NAP),
+    "POWER_UP_TIME": without(Action.WAIT),
     "RESET_PULSE": long_reset,
     "REFERENCE_TIME": hasty_start,
     "REGISTERS_IN_RDATAC": changing(Step(Action.SEND, SDATAC), Step(Action.SEND, 0)),
-    "UNKNOWN_COMMAND": changing(Step(Action.ASK, RDATA), Step(Action.ASK, 0x13)),
+    "UNKNOWN_COMMAND": changing(Step(Action.REQUEST, RDATA), Step(Action.REQUEST, 0x13)),
     "FIXED_BITS": changing(Step(Action.SEND, 0xE0), Step(Action.SEND, 0x60)),
     "DIN_WHILE_READING": changing(Step(Action.READ), Step(Action.SEND, 1)),
 }
