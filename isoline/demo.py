@@ -10,6 +10,7 @@ import numpy as np
 from .cleaning.beat_files import FoundBeats
 from .cleaning.beats import beats, unreadable
 from .cleaning.cleaner import clean
+from .cleaning.gaps import runs
 from .extras import real_ecg
 from .files import staged_file
 from .generating.writing import generate
@@ -22,7 +23,7 @@ COMPARED = ("diagnostic", "monitor", "paper")
 
 
 def run(folder: Path, profile: str, say: Callable[[str], None]) -> bool:
-    """Whether the Verilog equalled the model."""
+    """Runs the demo into `folder`, and returns whether the Verilog matched the model."""
     ecg, fs = real_ecg()
     spec = Spec(fs=fs, profile=profile)
     made = generate(spec, folder)
@@ -45,14 +46,8 @@ def run(folder: Path, profile: str, say: Callable[[str], None]) -> bool:
         writer.append(cleaned[:, None])
     shown = np.arange(*(round(second * fs) for second in SHOWN_SECONDS))
     title = f"Real ECG through the generated Verilog (profile {profile})"
-    plot_cleaning(
-        picture,
-        shown / fs,
-        np.array([ecg, ecg - cleaned, cleaned])[:, shown, None],
-        ["ECG"],
-        title,
-        FoundBeats(0, fs, marks, marks[:0], np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)),
-    )
+    stages = np.array([ecg, ecg - cleaned, cleaned])[:, shown, None]
+    plot_cleaning(picture, shown / fs, stages, ["ECG"], title, FoundBeats(0, fs, marks, marks[:0], runs(flags)))
     traces = {"input": ecg} | {name: clean(ecg, fs, profile=name) for name in COMPARED}
     plot_panels(folder / "profiles.png", shown / fs, [{name: y[shown]} for name, y in traces.items()], same_scale=True)
     say("\n".join(f"Wrote {path}" for path in [*made, table, picture, folder / "profiles.png"]))

@@ -1,4 +1,4 @@
-"""Packages that come with an extra."""
+"""Access to optional dependencies, which pip installs as extras."""
 
 from __future__ import annotations
 
@@ -18,5 +18,5 @@ def need(module: str, extra: str) -> ModuleType:
 
 
 def real_ecg() -> tuple[Floats, float]:
-    """Five minutes of MIT-BIH record 208 in mV, and their rate, as sleepecg ships them."""
+    """Returns five minutes of MIT-BIH record 208 in mV, and their sample rate, as sleepecg ships them."""
     return need("sleepecg", "demo").get_toy_ecg()

@@ -13,7 +13,7 @@ from .golden.errors import IsolineError
 
 @contextmanager
 def staged(folder: Path) -> Iterator[Path]:
-    """A scratch folder whose files move into `folder` if the block ends well, and vanish if not."""
+    """Yields a scratch folder whose files move into `folder` on success, and are deleted on an exception."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
         scratch = Path(tempfile.mkdtemp(prefix=".isoline-", dir=folder))
@@ -47,14 +47,14 @@ def refuse_folder(path: Path) -> None:
 
 
 def refuse_file_above(path: Path) -> None:
-    """Before any work is done for an output that could not be written."""
+    """Refuses an output path below a file, so that the command fails before it does any work."""
     for parent in path.parents:
         if parent.is_file():
             raise IsolineError(f"cannot write in {parent} (it is a file); choose another folder")
 
 
 def refuse_overwriting(inputs: Iterable[Path], outputs: Iterable[Path]) -> None:
-    """No output may be an input or another output, under any name."""
+    """Refuses an output that is the same file as an input or as another output, under any name."""
     taken = dict.fromkeys(inputs, "is part of the input")
     for output in outputs:
         for other, role in taken.items():
@@ -64,5 +64,5 @@ def refuse_overwriting(inputs: Iterable[Path], outputs: Iterable[Path]) -> None:
 
 
 def printable(text: str) -> str:
-    """Names from files may hold control characters, which must not reach a terminal or a picture."""
+    """Replaces control characters, which names from files may hold, before they reach a terminal or a plot."""
     return "".join(c if c.isprintable() else "?" for c in text)

@@ -12,7 +12,7 @@ QUIET_SECONDS = 1.0
 
 @contextmanager
 def progress(label: str, total: int) -> Iterator[Callable[[int], None]]:
-    """Gives a function to call with each amount done. A terminal gets a bar, and a log a line for each quarter."""
+    """Yields a function to call with each amount done. A terminal gets a bar, and a log a line for each quarter."""
     began = time.monotonic()
     done = 0
     quarters = 0

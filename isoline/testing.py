@@ -1,4 +1,4 @@
-"""What a user's own cocotb test needs of the golden model. The test that `generate` writes into `tb/` shows its use."""
+"""The golden model's helpers for a user's own cocotb test. The test that `generate` writes into `tb/` uses them."""
 
 from __future__ import annotations
 
@@ -34,7 +34,7 @@ def load(manifest: str | os.PathLike[str]) -> Design:
 
 
 def ecg(design: StreamDesign, seconds: float, seed: int = 0) -> Codes:
-    """Returns samples of a synthetic patient, which last `seconds` beyond the design's latency."""
+    """Returns the codes of a synthetic ECG, which lasts `seconds` beyond the design's latency."""
     _check_stream(design)
     count = waveforms.frames_to_matter(design) + round(seconds * design.stage.fs)
     return waveforms.ecg(design, count, np.random.default_rng(seed))
@@ -49,9 +49,8 @@ def transfers(design: StreamDesign, samples: ArrayLike, **sides: ArrayLike) -> t
     columns = {}
     for name, values in sides.items():
         if name not in known:
-            raise IsolineError(
-                f"{design.top} has no input {name}; its sideband inputs are: {', '.join(known) or 'none'}"
-            )
+            choices = ", ".join(known) or "none"
+            raise IsolineError(f"{design.top} has no input {name}; its sideband inputs are: {choices}")
         columns[name] = _columns(f"the values of {name}", values, design.channels, known[name].low, known[name].high)
         if len(columns[name]) != len(x):
             raise IsolineError(f"{name} needs one value for each sample")
@@ -80,7 +79,7 @@ def _columns(what: str, values: ArrayLike, channels: int, low: int, high: int) -
 
 
 def patience(design: StreamDesign) -> int:
-    """Returns a number of clocks within which a sound design always gives its next output."""
+    """Returns a timeout in clocks, within which a correct design always gives its next output."""
     return 2 * (design.cycles_per_sample + 2) * (design.block.down + 1) * design.channels
 
 

@@ -1,1 +1,1 @@
-"""Benchmarks: each published figure, measured."""
+"""The benchmarks behind the figures in the docs."""

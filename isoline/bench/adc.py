@@ -15,7 +15,7 @@ from ..golden.word import Floats
 from ..pictures.plots import BLUE, RED, figure
 from ..sim.engines import convert
 
-CHAPTER = {
+CHAPTER = {  # what the book chapter in docs/papers.md reports for its 8-bit chip
     "dnl_max": 0.38,
     "dnl_min": -0.41,
     "inl_max": 0.6,
@@ -43,9 +43,8 @@ class Measurement:
             "inl_max": self.inl.max(),
             "inl_min": self.inl.min(),
         }
-        return {
-            key: round(float(value), 3) for key, value in (static | adc_tests.dynamic(self.power, FFT_CYCLES)).items()
-        }
+        dynamic = adc_tests.dynamic(self.power, FFT_CYCLES)
+        return {key: round(float(value), 3) for key, value in (static | dynamic).items()}
 
     def table(self) -> list[dict[str, Any]]:
         return [{"figure": key, "measured": value, "chapter": CHAPTER[key]} for key, value in self.figures().items()]
@@ -68,9 +67,8 @@ def plot(path: Path, measured: Measurement) -> None:
         for panel, name, values in ((dnl, "dnl", measured.dnl), (inl, "inl", measured.inl)):
             panel.plot(codes, values, BLUE, lw=0.9, label="measured")
             for end in ("max", "min"):
-                panel.axhline(
-                    CHAPTER[f"{name}_{end}"], color="black", ls=":", lw=0.8, label="the chapter's" * (end == "max")
-                )
+                label = "the chapter's" if end == "max" else ""
+                panel.axhline(CHAPTER[f"{name}_{end}"], color="black", ls=":", lw=0.8, label=label)
             panel.set(xlabel="code", ylabel=f"{name.upper()} (LSB)")
         dnl.plot(codes, measured.predicted_dnl, ".", color=RED, ms=2, label="from the capacitors")
         dnl.legend(loc="lower right", bbox_to_anchor=(1, 0.97), ncols=3, frameon=False)

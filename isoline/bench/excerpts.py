@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from scipy import ndimage
@@ -22,11 +22,12 @@ SHORTEST_SECONDS = 8
 WITH_PQ_SEGMENT = set("NLRAaJSej/f")  # beat labels
 ECTOPIC = set("VFEAaJS")
 NOISE_RECORD = re.compile(r"(bw|em|ma)(?![a-z])")  # as the MIT-BIH Noise Stress Test names them
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
 class Excerpt:
-    """A stretch of one lead. `levelled` is `raw` less the line through its PQ segments, and stands as the truth."""
+    """A stretch of one lead. `levelled` is `raw` minus the line through its PQ segments, and is the ground truth."""
 
     name: str
     rhythm: str
@@ -38,7 +39,7 @@ class Excerpt:
 
     @property
     def inner(self) -> slice:
-        """What is judged: all but 10 s at each end, or less of a short record."""
+        """The samples that are scored: all but 10 s at each end, or all but a fifth of a short record."""
         margin = min(round(10 * self.fs), len(self.raw) // 5)
         return slice(margin, len(self.raw) - margin)
 
@@ -68,7 +69,7 @@ def _headers(folder: Path) -> list[Path]:
 
 
 def records_in(folder: Path, names: Sequence[str] = ()) -> list[Path]:
-    """The headers of the ECG records in or below `folder`, or of those with these `names`."""
+    """Returns the headers of the ECG records in or below `folder`, or only of those with these `names`."""
     headers = [header for header in _headers(folder) if not NOISE_RECORD.match(header.stem)]
     for name in names:
         if name not in (header.stem for header in headers):
@@ -76,17 +77,23 @@ def records_in(folder: Path, names: Sequence[str] = ()) -> list[Path]:
     return [header for header in headers if not names or header.stem in names]
 
 
-def load(folder: Path, warn: Callable[[str], None], names: Sequence[str] = ()) -> list[Excerpt]:
-    """The calmest two minutes of the first ECG lead of each of `records_in` the folder."""
-    excerpts = []
-    for header in records_in(folder, names):
+def read_each(read: Callable[[Path], T], headers: list[Path], warn: Callable[[str], None], if_none: str) -> list[T]:
+    """Returns `read` of each header, and warns of those that it refuses. `if_none` is the error if it refuses all."""
+    results = []
+    for header in headers:
         try:
-            excerpts.append(_excerpt(header))
+            results.append(read(header))
         except IsolineError as error:
             warn(f"left out {header.name}: {error}")
-    if not excerpts:
-        raise IsolineError(f"{folder} holds no usable WFDB record; docs/quality.md says where to get some")
-    return excerpts
+    if not results:
+        raise IsolineError(if_none)
+    return results
+
+
+def load(folder: Path, warn: Callable[[str], None], names: Sequence[str] = ()) -> list[Excerpt]:
+    """Returns, for each record, the two minutes of its first ECG lead that have the least wander."""
+    if_none = f"{folder} holds no usable WFDB record; docs/quality.md says where to get some"
+    return read_each(_excerpt, records_in(folder, names), warn, if_none)
 
 
 def _excerpt(header: Path) -> Excerpt:
@@ -110,13 +117,13 @@ def _excerpt(header: Path) -> Excerpt:
     knots = beats - pq
     length = min(round(SECONDS * fs), len(x))
 
-    def unrest(start: int) -> float:
+    def wander(start: int) -> float:
         inside = knots[np.searchsorted(knots, start) : np.searchsorted(knots, start + length)]
         unknown = np.diff(inside, prepend=start, append=start + length).max() > 2.6 * fs
         return np.inf if unknown or np.isnan(x[start : start + length]).any() else float(level[inside].std())
 
-    start = min(range(0, len(x) - length + 1, round(10 * fs)), key=unrest)
-    if unrest(start) == np.inf:
+    start = min(range(0, len(x) - length + 1, round(10 * fs)), key=wander)
+    if wander(start) == np.inf:
         raise IsolineError("no stretch of it is free of gaps and has a PQ segment every 2.6 s")
     span = np.arange(start, start + length)
     line = np.interp(span, knots, level[knots])
@@ -126,7 +133,7 @@ def _excerpt(header: Path) -> Excerpt:
 
 
 def read_labels(header: Path, ending: str = "atr") -> Any:
-    """Returns the record's file of labels, as wfdb reads it."""
+    """Returns the record's annotation file, as wfdb reads it."""
     import wfdb
 
     try:
@@ -136,7 +143,7 @@ def read_labels(header: Path, ending: str = "atr") -> Any:
 
 
 def _annotations(header: Path, x: Floats, fs: float) -> tuple[Codes, np.ndarray, np.ndarray]:
-    """Each label's place and symbol, and the rhythm there. Without a file of labels, a detector finds the beats."""
+    """Returns each annotation's sample, symbol and rhythm. Without an annotation file, XQRS finds the beats."""
     from wfdb import processing
 
     if not header.with_suffix(".atr").exists():
@@ -175,14 +182,14 @@ class Noise:
         return "recorded" if kind in self._recorded else "synthetic"
 
     def whole(self, kind: str, fs: float, channel: int) -> Floats:
-        """All that there is of one channel, or ten minutes of the stand-in."""
+        """Returns one whole channel of the noise, or ten minutes of synthetic noise."""
         if kind not in self._recorded:
             return signals.NOISES[kind](fs, 600, seed=channel)
         noise, rate = self._recorded[kind]
         return resampled(noise[:, channel % noise.shape[1]] - noise[:, channel % noise.shape[1]].mean(), rate, fs)
 
     def piece(self, kind: str, fs: float, count: int, seed: int) -> Floats:
-        """`count` samples of any size. A seed picks the same stretch at every rate."""
+        """Returns `count` samples, not normalised. A seed picks the same stretch at every rate."""
         if kind not in self._recorded:
             return signals.NOISES[kind](fs, count / fs, seed=seed)
         noise, rate = self._recorded[kind]

@@ -20,7 +20,7 @@ def row(test: str, value: float, low: float, high: float) -> dict[str, Any]:
 
 
 def measure(spec: Spec) -> dict[str, list[dict[str, Any]]]:
-    """Every channel gets the signal, and the last is read. Gains are divided out."""
+    """Returns the test results. Every channel gets the signal, the last one is measured, and gains are divided out."""
     design = stream_design(spec)
     codes_per_mv = 1000 / spec.uv_per_lsb
     gain = spec.a1 * spec.a2

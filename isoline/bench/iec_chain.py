@@ -32,9 +32,9 @@ class Test:
     source: str
     trial: Trial
     limits: dict[str, tuple[float, float]]
-    """For each figure of the trial, in order."""
+    """The limits of each figure of the trial, in order."""
     left_out: str | None = None
-    """Why it does not apply."""
+    """The reason why the test does not apply, if it does not."""
 
 
 class Chain:
@@ -127,7 +127,7 @@ def tests_of(front_end: FrontEnd, frequencies: Sequence[float]) -> list[Test]:
 
 
 def measure(front_end: FrontEnd, engine: str = "verilator") -> dict[str, list[Row]]:
-    """A row's `passes` is None if its test does not apply, and its `note` then says why."""
+    """Returns the test results. A row's `passes` is None if its test does not apply, and its `note` says why."""
     if front_end.sampler.ignores_electrodes:
         raise IsolineError("with its test signal the chip ignores its electrodes; drop --test-signal")
     frequencies = [
@@ -157,7 +157,7 @@ def measure(front_end: FrontEnd, engine: str = "verilator") -> dict[str, list[Ro
 
 
 def _excuse_one_alternative(rows: list[Row]) -> None:
-    """For the high frequencies, the standard takes either the triangle or the sines."""
+    """Waives the triangle test or the 40-150 Hz sines if the other passes, as the standard accepts either."""
     for chosen, other in permutations(("triangle", "40-150 Hz")):
         if all(each["passes"] for each in rows if each["test"].startswith(chosen)):
             for each in rows:

@@ -23,9 +23,9 @@ PEAK_MV = 5
 
 
 def measure(hours: Sequence[float]) -> list[dict[str, float]]:
-    """Synthetic ECG from WFDB to EDF with a report, in a process of its own for each length."""
+    """Times cleaning a synthetic WFDB record into EDF with a report, in a new process for each length."""
     if not hasattr(os, "wait4"):
-        raise ToolError("this system does not tell a process's peak memory; use Linux")
+        raise ToolError("this system does not report a process's peak memory; use Linux")
     minute = np.column_stack([signals.ecg(FS, 60, seed=n) + signals.wander(FS, 60, seed=n) for n in range(CHANNELS)])
     rows = []
     for length in hours:

@@ -1,4 +1,4 @@
-"""How much broken hardware the generated testbench lets through."""
+"""Mutation testing: the share of injected faults that the generated testbench catches."""
 
 from __future__ import annotations
 
@@ -27,8 +27,8 @@ Row = dict[str, Any]
 def measure(design: StreamDesign, count: int, kinds: Sequence[str], seed: int) -> dict[str, list[Row]]:
     """Returns the score for each kind of mutant, and the faults that were missed.
 
-    Many mutants change nothing at the ports. One that passes the testbench is therefore run on other stimulus, the
-    witness, and counts as missed only if it fails there.
+    Many mutants change nothing at the ports. One that passes the testbench is therefore run on independent stimulus,
+    the witness, and counts as missed only if it fails there.
     """
     verilog = to_verilog(design)
     rng = random.Random(seed)
@@ -68,7 +68,7 @@ def measure(design: StreamDesign, count: int, kinds: Sequence[str], seed: int) -
 
 
 def _witness(design: StreamDesign, seed: int) -> list[Case]:
-    """Returns real ECG with stalls, and then the testbench's kinds of stimulus from another seed."""
+    """Returns cases of real ECG with stalls, and then the testbench's own kinds of stimulus from another seed."""
     ecg, fs = real_ecg()
     mv = resampled(ecg[: round(WITNESS_SECONDS * fs)], fs, design.stage.fs)[: waveforms.MOST_SAMPLES // design.channels]
     codes = design.block.word_in.saturate(np.rint(mv * 1000 / design.stage.uv_per_lsb).astype(np.int64))

@@ -1,4 +1,4 @@
-"""The four papers' figures beside ours, measured through the Verilog wherever there is any."""
+"""The four papers' figures compared with isoline's, which are measured through the Verilog wherever it exists."""
 
 from __future__ import annotations
 
@@ -43,7 +43,7 @@ ICA_RECORDS = {
     "a10": (0.2047, -4.2476, 0.1529, -2.9810),
 }
 ICA_FS = 100
-# The chapter does not give its flaws. These were chosen to bring the model near its figures.
+# The chapter does not state its chip's mismatch and noise. These were chosen to bring the model near its figures.
 CHAPTER_LIKE = SarAnalog(vref=0.5, kelvin=300, mismatch=0.045, noise_volts=2e-4, seed=0)
 ADAPTED_RECORDS = 5
 ADAPTED_SECONDS = 60
@@ -56,7 +56,7 @@ class Papers:
     seed: int
     warn: Callable[[str], None]
     pictures: dict[str, Callable[[Path], None]] = field(default_factory=dict)
-    """How to draw each file, once `measure` has run."""
+    """A function that draws each plot, by file name. `measure` fills it in."""
 
     def measure(self) -> dict[str, Rows]:
         converter = adc.measure(SarSpec(bits=8), CHAPTER_LIKE)
@@ -80,9 +80,8 @@ class Papers:
         rows: Rows = []
         with progress("the tracker", len(TRACKERS)) as advance:
             for name, (reported, _) in TRACKERS.items():
-                rows.append(
-                    {"variant": name, "paper_db": reported, **{f"at_{db}_db": gain(name, db) for db in INPUT_SNRS_DB}}
-                )
+                gains = {f"at_{db}_db": gain(name, db) for db in INPUT_SNRS_DB}
+                rows.append({"variant": name, "paper_db": reported, **gains})
                 advance(1)
 
         first = self.excerpts[0]
@@ -112,16 +111,13 @@ class Papers:
             rows.append(row | {f"{name}_mse": round(errors[name], 4) for name in ("noisy", "pipeline")} | snrs)
             if n == 0:
                 wander = {"true wander": noisy - excerpt.levelled, "found by ICA": noisy - outputs["pipeline"]}
-                panels = [
-                    {"noisy": noisy},
-                    wander,
-                    {"clean": excerpt.levelled, "through the Verilog": outputs["verilog"]},
-                ]
+                result = {"clean": excerpt.levelled, "through the Verilog": outputs["verilog"]}
+                panels = [{"noisy": noisy}, wander, result]
                 self.pictures["ica.png"] = partial(_plot_traces, excerpt=excerpt, panels=panels)
         return rows
 
     def _adaptive(self) -> Rows:
-        """Each excerpt's own clean self is the reference, as the paper has one from the same person."""
+        """Scores the adaptive filter. The reference is the clean excerpt, as the paper's is from the same person."""
         gains: dict[str, list[tuple[float, ...]]] = {}
         panels = []
         chosen = [e.first(ADAPTED_SECONDS) for e in self.excerpts[:ADAPTED_RECORDS]]
@@ -160,12 +156,10 @@ def _plot_gains(path: Path, rows: Rows) -> None:
     with figure(path, 8, 4.5) as made:
         panel = made.subplots()
         for row in rows:
-            (line,) = panel.plot(
-                INPUT_SNRS_DB, [row[f"at_{db}_db"] for db in INPUT_SNRS_DB], ".-", label=row["variant"]
-            )
+            gains = [row[f"at_{db}_db"] for db in INPUT_SNRS_DB]
+            (line,) = panel.plot(INPUT_SNRS_DB, gains, ".-", label=row["variant"])
             if row["paper_db"]:
                 panel.axhline(row["paper_db"], color=line.get_color(), ls=":", lw=0.8)
-        panel.set(
-            xlabel="input SNR (dB)", ylabel="SNR gain (dB)", title="Dotted: the paper's figures, at an unknown SNR"
-        )
+        title = "Dotted: the paper's figures, at an unknown SNR"
+        panel.set(xlabel="input SNR (dB)", ylabel="SNR gain (dB)", title=title)
         panel.legend()

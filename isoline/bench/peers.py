@@ -18,7 +18,7 @@ OFFLINE = "offline Butterworth"
 
 
 def offline_butterworth(x: Floats, fs: float) -> Floats:
-    """Order 5, forward and back: the high-pass inside NeuroKit2, without its mains filter."""
+    """Applies NeuroKit2's zero-phase high-pass of order 5, without its mains filter."""
     return signal.sosfiltfilt(signal.butter(5, CORNER_HZ, "highpass", output="sos", fs=fs), x)
 
 
@@ -35,7 +35,7 @@ def two_medians(x: Floats, fs: float) -> Floats:
 
 
 def wavelet(x: Floats, fs: float) -> Floats:
-    """Daubechies 8, without the approximation whose band ends nearest the corner."""
+    """Removes the Daubechies 8 approximation whose band ends nearest the corner frequency."""
     pywt = need("pywt", "bench")
     with warnings.catch_warnings(action="ignore", category=UserWarning):  # about edge effects in short signals
         bands = pywt.wavedec(np.array(x), "db8", level=round(math.log2(fs / CORNER_HZ)) - 1)
@@ -47,7 +47,7 @@ def neurokit2(x: Floats, fs: float) -> Floats:
 
 
 def biosppy(x: Floats, fs: float) -> Floats:
-    """The filter of `biosppy.signals.ecg.ecg`, called alone, since that function refuses signals without beats."""
+    """Applies only the filter of `biosppy.signals.ecg.ecg`, since that function refuses signals without beats."""
     tools = need("biosppy.signals.tools", "bench")
     band = [0.67, min(45, 0.45 * fs)]
     filtered = tools.filter_signal(x, "FIR", "bandpass", int(1.5 * fs), band, fs)[0]

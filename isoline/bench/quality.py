@@ -1,4 +1,4 @@
-"""Signal quality of the profiles and their peers, measured in one run."""
+"""The signal quality of the profiles and of other methods, measured in one run."""
 
 from __future__ import annotations
 
@@ -26,8 +26,8 @@ def methods(profiles: Sequence[str], engine: str) -> dict[str, Method]:
     return {**{name: partial(clean, profile=name, engine=engine, warn=lambda _: None) for name in profiles}, **PEERS}
 
 
-def judge(method: Method, excerpt: Excerpt, noise: Noise, seed: int) -> Row:
-    """One method on one excerpt."""
+def score(method: Method, excerpt: Excerpt, noise: Noise, seed: int) -> Row:
+    """Returns the scores of one method on one excerpt."""
     fs = excerpt.fs
     x = excerpt.levelled
     inner = excerpt.inner
@@ -35,9 +35,8 @@ def judge(method: Method, excerpt: Excerpt, noise: Noise, seed: int) -> Row:
 
     def gain(reference: np.ndarray, kind: str, db: float) -> float:
         noisy = reference + metrics.at_snr(noise.piece(kind, fs, len(x), seed), reference, db)
-        return metrics.snr_db(reference[inner], method(noisy, fs)[inner]) - metrics.snr_db(
-            reference[inner], noisy[inner]
-        )
+        after, before = (metrics.snr_db(reference[inner], y[inner]) for y in (method(noisy, fs), noisy))
+        return after - before
 
     y = method(x, fs)
     later = beats[len(beats) // 2 :]
@@ -56,7 +55,7 @@ def judge(method: Method, excerpt: Excerpt, noise: Noise, seed: int) -> Row:
 
 
 def _absolute(method: Method, excerpt: Excerpt, noise: Noise, seed: int) -> Row:
-    """What the other figures leave out: where the output's zero lies, and the ends of short strips."""
+    """Returns the scores that the others ignore: the output's DC level, and the error at the ends of short strips."""
     fs = excerpt.fs
     x = excerpt.levelled
     wander = metrics.at_snr(noise.piece("bw", fs, len(x), seed), x, 0)
@@ -79,7 +78,7 @@ def _absolute(method: Method, excerpt: Excerpt, noise: Noise, seed: int) -> Row:
 def measure(
     chosen: Mapping[str, Method], excerpts: Sequence[Excerpt], noise: Noise, seed: int = 0
 ) -> dict[str, list[Row]]:
-    """Tables of the means over `excerpts`, of the means by rhythm, and of every excerpt."""
+    """Returns tables of the means over `excerpts`, of the means by rhythm, and of every excerpt."""
     fs = excerpts[0].fs
     extremes = [synthetic(bpm, fs, seed + n) for bpm in EXTREME_RATES for n in range(4)]
     everything = [*excerpts, *extremes]
@@ -87,7 +86,7 @@ def measure(
     with progress("measuring", len(chosen) * len(everything)) as advance:
         for name, method in chosen.items():
             for n, excerpt in enumerate(everything):
-                rows[name, n] = judge(method, excerpt, noise, seed + n)
+                rows[name, n] = score(method, excerpt, noise, seed + n)
                 advance(1)
 
     def column(name: str, key: str, places: Sequence[int] = range(len(excerpts))) -> np.ndarray:
@@ -126,7 +125,7 @@ def _rounded(row: Row) -> Row:
 
 
 def plot_scores(path: Path, records: Sequence[Row]) -> None:
-    """Every record as a dot, and the mean as a bar."""
+    """Plots each record as a dot, and the mean as a bar."""
     names = list(dict.fromkeys(row["method"] for row in records))
     panels = {"gain_db": "SNR gain (dB)", "st_bias_uv": "ST bias (µV)", "st_rise_kept": "share of an ST rise kept"}
     with figure(path, 11, 1 + 0.32 * len(names)) as made:
@@ -140,14 +139,13 @@ def plot_scores(path: Path, records: Sequence[Row]) -> None:
 
 
 def plot_traces(path: Path, chosen: Mapping[str, Method], excerpt: Excerpt, noise: Noise, seed: int = 0) -> None:
-    """Each method on the same noisy stretch, over the clean ECG."""
+    """Plots each method's output for the same noisy stretch, over the clean ECG."""
     x = excerpt.levelled
     fs = excerpt.fs
     noisy = x + metrics.at_snr(noise.piece("bw", fs, len(x), seed), x, -6)
     shown = np.arange(len(x))[excerpt.inner][: round(10 * fs)]
-    traces = {f"record {excerpt.name} with wander": noisy} | {
-        name: method(noisy, fs) for name, method in chosen.items()
-    }
+    traces = {f"record {excerpt.name} with wander": noisy}
+    traces |= {name: method(noisy, fs) for name, method in chosen.items()}
     level = {name: np.mean((y - x)[excerpt.inner]) for name, y in traces.items()}
     panels = [{"clean": x[shown], name: y[shown] - level[name]} for name, y in traces.items()]
     plot_panels(path, shown / fs, panels, same_scale=True)

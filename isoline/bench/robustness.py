@@ -1,4 +1,4 @@
-"""How the profiles take a bad signal, and how near their integer models are to their float models."""
+"""How the profiles respond to disturbances, and how close their integer models are to their float models."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ SINES_HZ = (0.67, 1, 1.5, 2)
 
 
 def measure(profiles: Sequence[str], excerpts: Sequence[Excerpt]) -> dict[str, Rows]:
-    """Each figure compares an excerpt with itself undisturbed."""
+    """Returns tables that compare each disturbed excerpt with the same excerpt undisturbed."""
     tables: dict[str, Rows] = {"largest_change": [], "sine_left_on_an_ecg": [], "integer_against_float": []}
     for profile in profiles:
         each = [_changes(profile, excerpt) for excerpt in excerpts]
@@ -44,7 +44,7 @@ def _remover(profile: str, excerpt: Excerpt) -> partial[Floats]:
 
 
 def _changes(profile: str, excerpt: Excerpt) -> dict[str, float]:
-    """In mV. The step comes, and the time at the rail ends, halfway through."""
+    """Returns the largest output change in mV for each disturbance. Halfway, the step comes or saturation ends."""
     remove = _remover(profile, excerpt)
     x = excerpt.raw
     y = remove(x)
@@ -67,7 +67,7 @@ def _changes(profile: str, excerpt: Excerpt) -> dict[str, float]:
 
 
 def _sine_left(profile: str, excerpt: Excerpt, hz: float) -> float:
-    """The share of a small sine that is still there, with its own phase."""
+    """Returns the in-phase gain for a small sine that is added to the ECG."""
     remove = _remover(profile, excerpt)
     x = excerpt.levelled
     sine = SINE_MV * np.sin(2 * np.pi * hz * np.arange(len(x)) / excerpt.fs)

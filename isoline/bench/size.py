@@ -1,4 +1,4 @@
-"""The size of a design on an FPGA, for a netlist that has been seen to work."""
+"""The size of a design on an FPGA, reported only for a netlist that passes verification."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from ..sim.verify import quickest_simulator, run_on_netlists
 
 
 def measure(design: Design, family: str = "ice40") -> dict[str, Any]:
-    """A row of figures. A netlist that fails the benches has none, but a `fault`.
+    """Returns a row of figures, or one with only a `fault` if the netlist fails the benches.
 
     Where Yosys has no model of the family's block RAM, the benches run on a netlist without it.
     """

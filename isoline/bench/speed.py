@@ -1,4 +1,4 @@
-"""How fast the engines are, beside NeuroKit2."""
+"""The speed of the engines, compared with NeuroKit2's."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ ROUNDS = 3
 
 
 def measure(profiles: list[str], minutes: float = 30) -> list[dict[str, object]]:
-    """The best of several runs on one synthetic channel, after a run that compiles whatever needs it."""
+    """Returns each method's best time on one synthetic channel, after a warm-up run that compiles it."""
     neurokit = need("neurokit2", "bench")
     x = signals.ecg(FS, 60 * minutes) + signals.wander(FS, 60 * minutes)
     runs: dict[str, tuple[Callable[..., object], int]] = {

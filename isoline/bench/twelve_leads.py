@@ -20,7 +20,7 @@ from ..golden.measure.signals import resampled
 from ..golden.word import Floats
 from ..sim.engines.virtual_board import quickest_board
 from ..sim.stimulus.electrodes import OFFSET_MV, chip_codes
-from .excerpts import Noise, records_in
+from .excerpts import Noise, read_each, records_in
 
 MOST_SECONDS = 30
 MAINS_MV = (0.1, 0.5)
@@ -29,7 +29,7 @@ PQ_SECONDS = 0.07  # before the R peak
 
 
 def disturbed(mv: Floats, front_end: FrontEnd, noise: Noise, seed: int, snr_db: float | None = None) -> Floats:
-    """Each lead gets its own wander, mains and offset. The wander is as large as it was recorded, or at `snr_db`."""
+    """Adds its own wander, mains and offset to each lead. The wander keeps its recorded size, or is at `snr_db`."""
     rng = np.random.default_rng(seed)
     count, channels = mv.shape
     wander = np.column_stack([noise.piece("bw", front_end.fs, count, channels * seed + n) for n in range(channels)])
@@ -42,7 +42,7 @@ def disturbed(mv: Floats, front_end: FrontEnd, noise: Noise, seed: int, snr_db: 
 
 
 def modelled(mv: Floats, front_end: FrontEnd) -> Floats:
-    """The rows that the host should get, in codes."""
+    """Returns the rows of codes that the model says the host receives."""
     samples = protocol.frame_samples(*front_end.model()(chip_codes(front_end.chip, mv)))
     return samples[front_end.latency_samples :].astype(float)
 
@@ -52,28 +52,23 @@ def received(mv: Floats, front_end: FrontEnd) -> Floats:
 
 
 def st_shifts(clean: Floats, noisy: Floats, front_end: FrontEnd) -> Floats:
-    """For each of the twelve leads, how far the mean ST level differs between two sets of rows, in µV."""
+    """Returns, for each of the twelve leads, the difference in mean ST level between two sets of rows, in µV."""
     fs = front_end.fs
     one, other = (protocol.raw_and_cleaned(rows, front_end.core.channels)[1] for rows in (clean, noisy))
     found = beats(one[:, front_end.core.beat_channel] * front_end.spec.uv_per_lsb / 1000, fs, warn=lambda _: None)
     found = found[(found > 0.2 * fs) & (found < len(one) - 0.2 * fs)]
     if not len(found):
         raise IsolineError("it has no beats in lead II")
-    return (
-        np.abs([metrics.st_level(lead, fs, found, PQ_SECONDS) for lead in (other - one).T]) * front_end.spec.uv_per_lsb
-    )
+    shifts = [metrics.st_level(lead, fs, found, PQ_SECONDS) for lead in (other - one).T]
+    return np.abs(shifts) * front_end.spec.uv_per_lsb
 
 
 def measure(folder: Path, noise: Noise, seed: int, warn: Callable[[str], None]) -> dict[str, list[dict[str, Any]]]:
     front_end = front_end_of({"source": "ads1298"})
-    rows = []
-    for number, header in enumerate(records_in(folder, ())):
-        try:
-            rows.append(_score(header, front_end, noise, seed + number))
-        except IsolineError as error:
-            warn(f"left out {header.name}: {error}")
-    if not rows:
-        raise IsolineError(f"{folder} holds no twelve-lead WFDB record, such as those of LUDB or PTB-XL")
+    headers = records_in(folder)
+    seeds = {header: seed + n for n, header in enumerate(headers)}
+    if_none = f"{folder} holds no twelve-lead WFDB record, such as those of LUDB or PTB-XL"
+    rows = read_each(lambda header: _score(header, front_end, noise, seeds[header]), headers, warn, if_none)
     together = {
         "record": "all",
         "equals_model": all(row["equals_model"] for row in rows),
@@ -91,7 +86,7 @@ def _score(header: Path, front_end: FrontEnd, noise: Noise, seed: int) -> dict[s
     mv = next(recording.blocks())[: round(MOST_SECONDS * recording.fs), places]
     if np.isnan(mv).any():
         raise IsolineError("it has gaps")
-    # The mirror image pushes the record out of the delay line.
+    # Mirror padding flushes the record out of the delay line.
     mv = np.pad(resampled(mv, recording.fs, front_end.fs), ((0, front_end.latency_samples), (0, 0)), "reflect")
     noisy_mv = disturbed(mv, front_end, noise, seed)
     noisy = received(noisy_mv, front_end)

@@ -15,8 +15,8 @@ from ..golden.word import Codes, Floats
 RATE_SECONDS = 8  # the live rate is the mean over this long
 
 
-class Pulse:
-    """Takes the beats and `unreadable` from the board's `timeline`. What the board lacks of those, the host finds."""
+class HeartRate:
+    """Collects the beats and `unreadable` from the board's `timeline`, or detects on the host what the board omits."""
 
     def __init__(self, front_end: FrontEnd, timeline: Timeline) -> None:
         core = self._core = front_end.core
@@ -30,7 +30,7 @@ class Pulse:
         self._in_gap = False
 
     def push(self, cleaned: Floats) -> None:
-        """Rows in mV, in the order of a frame."""
+        """Takes rows of cleaned samples in mV, with the leads in the order of a frame."""
         x = cleaned[:, self.channel]
         if self._finder:
             self._finder.push(x)
@@ -41,7 +41,7 @@ class Pulse:
         self._missing += int(missing.sum())
 
     def rate(self) -> float | None:
-        """Returns the beats a minute of late, or None while the signal is unreadable."""
+        """Returns the recent rate in beats a minute, or None while the signal is unreadable."""
         on_host = self._finder and not self._core.beats
         marks = self._finder.latest(64) if self._finder and on_host else np.array(self._timeline.beats[-64:], np.int64)
         recent = marks[marks >= self._count - RATE_SECONDS * self._fs]

@@ -1,4 +1,4 @@
-"""The last seconds of a capture, scrolling: in a window where there is a screen, and otherwise in the terminal."""
+"""A scrolling plot of the last seconds of a capture, in a window if there is a screen, or else in the terminal."""
 
 from __future__ import annotations
 
@@ -19,14 +19,14 @@ SECONDS = 5
 FRAMES_A_SECOND = 12
 MOST_IN_A_COLUMN = 6
 Draw = Callable[[Floats, str], None]
-"""Takes the rows in view, and a line of status."""
+"""A function that draws the visible rows and a status line."""
 
 
 @contextmanager
 def live_view(
     kind: str, fs: float, names: Sequence[str], status: Callable[[], str] = str
 ) -> Iterator[Callable[[Floats], None]]:
-    """Gives a function to call with each block of rows in mV."""
+    """Yields a function to call with each block of rows in mV."""
     if kind == "auto":
         kind = "none" if not sys.stderr.isatty() else "window" if _has_screen() else "terminal"
     if kind == "none":
@@ -41,7 +41,7 @@ def live_view(
             shown = np.concatenate([shown, rows])[-len(shown) :]
             if (began := time.monotonic()) > due:
                 draw(shown, status())
-                # However slow the screen, most of the time is left for the board.
+                # Drawing takes at most a quarter of the time, so that the serial port is still read.
                 due = began + max(1 / FRAMES_A_SECOND, 4 * (time.monotonic() - began))
 
         yield add
@@ -59,7 +59,7 @@ def _cleaned(names: Sequence[str]) -> list[int]:
 
 @contextmanager
 def window(names: Sequence[str]) -> Iterator[Draw]:
-    """Closing it leaves the capture running. The raw channels are shown too, where there are few."""
+    """Yields a `Draw` for a window, with the raw channels if there are few. Closing it does not stop the capture."""
     from matplotlib import pyplot
 
     chosen = list(range(len(names))) if len(names) <= 2 * MOST_IN_A_COLUMN else _cleaned(names)
@@ -108,7 +108,7 @@ def terminal(names: Sequence[str]) -> Iterator[Draw]:
 
 
 def screen(rows: Floats, names: Sequence[str], status: str, width: int, height: int) -> str:
-    """Every cleaned lead, in as many columns as they need."""
+    """Returns the terminal's text: every cleaned lead, in as many columns as they need."""
     chosen = _cleaned(names)
     columns = math.ceil(len(chosen) / MOST_IN_A_COLUMN)
     in_a_column = math.ceil(len(chosen) / columns)
@@ -124,13 +124,13 @@ def screen(rows: Floats, names: Sequence[str], status: str, width: int, height: 
 
 
 def _limits(trace: Floats) -> tuple[float, float]:
-    """In half millivolts, so that the scale seldom jumps."""
+    """Returns the axis limits, rounded out to 0.5 mV so that the scale seldom jumps."""
     known = np.r_[trace[~np.isnan(trace)], -0.1, 0.1]
     return np.floor(2 * known.min()) / 2, np.ceil(2 * known.max()) / 2
 
 
 def braille(trace: Floats, width: int, height: int) -> str:
-    """The trace in characters of two dots by four. Each column of dots spans the samples that fall in it."""
+    """Draws the trace in Braille characters of 2 by 4 dots. Each column of dots spans the samples that fall in it."""
     low, high = _limits(trace)
     rows = np.rint((high - trace) / (high - low) * (4 * height - 1))
     starts = np.arange(2 * width) * len(rows) // (2 * width)

@@ -23,7 +23,7 @@ from ..golden.frontend.leads import RAW_SUFFIX, in_usual_order
 from ..golden.word import Floats, Word
 from ..pictures import plots, sheet
 from ..recordings.writers import EdfWriter, Layout, Writer, writer_for
-from .heart_rate import Pulse, mean_rate
+from .heart_rate import HeartRate, mean_rate
 from .live_view import live_view
 
 USUAL_PEAK_MV = 16  # of a cleaned lead
@@ -32,14 +32,14 @@ USUAL_PEAK_MV = 16  # of a cleaned lead
 @dataclass(frozen=True)
 class Recorded:
     count: int
-    """Of rows."""
+    """The number of samples on each channel."""
     beats: FoundBeats
     last_seconds: Floats
     """The cleaned leads in mV, for a picture."""
 
 
 def column_names(front_end: FrontEnd) -> list[str]:
-    """Of a capture's file: the cleaned leads, and then the raw channels."""
+    """Returns the columns of a capture's file: the cleaned leads, and then the raw channels."""
     leads = front_end.lead_names
     channels = front_end.channel_names
     return [*(leads[n] for n in in_usual_order(leads)), *(channels[n] + RAW_SUFFIX for n in in_usual_order(channels))]
@@ -53,26 +53,26 @@ def record(
     view: str,
     warn: Callable[[str], None],
 ) -> Recorded:
-    """Show and write the `blocks` of `timeline` until they end, `seconds` are full, or Ctrl-C."""
+    """Shows and writes the `blocks` of `timeline` until they end, `seconds` are recorded, or Ctrl-C is pressed."""
     front_end = timeline.front_end
     assert front_end is not None
     mv_per_code = front_end.spec.uv_per_lsb / 1000
     lead_order = in_usual_order(front_end.lead_names)
     raw_order = in_usual_order(front_end.channel_names)
     wanted = round(seconds * front_end.fs) if seconds else np.inf
-    pulse = Pulse(front_end, timeline)
+    heart_rate = HeartRate(front_end, timeline)
     last_seconds = np.zeros((0, len(lead_order)))
     count = 0
 
     def status() -> str:
-        rate = pulse.rate()
+        rate = heart_rate.rate()
         words = [f"Heart rate {rate:.0f} a minute" if rate else "No heart rate"]
-        words += ["The signal is unreadable"] * pulse.is_unreadable()
+        words += ["The signal is unreadable"] * heart_rate.is_unreadable()
         words += [f"Lead off: {', '.join(off)}"] if (off := timeline.health.leads_off) else []
         return ". ".join(words) + "."
 
     with ExitStack() as stack:
-        interrupted = stack.enter_context(_between_blocks())
+        interrupted = stack.enter_context(_deferred_interrupt())
         draw = stack.enter_context(live_view(view, front_end.fs, column_names(front_end), status))
         writer = None
         for block in blocks:
@@ -80,17 +80,17 @@ def record(
                 rows = block[: int(min(wanted - count, len(block)))] * mv_per_code
                 raw, cleaned = protocol.raw_and_cleaned(rows, front_end.core.channels)
                 rows = np.hstack([cleaned[:, lead_order], raw[:, raw_order]])
-                # A file is made only for a signal, so that a failed start leaves an earlier one alone.
+                # The file is opened at the first sample, so that a failed start overwrites nothing.
                 if out is not None:
                     writer = writer or stack.enter_context(_writing(out, front_end, warn))
                     writer.append(rows)
-                pulse.push(cleaned)
+                heart_rate.push(cleaned)
                 draw(rows)
                 last_seconds = np.vstack([last_seconds, cleaned[:, lead_order]])[-round(sheet.SECONDS * front_end.fs) :]
                 count += len(rows)
             if count >= wanted or interrupted.is_set():
                 break
-    recorded = Recorded(count, pulse.finish(), last_seconds)
+    recorded = Recorded(count, heart_rate.finish(), last_seconds)
     if timeline.has_old_detector:
         warn("this board's beats come from the old detector of 0.2.0, and are not checked; build it anew")
     if count:
@@ -99,7 +99,7 @@ def record(
 
 
 def _warn_of_dead_leads(recorded: Recorded, front_end: FrontEnd, warn: Callable[[str], None]) -> None:
-    """A lead counts as flat if it was so in the last seconds. A board's scale is known, so no unit can be at fault."""
+    """Warns of leads that were flat in the last seconds, and of doubtful beats. A board's unit cannot be wrong."""
     names = column_names(front_end)
     swings = swings_of(recorded.last_seconds, front_end.fs).T
     flat = [name for name, column in zip(names, swings, strict=False) if np.fmax.reduce(column) < PLAUSIBLE_MV[0]]
@@ -108,8 +108,8 @@ def _warn_of_dead_leads(recorded: Recorded, front_end: FrontEnd, warn: Callable[
     found = recorded.beats
     name = front_end.channel_names[found.channel]
     remedy = "to use another, build with --beats and --beat-channel" if front_end.core.channels > 1 else None
-    for doubt in found.doubts(name, recorded.count, name in flat, remedy) if front_end.fs >= LOWEST_FS else ():
-        warn(doubt)
+    for message in found.warnings(name, recorded.count, name in flat, remedy) if front_end.fs >= LOWEST_FS else ():
+        warn(message)
 
 
 def summarise(
@@ -120,7 +120,7 @@ def summarise(
     beats: Path | None,
     say: Callable[[str], None],
 ) -> None:
-    """Tell the heart rate, and write the files that can only be made at the end."""
+    """Prints the heart rate, and writes the files that can only be made at the end."""
     if not recorded.count:
         return
     found = recorded.beats
@@ -134,9 +134,8 @@ def summarise(
         names = column_names(front_end)[: mv.shape[1]]
         seconds = np.arange(recorded.count - len(mv), recorded.count) / front_end.fs
         if as_sheet:
-            title = f"From {seconds[0]:.1f} s of the capture" + (
-                f", {rate:.0f} beats a minute over all of it" if rate else ""
-            )
+            title = f"From {seconds[0]:.1f} s of the capture"
+            title += f", {rate:.0f} beats a minute over all of it" if rate else ""
             sheet.draw_sheet(plot, mv, names, front_end.fs, title, found.unreadable - (recorded.count - len(mv)))
         else:
             panels = [{name: trace} for name, trace in zip(names, mv.T, strict=True)]
@@ -166,8 +165,8 @@ def _writing(out: Path, front_end: FrontEnd, warn: Callable[[str], None]) -> Ite
 
 
 @contextmanager
-def _between_blocks() -> Iterator[threading.Event]:
-    """Ctrl-C and a request to terminate set the event, so that no write is cut short."""
+def _deferred_interrupt() -> Iterator[threading.Event]:
+    """Yields an event that SIGINT and SIGTERM set instead of interrupting, so that no write is cut short."""
     interrupted = threading.Event()
     numbers = (signal.SIGINT, signal.SIGTERM)
     is_main = threading.current_thread() is threading.main_thread()

@@ -1,4 +1,4 @@
-"""Replaying a recording through a board, and comparing its answer with the model."""
+"""Replaying a recording through a board, and comparing its output with the model's."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from ..golden.word import Codes, Floats
 
 @dataclass
 class Replay:
-    """A signal for a board whose source is the host, and how its answer compared with the model."""
+    """A signal for a board whose source is the host, and how many of its output samples differed from the model's."""
 
     front_end: FrontEnd
     mv: Floats
@@ -23,9 +23,9 @@ class Replay:
     different: int = 0
 
     def codes(self) -> Codes:
-        """With gaps filled, and long enough to push the last sample out."""
+        """Returns the codes to send, with gaps filled and enough padding to flush the last sample out."""
         front_end = self.front_end
-        word = self.front_end.source_word
+        word = front_end.source_word
         codes_per_mv = 1000 / front_end.source_uv_per_lsb
         columns = []
         for x in np.rint(self.mv.T * codes_per_mv):
@@ -42,7 +42,7 @@ class Replay:
         return codes
 
     def check(self, blocks: Iterable[Floats], codes: Codes) -> Iterator[Floats]:
-        """Pass on the board's answer to `codes`, with the recording's gaps put back. A lost frame is a difference."""
+        """Yields the board's output for `codes`, with the recording's gaps restored. A lost frame is a difference."""
         expected = protocol.frame_samples(*self.front_end.model()(codes))[self.front_end.spec.latency_samples :]
         missing = np.isnan(self.mv[:: self.front_end.decimation].sum(axis=1))
         for block in blocks:

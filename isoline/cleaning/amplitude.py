@@ -1,4 +1,4 @@
-"""Noticing a signal whose size no ECG has, which usually means a wrong unit."""
+"""Checks for an amplitude that is implausible for an ECG, which usually means a wrong unit."""
 
 from __future__ import annotations
 
@@ -8,14 +8,14 @@ import numpy as np
 
 from ..golden.word import Floats
 
-PLAUSIBLE_MV = (0.04, 25)  # from lowest to highest in a typical stretch of a beat or two
+PLAUSIBLE_MV = (0.04, 25)  # peak to peak, over a typical stretch of a beat or two
 BEAT_SECONDS = 1.5
 MOST_STRETCHES = 200
 STREAM_SECONDS = 15
 
 
 def swings_of(x: Floats, fs: float) -> Floats:
-    """From lowest to highest in each of the first stretches of `x`, along axis 0."""
+    """Returns the swing (peak-to-peak amplitude) in each of the first stretches of `x`, along axis 0."""
     length = round(BEAT_SECONDS * fs)
     x = x[: MOST_STRETCHES * length]
     cuts = np.arange(0, len(x), length)
@@ -30,7 +30,7 @@ def check_swings(name: str, swings: Floats, remedy: str, warn: Callable[[str], N
 
 
 def flat_channels(swings: Floats) -> list[bool]:
-    """Returns which columns of `swings` are flat: they do not move, or hardly so beside one that has an ECG's size."""
+    """Returns which columns are flat: constant, or tiny while another column has a plausible amplitude."""
     typical = [np.median(known) if len(known := column[~np.isnan(column)]) else np.nan for column in swings.T]
     unit_is_right = any(PLAUSIBLE_MV[0] <= swing <= PLAUSIBLE_MV[1] for swing in typical)
     return [bool(swing == 0 or (unit_is_right and swing < PLAUSIBLE_MV[0])) for swing in typical]
@@ -41,18 +41,18 @@ def flat_warning(name: str) -> str:
 
 
 def check_unit(x: Floats, fs: float, warn: Callable[[str], None]) -> None:
-    """For samples from Python, which must be in mV. A flat line is flat in any unit."""
+    """Warns if samples from Python do not seem to be in mV. Flat stretches say nothing of the unit, and are ignored."""
     swings = swings_of(x.reshape(len(x), -1), fs).T if len(x) else np.zeros((0, 0))
-    doubts: list[str] = []
+    messages: list[str] = []
     for n, column in enumerate(swings):
         name = "the signal" if len(swings) == 1 else f"channel {n}"
-        check_swings(name, column[column > 0], "check that the unit is mV", doubts.append)
-    if doubts:
-        warn(doubts[0] + f" ({len(doubts) - 1} more channel(s) do too)" * (len(doubts) > 1))
+        check_swings(name, column[column > 0], "check that the unit is mV", messages.append)
+    if messages:
+        warn(messages[0] + f" ({len(messages) - 1} more channel(s) do too)" * (len(messages) > 1))
 
 
 class UnitCheck:
-    """`check_unit` of the start of a signal that comes in pieces."""
+    """Runs `check_unit` on the start of a signal that comes in pieces."""
 
     def __init__(self, fs: float, warn: Callable[[str], None]) -> None:
         self._fs = fs

@@ -23,7 +23,7 @@ class FoundBeats:
     fs: float
     samples: Codes
     gaps: Codes
-    """The first sample of each."""
+    """The first sample of each gap."""
     unreadable: Codes = field(default_factory=lambda: np.zeros((0, 2), np.int64))
     """A row for each unreadable stretch: its first sample, and the one after its last."""
     missing: int = 0
@@ -31,13 +31,13 @@ class FoundBeats:
 
     @property
     def rr_seconds(self) -> Floats:
-        """The interval that ends at each beat, or NaN if there is none, or it touches a gap or unreadable signal."""
+        """The RR interval before each beat. It is NaN for the first, and across a gap or unreadable signal."""
         follows_a_beat = np.diff(np.searchsorted(self.gaps, self.samples), prepend=-1) == 0
         edges_passed = np.searchsorted(self.unreadable.ravel(), self.samples, "right")
         is_readable = (edges_passed % 2 == 0) & (np.diff(edges_passed, prepend=0) == 0)
         return np.where(follows_a_beat & is_readable, np.diff(self.samples, prepend=0) / self.fs, np.nan)
 
-    def doubts(self, name: str, length: int, is_flat: bool, remedy: str | None) -> list[str]:
+    def warnings(self, name: str, length: int, is_flat: bool, remedy: str | None) -> list[str]:
         """Returns the warnings about the channel `name`. `remedy` says how to choose another, if there is one."""
         flagged = int(np.diff(self.unreadable).sum())
         warnings = []
@@ -51,19 +51,19 @@ class FoundBeats:
             "has none": not len(self.samples),
         }
         if remedy and (fault := next((text for text, holds in faults.items() if holds), None)):
-            warnings.append(f"the beats are sought in {name}, which {fault}; {remedy}")
+            warnings.append(f"the beats are detected in {name}, which {fault}; {remedy}")
         return warnings
 
 
 def overlaps(spans: Codes, others: Codes) -> Codes:
-    """Returns where two lists of spans overlap. Each has rising rows of a first sample and the one after the last."""
+    """Returns the intersection of two sorted lists of spans. Each row is a half-open range of samples."""
     edges = np.union1d(spans, others).astype(np.int64)
     in_both = np.searchsorted(spans.ravel(), edges, "right") & np.searchsorted(others.ravel(), edges, "right") & 1
     return edges[np.diff(in_both, prepend=0) != 0].reshape(-1, 2)
 
 
 def check_target(path: Path) -> None:
-    """An annotator can have any name, so a slip could replace a file of another kind."""
+    """Refuses a path that may be a file of another kind, since a WFDB annotation file can have any suffix."""
     suffix = path.suffix.lower()
     if NO_ANNOTATIONS.fullmatch(suffix) or not re.fullmatch(r"\.\w+", suffix, re.ASCII):
         raise IsolineError(
@@ -73,7 +73,9 @@ def check_target(path: Path) -> None:
         if suffix == REFERENCE_LABELS:
             raise IsolineError(f"{path.name} holds a record's reference labels; write the beats to a .qrs instead")
         if not path.read_bytes().endswith(END_OF_ANNOTATIONS):
-            raise IsolineError(f"{path.name} exists and is no WFDB annotation file; choose another name for the beats")
+            raise IsolineError(
+                f"{path.name} exists and is not a WFDB annotation file; choose another name for the beats"
+            )
 
 
 def write(path: Path, found: FoundBeats) -> None:
@@ -92,13 +94,13 @@ def _write_table(path: Path, found: FoundBeats) -> None:
 
 
 def _write_annotations(path: Path, found: FoundBeats) -> None:
-    """Each beat is an N, as WFDB's own detectors have it. That says nothing of its kind."""
+    """Writes each beat with the symbol N, as WFDB's own detectors do. That does not classify it as normal."""
     import wfdb
 
-    if not len(found.samples):  # which wfdb will not write
+    if not len(found.samples):  # wfdb refuses to write an empty file
         path.write_bytes(END_OF_ANNOTATIONS)
         return
-    # wfdb takes only some names, and the file does not hold its own.
+    # wfdb restricts file names. The content does not depend on the name, so it is copied.
     with tempfile.TemporaryDirectory() as folder:
         wfdb.wrann("beats", "qrs", found.samples, symbol=["N"] * len(found.samples), fs=found.fs, write_dir=folder)
         path.write_bytes(Path(folder, "beats.qrs").read_bytes())

@@ -16,6 +16,7 @@ from . import engines
 from .amplitude import check_unit
 from .beat_files import FoundBeats, overlaps
 from .cleaner import PIECE, as_samples
+from .ends import MirroredEnds
 from .gaps import GapFiller
 
 CODES_PER_MV = 1000
@@ -24,10 +25,10 @@ BRIDGED_SECONDS = 0.03  # a gap this short cannot hide a beat
 
 
 def beats(ecg_mv: ArrayLike, fs: float, *, engine: str = "model", warn: Callable[[str], None] = warnings.warn) -> Codes:
-    """The sample numbers of the R peaks in one channel, rising. NaN marks a gap.
+    """Returns the sample numbers of the R peaks in one channel, in ascending order. NaN marks a gap.
 
     Gaps of up to 30 ms are bridged, and longer ones have no beats. `engine` is as for `clean`, and `warn` is told of an
-    amplitude that no ECG has. This is no alarm: docs/beats.md says what it makes of fibrillation and of noise.
+    implausible amplitude. This is not an alarm: docs/beats.md describes its behaviour in fibrillation and noise.
     """
     x = as_samples(ecg_mv)
     found = _finder_of(x, fs, engine).finish()
@@ -39,7 +40,7 @@ def unreadable(ecg_mv: ArrayLike, fs: float, *, engine: str = "model") -> NDArra
     """Returns, for each sample of one channel, whether its beats are not to be trusted. Gaps count as unreadable.
 
     That is so in fibrillation, in motion that drowns the ECG, on a flat line, and at rates beyond the detector's
-    range. The flag takes some seconds to rise and to fall, and it is no alarm.
+    range. The flag takes some seconds to rise and to fall, and it is not an alarm.
     """
     x = as_samples(ecg_mv)
     finder = _finder_of(x, fs, engine)
@@ -62,7 +63,7 @@ def _finder_of(x: Floats, fs: float, engine: str) -> BeatFinder:
 
 
 class BeatFinder:
-    """`beats` for a signal that comes in pieces: `push` each, and `finish` gives all the beats."""
+    """The streaming form of `beats`: `push` each piece, and `finish` returns all the beats."""
 
     def __init__(self, fs: float, engine: str = "model") -> None:
         check_choice("engine", engine, engines.ENGINES)
@@ -82,7 +83,7 @@ class BeatFinder:
         self._count = 0
         self._fed: int | None = None
         """The number of the next sample that the engine gets, once there has been a valid one."""
-        self._recent = np.zeros(0)
+        self._pad = MirroredEnds(0, self._latency, span=self._latency)  # flushes the last beats out
 
     def push(self, x: Floats) -> None:
         missing = np.isnan(x)
@@ -113,33 +114,30 @@ class BeatFinder:
         return FoundBeats(channel, self._fs, self.finish(), self.gaps(), self.unreadable(), missing)
 
     def latest(self, count: int) -> Codes:
-        """The last beats so far, for a live display. Unlike `finish`, it does not weed out those at a gap."""
+        """Returns the last `count` beats, for a live display. Unlike `finish`, it keeps those at a gap."""
         return np.concatenate(self._marks[-count:])[-count:] - self._latency
 
     def gaps(self) -> Codes:
-        """The first sample of each gap so far that is not bridged."""
+        """Returns the first sample of each gap so far that is not bridged."""
         return self._edges()[1::2]
 
     def stretches(self) -> Codes:
-        """Returns a row for each stretch of signal between gaps: its first sample, and the one after its last."""
+        """Returns a half-open range of samples for each stretch of signal between gaps."""
         return np.append(self._edges(), np.full(int(not self._in_gap), self._count)).reshape(-1, 2)
 
     def unreadable(self) -> Codes:
-        """Returns the same for each unreadable stretch so far. None of them reaches into a gap."""
+        """Returns a half-open range of samples for each unreadable stretch so far. None reaches into a gap."""
         flagged = np.concatenate([*self._flag_edges, np.full(self._flag, self._count + self._latency)]) - self._latency
         return overlaps(flagged.reshape(-1, 2), self.stretches())
 
     def _edges(self) -> Codes:
-        """They alternate: the signal begins at the even ones, and breaks off at the odd ones."""
+        """Returns the samples at which the signal begins (even entries) and breaks off (odd entries)."""
         edges = np.concatenate(self._gap_edges)
         bridged = 1 + 2 * np.flatnonzero(np.diff(edges)[1::2] <= self._bridged)
         return np.delete(edges, np.r_[bridged, bridged + 1])
 
     def _take(self, codes: Floats, final: bool) -> None:
-        self._recent = np.concatenate([self._recent, codes[-self._latency :]])[-self._latency :]
-        self._waiting.append(codes)
-        if final:  # the mirror image pushes the last marks out
-            self._waiting.append(np.pad(self._recent, (0, self._latency), "reflect")[len(self._recent) :])
+        self._waiting.append(self._pad(codes, final))
         if not (self._live or final):
             return
         codes = self._waiting[0] if len(self._waiting) == 1 else np.concatenate(self._waiting)

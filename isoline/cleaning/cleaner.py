@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import warnings
 from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
@@ -18,7 +19,7 @@ from ..golden.word import Codes, Floats, Word
 from ..progress import progress
 from . import engines, scaling
 from .amplitude import UnitCheck, check_unit
-from .ends import ENDS, MirroredEnds
+from .ends import ENDS, LEAD_IN_SECONDS, MirroredEnds
 from .gaps import GapFiller
 from .leads import DerivedLeads
 
@@ -36,7 +37,7 @@ class OutOfRange(IsolineError):
 def clean(
     ecg_mv: ArrayLike, fs: float, *, profile: str = DEFAULT_PROFILE, engine: str = "model", **options: Any
 ) -> Floats:
-    """`ecg_mv` without its baseline wander: in mV, of the same shape, and aligned with it in time.
+    """Returns `ecg_mv` without its baseline wander: in mV, of the same shape, and aligned with it in time.
 
     Samples lie on axis 0 and channels on axis 1. NaN marks a gap, and stays NaN. `engine` is `float`, `model`, `icarus`
     or `verilator`; the last three agree bit for bit. `options` are further fields of `Spec`, or the `leads`, `ends`,
@@ -55,12 +56,8 @@ def clean(
     if channels > len(x):
         warn(f"the ECG has shape {x.shape}, so {channels} channels of {len(x)} samples; put samples on axis 0")
 
-    if (
-        isinstance(profile, str)
-        and profile in PROFILES
-        and PROFILES[profile].learns
-        and options.get("reference") is None
-    ):
+    learns = isinstance(profile, str) and profile in PROFILES and PROFILES[profile].learns
+    if learns and options.get("reference") is None:
         options["reference"] = x
 
     options.setdefault("leads", getattr(ecg_mv, "columns", None))
@@ -97,21 +94,21 @@ def clean(
 
 
 class Cleaner:
-    """`clean` for live use: `push` samples as they come, and `finish` at the end.
+    """The streaming form of `clean`: `push` samples as they come, and call `finish` at the end.
 
-    Joined up, what they return equals `clean` on the whole signal, however that was cut. It runs `latency_samples`
-    behind the input, and up to 3 s more after a gap. Words are 24 bits unless `bits` is given. The engines `float` and
-    `icarus` keep everything back until `finish`. With `verilator`, one `push` of a long run may wait for a compiler.
+    Concatenated, the results equal `clean` of the whole signal, however it was cut. They run `latency_samples` behind
+    the input, and up to 3 s more after a gap. Words are 24 bits unless `bits` is given. The engines `float` and
+    `icarus` return nothing until `finish`. With `verilator`, one `push` of a long run may wait for a compiler.
 
     The profiles `adaptive` and `ica` learn from `reference`: an ECG in mV at the same rate, with one channel or as many
-    as the input, or a function that gives its blocks. They draw on `seed`, and tell their doubts to `warn`. `adaptive`
-    answers in frames of 5 s.
+    as the input, or a function that returns its blocks. They use `seed`, and send their warnings to `warn`. `adaptive`
+    returns its output in frames of 5 s.
 
-    `leads` names the channels. If I and II are among them, the other limb leads keep their identities with those.
-    `ends` is what the engine sees before and after the signal: its `mirror` image, or with `hold` nothing before it and
-    its level after it, as in version 0.1.0. An option at what was then its only value, such as `zero="mean"`, asks for
-    that version's results, and so makes `hold` the default. With `checks_unit`, `warn` is told if the first
-    15 s have an amplitude that no ECG has.
+    `leads` names the channels. If I and II are among them, the other limb leads keep their linear relations to those.
+    `ends` is the padding around the signal: its `mirror` image, or with `hold` nothing before it and its last level
+    after it, as in version 0.1.0. An option set to the only value that 0.1.0 had, such as `zero="mean"`, asks for that
+    version's results, and so makes `hold` the default. With `checks_unit`, `warn` is told if the amplitude of the first
+    15 s is implausible for an ECG.
     """
 
     def __init__(
@@ -144,9 +141,9 @@ class Cleaner:
         check_choice("ends", ends, ENDS)
 
         self._derived = DerivedLeads([] if leads is None else list(leads))
-        rests = [learn(self.spec, reference, n, channels, seed, warn) for n in self._derived.places]
-        self._channels = [_Channel(fitted, engine, ends == "mirror") for fitted in self.fits + rests]
-        self._flat = channels == 1
+        residuals = [learn(self.spec, reference, n, channels, seed, warn) for n in self._derived.places]
+        self._channels = [_Channel(fitted, engine, ends == "mirror") for fitted in self.fits + residuals]
+        self._is_1d = channels == 1
         self._finished = False
         self._unit_check = UnitCheck(self.spec.fs, warn) if checks_unit else None
 
@@ -155,7 +152,7 @@ class Cleaner:
         return self.fits[0].spec.latency_samples
 
     def push(self, ecg_mv: ArrayLike) -> Floats:
-        """Take any number of samples, and return the cleaned ones that are now known."""
+        """Takes any number of samples, and returns the cleaned ones that are now ready."""
         return self._push_checked(as_samples(ecg_mv))
 
     def _push_checked(self, x: Floats) -> Floats:
@@ -165,25 +162,25 @@ class Cleaner:
         elif columns.shape[1] != len(self.fits):
             raise IsolineError(f"the samples have shape {x.shape}; give (samples, {len(self.fits)} channels)")
         else:
-            self._flat = x.ndim == 1
+            self._is_1d = x.ndim == 1
         return self._step(columns, final=False)
 
     def finish(self) -> Floats:
-        """The samples that are still inside."""
+        """Ends the signal, and returns the remaining cleaned samples."""
         return self._step(np.zeros((0, len(self.fits))), final=True)
 
     def _step(self, columns: Floats, final: bool) -> Floats:
         if self._finished:
             raise IsolineError("this Cleaner has finished or failed; make a new one for the next signal")
         self._finished = True  # an error below leaves the channels out of step
-        for channel, column in zip(self._channels, self._derived.with_rests(columns).T, strict=True):
+        for channel, column in zip(self._channels, self._derived.with_residuals(columns).T, strict=True):
             channel.push(column, final)
         self._finished = final
         if self._unit_check:
             self._unit_check.push(columns, final)
         count = min(len(channel.ready) for channel in self._channels)
         taken = [channel.take(count) for channel in self._channels]
-        return taken[0] if self._flat else self._derived.joined(np.column_stack(taken))
+        return taken[0] if self._is_1d else self._derived.joined(np.column_stack(taken))
 
 
 def learn(
@@ -194,13 +191,11 @@ def learn(
     seed: int = 0,
     warn: Callable[[str], None] = warnings.warn,
 ) -> FitResult:
-    """What the profile of `spec` makes of one channel of `reference`."""
+    """Returns what the profile of `spec` learns from one channel of `reference`."""
     profile = PROFILES[spec.profile]
     if reference is not None and not profile.learns:
-        learners = " and ".join(name for name, other in PROFILES.items() if other.learns)
-        raise IsolineError(
-            f"profile {spec.profile} does not learn from a recording, as {learners} do; drop one of them"
-        )
+        learners = " or ".join(name for name, other in PROFILES.items() if other.learns)
+        raise IsolineError(f"profile {spec.profile} does not learn from a recording; give none, or use {learners}")
 
     def pieces() -> Iterable[Floats]:
         if reference is None:
@@ -215,7 +210,7 @@ def learn(
 
 
 class _Channel:
-    """mV to codes, gaps filled, ends added, through the engine, latency taken off, gaps put back."""
+    """Cleans one channel: scales it to codes, fills gaps, pads, runs the engine, aligns, and restores the gaps."""
 
     def __init__(self, fitted: FitResult, engine: str, mirrored: bool) -> None:
         spec = _shared(fitted.spec)
@@ -229,8 +224,11 @@ class _Channel:
         self._fill = GapFiller(spec.fs, self._codes_per_mv)
         self._engine = engines.start(engine, spec)
         self._started = False
-        self._ends = MirroredEnds(spec.fs, spec.latency_samples, spec.core.period) if mirrored else None
-        self._early = spec.latency_samples + (self._ends.lead_in if self._ends else 0)
+        latency, period = spec.latency_samples, spec.core.period
+        # Whole periods keep the decimation phase. Mirroring only what the first output waits for adds no latency.
+        lead_in = math.ceil(LEAD_IN_SECONDS * spec.fs / period) * period if mirrored and latency else 0
+        self._ends = MirroredEnds(lead_in, latency, span=latency + 1) if mirrored else None
+        self._to_discard = latency + lead_in
         self._kept: list[np.ndarray] = []
         self._missing = np.zeros(0, bool)
         self.ready = np.zeros(0)
@@ -242,10 +240,10 @@ class _Channel:
 
     def push(self, x: Floats, final: bool) -> None:
         codes, fit = scaling.nearest_codes(x, self._codes_per_mv, *self._input_limits)
-        # The usual piece has no gap in it or just before it, and needs no other pass.
+        # Fast path: most pieces have no gap in them or just before them.
         if fit and len(x) and self._fill.is_idle and not final:
             self._started = True
-            self._fill.pass_by(codes)
+            self._fill.remember(codes)
             self._missing = np.concatenate([self._missing, np.zeros(len(x), bool)])
         else:
             codes = self._with_gaps_filled(x, final)
@@ -268,7 +266,7 @@ class _Channel:
         self._missing = np.concatenate([self._missing, missing])
         x = np.rint(x * self._codes_per_mv)
         if final and not self._ends:
-            # The end is a gap long enough to push the last sample out.
+            # The end is treated as a gap, long enough to flush the last sample out.
             x = np.concatenate([x, np.full(self._spec.latency_samples, np.nan)])
         codes, fit = scaling.nearest_codes(self._fill(x, final), 1.0, *self._input_limits)
         if not fit:
@@ -287,7 +285,7 @@ class _Channel:
                 return
             sides = {name: np.concatenate([frame[name] for frame in frames]) for name in frames[0]}
         y = self._engine(codes, **sides)
-        y, self._early = y[self._early :], max(self._early - len(y), 0)
+        y, self._to_discard = y[self._to_discard :], max(self._to_discard - len(y), 0)
         # An input may touch the rails. An output that does may have been clipped.
         word = self._spec.core.word_out
         share = min(self._spec.a2, 1.0)
@@ -308,7 +306,7 @@ class _Channel:
 
 @lru_cache(maxsize=32)
 def _shared(spec: Spec) -> Spec:
-    """One object for equal specifications, so that what is derived from them is worked out once."""
+    """Returns one object for equal specifications, so that their cached properties are computed once."""
     return spec
 
 
@@ -322,7 +320,7 @@ def _as_array(ecg_mv: ArrayLike) -> Floats:
     try:
         if np.iscomplexobj(ecg_mv):
             raise TypeError
-        if hasattr(ecg_mv, "isna"):  # pandas has marks of its own for what is missing
+        if hasattr(ecg_mv, "isna"):  # pandas has its own missing values, such as NA
             x = np.where(ecg_mv.isna(), np.nan, ecg_mv.to_numpy()).astype(float)  # type: ignore[union-attr]
         elif np.ma.isMaskedArray(ecg_mv):
             x = np.ma.filled(ecg_mv.astype(float), np.nan)
@@ -336,11 +334,10 @@ def _as_array(ecg_mv: ArrayLike) -> Floats:
 
 
 def _refuse_huge(x: Floats, first: int = 0) -> None:
-    """`first` is the number of its first sample."""
+    """Refuses infinite and absurdly large samples. `first` is the index of `x[0]` in the whole signal."""
     if scaling.any_beyond(x.ravel("K"), HUGE_MV):
         place = tuple(np.argwhere(np.abs(x) > HUGE_MV)[0])
+        sample = f"sample {first + place[0]}"
         if np.isinf(x[place]):
-            raise IsolineError(f"sample {first + place[0]} is infinite; mark gaps with NaN")
-        raise IsolineError(
-            f"sample {first + place[0]} is {x[place]:g}; mark gaps with NaN, or check that the unit is mV"
-        )
+            raise IsolineError(f"{sample} is infinite; mark gaps with NaN")
+        raise IsolineError(f"{sample} is {x[place]:g}; mark gaps with NaN, or check that the unit is mV")

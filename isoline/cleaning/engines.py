@@ -18,7 +18,7 @@ LIVE_ENGINES = ("model", "verilator")  # these keep their state; the others need
 
 
 def start(engine: str, spec: Spec) -> Callable[..., np.ndarray]:
-    """The core of `spec`, just after reset."""
+    """Returns a function that runs the core of `spec` from reset."""
     if engine == "float":
         return spec.core.ideal
     if engine == "model":
@@ -28,7 +28,7 @@ def start(engine: str, spec: Spec) -> Callable[..., np.ndarray]:
 
 
 def start_detector(engine: str, spec: Spec) -> tuple[Callable[[np.ndarray], np.ndarray], int]:
-    """Returns the block `beats` just after reset, and its latency. It gives `beat` + 2 `unreadable` for each sample."""
+    """Returns a function that runs the detector from reset, and its latency. Its output is `beat + 2 * unreadable`."""
     detector = Detector(Word(spec.bits), spec.fs, spec.uv_per_lsb)
     if engine == "float":
         return partial(_float_detector, detector), detector.delay

@@ -13,16 +13,16 @@ JUMP_MV = 1.0  # a change of level that wander does not explain
 
 
 def runs(flags: np.ndarray) -> Codes:
-    """A row (start, end) for each run of true values."""
+    """Returns a half-open range (start, end) for each run of true values."""
     return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
 
 
 class GapFiller:
-    """Turns one channel with NaN in it into one without, whatever pieces it comes in. The first sample must be valid.
+    """Replaces the NaNs in one channel, whatever pieces it comes in. The first sample must be valid.
 
-    A dropout gets the line between its neighbours, and a longer gap the line between the levels on its two sides.
-    Where the gap is too long for that or the level jumps, as when an electrode is put back, the gap holds the level
-    before it and all that follows is shifted to match.
+    A short dropout is interpolated between its neighbours, and a longer gap between the levels on its two sides. If the
+    gap is too long for that or the level jumps, as when an electrode is put back, the gap holds the level before it and
+    all later samples are shifted to match.
     """
 
     def __init__(self, fs: float, codes_per_mv: float) -> None:
@@ -37,7 +37,7 @@ class GapFiller:
         self._filled: list[Floats] = []
 
     def __call__(self, x: Floats, final: bool = False) -> Floats:
-        """As much as can be filled so far. A gap waits for the samples that show the level after it."""
+        """Returns the samples that are ready. A gap is held back until the level after it is known."""
         x = np.concatenate([self._waiting, x]) if len(self._waiting) else x
         done = 0
         missing = np.isnan(x)
@@ -46,7 +46,7 @@ class GapFiller:
             if end + self._window > len(x) and not final:
                 done = start
                 if self._held is not None or end - start > self._bridge:
-                    # One sample stays behind, to find this gap again by.
+                    # One NaN is kept back, so that the next call finds this gap again.
                     self._hold(end - 1 - start)
                     done = end - 1
                 break
@@ -62,15 +62,15 @@ class GapFiller:
 
     @property
     def is_idle(self) -> bool:
-        """Whether samples without a gap would come out as they go in. They may then be shown to `pass_by` instead."""
+        """Whether samples without a gap would pass unchanged. The caller may then give them to `remember` instead."""
         return not len(self._waiting) and not self._shift
 
-    def pass_by(self, x: Floats | Codes) -> None:
+    def remember(self, x: Floats | Codes) -> None:
         self._past = np.concatenate([self._past, x[-self._window :]])[-self._window :]
 
     def _give(self, x: Floats) -> None:
         self._filled.append(x)
-        self.pass_by(x)
+        self.remember(x)
 
     def _hold(self, count: int) -> float:
         if self._held is None:
@@ -100,5 +100,5 @@ class GapFiller:
 
 
 def _level(x: Floats) -> float:
-    """The median, as one of the samples, so that an offset of whole codes changes nothing else."""
+    """Returns the upper median. It is one of the samples, so an offset of whole codes changes nothing else."""
     return float(np.partition(x, len(x) // 2)[len(x) // 2])

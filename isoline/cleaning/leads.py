@@ -1,8 +1,8 @@
-"""The limb leads among a recording's channels, and keeping the identities between them.
+"""Keeping the linear relations between a recording's limb leads through cleaning.
 
-`diagnostic` is not linear, so leads that are cleaned apart no longer add up. Each of III, aVR, aVL and aVF is therefore
-made from the cleaned I and II, plus whatever it had beyond them. That rest is usually nothing but rounding, and is
-cleaned too, since a lead may have an offset or wander of its own.
+`diagnostic` is not linear, so leads that are cleaned separately no longer add up. Each of III, aVR, aVL and aVF is
+therefore derived from the cleaned I and II, plus its residual against them. The residual is usually only rounding
+error, but it is cleaned too, since a lead may have an offset or wander of its own.
 """
 
 from __future__ import annotations
@@ -17,7 +17,7 @@ from ..golden.word import Floats
 
 
 class DerivedLeads:
-    """`places` are the channels that follow from I and II. It is empty unless both of those are there."""
+    """The limb leads that follow from I and II. `places` has their columns, and is empty unless both exist."""
 
     def __init__(self, names: Sequence[object]) -> None:
         one, two, *others = (place_of(lead, names) for lead in NAMES)
@@ -26,15 +26,15 @@ class DerivedLeads:
         self._sources = [one or 0, two or 0]
         self._shares = np.array([found[place] for place in self.places]).reshape(-1, 2).T / 2
 
-    def with_rests(self, x: Floats) -> Floats:
-        """`x` with one more column for each derived lead: what it has beyond I and II."""
+    def with_residuals(self, x: Floats) -> Floats:
+        """Returns `x` with one more column for each derived lead: its residual against I and II."""
         return np.hstack([x, x[:, self.places] - x[:, self._sources] @ self._shares]) if self.places else x
 
     def joined(self, y: Floats) -> Floats:
-        """From those columns, cleaned. Where I or II has a gap, a derived lead stays as it was cleaned alone."""
+        """Rebuilds the leads from those columns, cleaned. In a gap of I or II, a lead stays as cleaned alone."""
         if not self.places:
             return y
-        leads, rests = np.hsplit(y, [y.shape[1] - len(self.places)])
-        derived = leads[:, self._sources] @ self._shares + rests
+        leads, residuals = np.hsplit(y, [y.shape[1] - len(self.places)])
+        derived = leads[:, self._sources] @ self._shares + residuals
         leads[:, self.places] = np.where(np.isnan(derived), leads[:, self.places], derived)
         return leads

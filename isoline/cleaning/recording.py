@@ -64,17 +64,15 @@ def clean_recording(
     anonymous: bool = False,
     **options: Any,
 ) -> FoundBeats | None:
-    """Gives the beats, if any file needed them.
+    """Cleans a recording into `out` and the other files given. Returns the beats, if any file needed them.
 
-    With `anonymous`, the start and the events are left out. `options` are those of `Cleaner`.
+    With `anonymous`, the start time and the annotations are left out. `options` are those of `Cleaner`.
     """
     check_outputs(recording.files + (reference.files if reference else []), out, plot, report, beats)
     keeps_clock = writer_for(out).keeps_clock and not anonymous
     clock: dict[str, Any] = {"start": recording.start, "events": recording.events()} if keeps_clock else {}
     if clock.get("events") and writer_for(out) is WfdbWriter:
-        _spare_other_annotations(
-            out.with_suffix(ANNOTATIONS), annotation_file(clock["events"], recording.fs), recording
-        )
+        _protect_annotations(out.with_suffix(ANNOTATIONS), annotation_file(clock["events"], recording.fs), recording)
     as_sheet = sheet.wants_sheet(as_sheet if plot else None, recording.names)
     profile = PROFILES.get(options.get("profile", DEFAULT_PROFILE))
     taught = _matching(reference, recording) if reference else recording.blocks if profile and profile.learns else None
@@ -99,8 +97,8 @@ def clean_recording(
         peak, flat = _clean(recording, cleaner, spool, warn, lambda x: finder.push(x[:, channel]) if finder else None)
         found = finder.found(channel) if finder else None
         remedy = "choose another with --beat-channel" if len(flat) > 1 else None
-        for doubt in found.doubts(recording.names[channel], recording.length, flat[channel], remedy) if found else ():
-            warn(doubt)
+        for text in found.warnings(recording.names[channel], recording.length, flat[channel], remedy) if found else ():
+            warn(text)
         if beats and found:
             beat_files.write(made[beats], found)
         layout = Layout(recording.fs, recording.names, cleaner.spec.uv_per_lsb / 1000, peak, recording.length, **clock)
@@ -121,10 +119,7 @@ def clean_recording(
             plots.plot_cleaning(made[plot], seconds, piece.traces, names, title, found, marks=piece.step == 1)
         if report:
             facts = {"recording": recording.understood, "engine": options.get("engine", "model")}
-            facts |= cleaner.fits[0].spec.as_dict() | {
-                "channels": shape[2],
-                "latency_samples": cleaner.latency_samples,
-            }
+            facts |= cleaner.fits[0].spec.as_dict() | {"channels": shape[2], "latency_samples": cleaner.latency_samples}
             tuners = [fitted.tuner for fitted in cleaner.fits]
             digest = Digest(*shape).take(_pairs(recording, spool))
             picture = None if sheet.missing_leads(recording.names) else _sheet_picture(recording, spool, cleaner, found)
@@ -132,8 +127,8 @@ def clean_recording(
     return found
 
 
-def _spare_other_annotations(path: Path, content: bytes, recording: Recording) -> None:
-    """They may be someone's reference labels."""
+def _protect_annotations(path: Path, content: bytes, recording: Recording) -> None:
+    """Refuses to overwrite an annotation file with other content, as it may hold someone's reference labels."""
     refuse_overwriting(recording.files, [path])
     refuse_folder(path)
     if path.exists() and path.read_bytes() != content:
@@ -156,7 +151,7 @@ def _sheet_picture(recording: Recording, spool: BinaryIO, cleaner: Cleaner, foun
 
 
 def _beat_channel(names: list[str], wanted: str | None) -> int:
-    """By default lead II, or else the first."""
+    """Returns the index of the `wanted` channel. The default is lead II, or else the first."""
     if wanted is None:
         return place_of("II", names) or 0
     spelt = [name.casefold() for name in names]
@@ -170,7 +165,7 @@ def _beat_channel(names: list[str], wanted: str | None) -> int:
 
 
 def _matching(reference: Recording, recording: Recording) -> Floats:
-    """For each channel, the reference's of that name, or else its first."""
+    """Returns, for each of the recording's channels, the reference's channel of that name, or else its first."""
     places = [reference.names.index(name) if name in reference.names else 0 for name in recording.names]
     return resampled(reference.samples()[:, places], reference.fs, recording.fs)
 
@@ -205,7 +200,7 @@ def _clean(
     except OutOfRange as error:
         if cleaner.spec.bits < WIDEST_BITS:
             raise
-        raise IsolineError(f"{str(error).partition(';')[0]}, which is no ECG; check --unit") from None
+        raise IsolineError(f"{str(error).partition(';')[0]}, which is not plausible for an ECG; check --unit") from None
 
     if missing == recording.length * len(recording.names):
         raise IsolineError(f"{recording.files[0].name} has no samples, only gaps")

@@ -1,4 +1,4 @@
-"""Between mV and codes. Each function passes over the samples once, as memory and not arithmetic sets their speed."""
+"""Conversion between mV and codes. Each function makes one pass, as memory bandwidth limits its speed."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from ..golden.word import Codes, Floats
 
 @compiled
 def nearest_codes(values: Floats, codes_per_unit: float, lowest: float, highest: float) -> tuple[Codes, bool]:
-    """And whether all lie within the limits. If not, as with a NaN, the codes mean nothing."""
+    """Returns the rounded codes, and whether all are in range. If not, as with a NaN, the codes are invalid."""
     codes = np.empty(len(values), np.int64)
     fit = True
     for n in range(len(values)):
@@ -30,7 +30,7 @@ def any_beyond(values: Floats, limit: float) -> bool:
 
 @compiled
 def as_millivolts(codes: np.ndarray, codes_per_mv: float, lowest: float, highest: float) -> tuple[Floats, bool]:
-    """And whether all the codes lie within the limits."""
+    """Returns the codes in mV, and whether all are in range."""
     mv = np.empty(len(codes))
     fit = True
     for n in range(len(codes)):

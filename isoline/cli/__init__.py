@@ -15,11 +15,12 @@ from . import analog, bench, bench_beats, board, capture, clean, hardware, setup
 from .options import Command
 from .output import note
 
+Version = Annotated[bool, typer.Option("--version", help="Print the version.")]
 app = typer.Typer(add_completion=False, pretty_exceptions_enable=False, rich_markup_mode="markdown")
 
 
 @app.callback(invoke_without_command=True)
-def start(context: typer.Context, version: Annotated[bool, typer.Option("--version", help="Show it.")] = False) -> None:
+def start(context: typer.Context, version: Version = False) -> None:
     """Generates ECG front-end hardware that removes baseline wander. Not a medical device."""
     if context.invoked_subcommand is None:
         print(f"isoline {__version__}" if version else context.get_help())
@@ -45,7 +46,7 @@ app.add_typer(bench.app, name="bench")
 
 
 def run(arguments: Sequence[str]) -> int:
-    """The exit code: 0 for success, 1 for a check that failed, 2 for a request that could not be met."""
+    """Runs a command, and returns 0 for success, 1 for a failed check, or 2 for a request that cannot be met."""
     try:
         return app(list(arguments), prog_name="isoline", standalone_mode=False, obj=tuple(arguments)) or 0
     except IsolineError as error:

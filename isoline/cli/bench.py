@@ -16,14 +16,15 @@ from .fields import BOARD_FIELDS, FIELDS, core_fields
 from .front_end import chosen_front_end, summary
 from .given import Given
 from .hardware import BlockName, chosen_designs, warn_of_idle_core_options
-from .options import AsJson, Command, Seed, with_options
+from .options import AsJson, Command, Engine, Seed, with_options
 from .output import note, show, warn
 
 if TYPE_CHECKING:
     from ..bench.excerpts import Noise
 
-app = typer.Typer(help="Measure the published figures.")
-Profiles = Annotated[list[str] | None, typer.Option(help="A profile to measure. Repeat it for more.")]
+app = typer.Typer(help="Run the benchmarks behind the figures in the docs.")
+Profiles = Annotated[list[str] | None, typer.Option(help="Measure this profile. Repeatable.")]
+RecordFolder = Annotated[Path, typer.Argument(help="Folder of WFDB records.")]
 
 
 def _known(profiles: list[str] | None) -> list[str]:
@@ -36,10 +37,10 @@ def _known(profiles: list[str] | None) -> list[str]:
 @with_options()
 def speed(
     profile: Profiles = None,
-    minutes: Annotated[float, typer.Option(min=0.5, max=1440, help="Length of the signal.")] = 30,
+    minutes: Annotated[float, typer.Option(min=0.5, max=1440, help="Length of the test signal, in minutes.")] = 30,
     as_json: AsJson = False,
 ) -> None:
-    """Time the engines beside NeuroKit2."""
+    """Compare the speed of the engines with NeuroKit2's."""
     from ..bench.speed import measure
 
     show({"speed": measure(_known(profile) or [DEFAULT_PROFILE], minutes)}, as_json)
@@ -50,16 +51,16 @@ def speed(
 def size(
     given: Given,
     block: BlockName = "core",
-    family: Annotated[str, typer.Option(help="ice40 (UP5K) or ecp5 (12F).")] = "ice40",
+    family: Annotated[str, typer.Option(help="FPGA family: ice40 (UP5K) or ecp5 (12F).")] = "ice40",
     as_json: AsJson = False,
 ) -> None:
-    """Check a block's netlist, place and route it alone, and count its cells."""
+    """Synthesise a block, verify its netlist, place and route it alone, and report its size and Fmax."""
     from ..bench.size import measure
 
     rows = [measure(design, family) for design in chosen_designs(block, None, given)]
     show({"size": rows}, as_json)
     if any("fault" in row for row in rows):
-        note("a netlist does not match the golden model, so its size means nothing")
+        note("a netlist does not match the golden model, so its size is not reported")
         raise typer.Exit(1)
 
 
@@ -68,14 +69,15 @@ def size(
 def mutants(
     given: Given,
     block: BlockName = "core",
-    count: Annotated[int, typer.Option(min=1, help="How many mutants to make, in equal numbers of each kind.")] = 200,
+    count: Annotated[int, typer.Option(min=1, help="Number of mutants, split evenly among the kinds.")] = 200,
     kind: Annotated[
-        list[str] | None, typer.Option(help="ROM bit, constant, reset, condition or operator. Default: all of them.")
+        list[str] | None,
+        typer.Option(help="Fault kind: ROM bit, constant, reset, condition or operator. Default: all."),
     ] = None,
     seed: Seed = 0,
     as_json: AsJson = False,
 ) -> None:
-    """Put single faults into a block's Verilog, and count those that its generated testbench catches."""
+    """Inject single faults into a block's Verilog, and count those that its generated testbench catches."""
     from ..bench.mutants import LEAST_SHARE, measure
     from ..hdl.design import StreamDesign
     from ..sim.mutation import KINDS
@@ -84,9 +86,7 @@ def mutants(
         check_choice("--kind", name, KINDS)
     design, *others = chosen_designs(block, None, given)
     if others or not isinstance(design, StreamDesign):
-        raise IsolineError(
-            f"--block {block} is not one block that works on a stream of samples; name one, such as core"
-        )
+        raise IsolineError(f"--block {block} is not a single stream block; name one, such as core")
     tables = measure(design, count, list(dict.fromkeys(kind or KINDS)), seed)
     show(tables if as_json else {name: tables[name] for name in ("mutants", "missed")}, as_json)
     total = tables["mutants"][-1]
@@ -96,10 +96,10 @@ def mutants(
 
 
 NoiseFolder = Annotated[
-    Path | None, typer.Option(help="Folder with the noise records bw, em and ma. Default: among or beside the records.")
+    Path | None, typer.Option(help="Folder of the noise records bw, em and ma. Default: FOLDER or FOLDER/../nstdb.")
 ]
-Records = Annotated[list[str] | None, typer.Option(help="Use only the record of this name. Repeat it for more.")]
-Plots = Annotated[Path | None, typer.Option("-o", "--out", help="Folder for plots.")]
+Records = Annotated[list[str] | None, typer.Option(help="Use only the record of this name. Repeatable.")]
+Plots = Annotated[Path | None, typer.Option("-o", "--out", help="Write plots into this folder.")]
 
 
 def noise_for(records: Path | None, noise: Path | None) -> Noise:
@@ -119,17 +119,17 @@ def _note_noise(noise: Noise) -> None:
 @app.command(cls=Command)
 @with_options()
 def quality(
-    folder: Annotated[Path, typer.Argument(help="A folder of WFDB records.")],
+    folder: RecordFolder,
     record: Records = None,
     noise: NoiseFolder = None,
     profile: Profiles = None,
-    engine: Annotated[str, typer.Option(help="float, model, icarus or verilator.")] = "model",
-    fs: Annotated[float | None, typer.Option(min=LOWEST_FS, max=HIGHEST_FS, help="Resample to this rate.")] = None,
+    engine: Engine = "model",
+    fs: Annotated[float | None, typer.Option(min=LOWEST_FS, max=HIGHEST_FS, help="Resample to this rate (Hz).")] = None,
     out: Plots = None,
     seed: Seed = 0,
     as_json: AsJson = False,
 ) -> None:
-    """Score the profiles beside other methods on your records. Default: every profile."""
+    """Compare the profiles' signal quality with that of other methods, on your records. Default: every profile."""
     from ..bench import excerpts, quality
 
     check_choice("engine", engine, ENGINES)
@@ -148,12 +148,8 @@ def quality(
 
 @app.command(cls=Command)
 @with_options()
-def robustness(
-    folder: Annotated[Path, typer.Argument(help="A folder of WFDB records.")],
-    profile: Profiles = None,
-    as_json: AsJson = False,
-) -> None:
-    """Disturb your records with steps, saturation, pacemaker spikes and sines. Default: diagnostic and monitor."""
+def robustness(folder: RecordFolder, profile: Profiles = None, as_json: AsJson = False) -> None:
+    """Measure the response to steps, saturation, pacemaker spikes and sines. Default: diagnostic and monitor."""
     from ..bench import excerpts
     from ..bench.robustness import measure
 
@@ -164,7 +160,7 @@ def robustness(
 @app.command(cls=Command)
 @with_options()
 def memory(
-    hours: Annotated[list[float] | None, typer.Option(help="A length. Repeat it for more. Default: 1, 10, 24.")] = None,
+    hours: Annotated[list[float] | None, typer.Option(help="Recording length. Repeatable. Default: 1, 10, 24.")] = None,
     as_json: AsJson = False,
 ) -> None:
     """Time `clean` on long recordings, and measure its peak memory."""
@@ -178,11 +174,13 @@ def memory(
 @with_options(*core_fields(), *BOARD_FIELDS)
 def iec(
     given: Given,
-    engine: Annotated[str, typer.Option(help="With --source: verilator, or the much quicker model.")] = "verilator",
+    engine: Annotated[str, typer.Option(help="Engine for --source: verilator, or model (much faster).")] = "verilator",
     as_json: AsJson = False,
 ) -> None:
-    """Run the IEC signal tests through a core's Verilog. With --source they go through a board's whole chain, from its
-    electrodes to its frames, and a miss gives exit code 1. This is no certification."""
+    """Run the IEC 60601 signal tests on a core's Verilog. This is not a certification.
+
+    With --source they cover a board's whole chain, from electrodes to UART frames, and a failure gives exit code 1.
+    """
     from ..bench import iec, iec_chain
 
     check_choice("--engine", engine, iec_chain.ENGINES)
@@ -204,12 +202,12 @@ def iec(
 @app.command(cls=Command)
 @with_options()
 def leads(
-    folder: Annotated[Path, typer.Argument(help="A folder of twelve-lead WFDB records.")],
+    folder: Annotated[Path, typer.Argument(help="Folder of twelve-lead WFDB records.")],
     noise: NoiseFolder = None,
     seed: Seed = 0,
     as_json: AsJson = False,
 ) -> None:
-    """Send your records with wander, mains and offsets through the ADS1298's whole chain, and measure the ST shift."""
+    """Measure the ST shift from wander, mains and electrode offsets, through the ADS1298's whole chain."""
     from ..bench.twelve_leads import measure
 
     noises = noise_for(folder, noise)
@@ -223,13 +221,13 @@ def leads(
 @app.command(cls=Command)
 @with_options()
 def papers(
-    folder: Annotated[Path | None, typer.Argument(help="A folder of WFDB records. Default: built-in signals.")] = None,
+    folder: Annotated[Path | None, typer.Argument(help="Folder of WFDB records. Default: synthetic ECG.")] = None,
     noise: NoiseFolder = None,
     out: Plots = None,
     seed: Seed = 0,
     as_json: AsJson = False,
 ) -> None:
-    """Show each source paper's figures beside ours."""
+    """Compare isoline's results with the figures that each source paper reports."""
     from ..bench import excerpts
     from ..bench.papers import Papers
 

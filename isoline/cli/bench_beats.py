@@ -14,10 +14,10 @@ from ..golden.beats.plan import LOWEST_FS
 from ..golden.errors import IsolineError, check_choice
 from ..golden.parameters import HIGHEST_FS
 from .bench import NoiseFolder, Records, noise_for
-from .options import AsJson, Seed, with_options
+from .options import AsJson, Engine, Seed, with_options
 from .output import note, show, warn
 
-LabelledFolder = Annotated[Path, typer.Argument(help="A folder of WFDB records with beat labels in .atr files.")]
+LabelledFolder = Annotated[Path, typer.Argument(help="Folder of WFDB records with beat annotations in .atr files.")]
 
 
 @with_options()
@@ -25,14 +25,14 @@ def beats(
     folder: LabelledFolder,
     record: Records = None,
     noise: NoiseFolder = None,
-    engine: Annotated[str, typer.Option(help="float, model, icarus or verilator.")] = "model",
-    fs: Annotated[float | None, typer.Option(min=LOWEST_FS, max=HIGHEST_FS, help="Resample to this rate.")] = None,
+    engine: Engine = "model",
+    fs: Annotated[float | None, typer.Option(min=LOWEST_FS, max=HIGHEST_FS, help="Resample to this rate (Hz).")] = None,
     peers: Annotated[bool, typer.Option(help="Also score sleepecg, NeuroKit2, Pan-Tompkins and XQRS.")] = True,
     every: Annotated[int, typer.Option(min=1, help="Score only every Nth record of each folder.")] = 1,
-    all_leads: Annotated[bool, typer.Option("--all-leads", help="Score every lead, and not only the first.")] = False,
+    all_leads: Annotated[bool, typer.Option("--all-leads", help="Score every lead, not only the first.")] = False,
     as_json: AsJson = False,
 ) -> None:
-    """Score the beat detector beside other methods on your labelled records."""
+    """Compare the beat detector with software detectors, on your annotated records."""
     from ..bench.beats import records, scoring
     from ..cleaning.beats import beats, unreadable
 
@@ -52,21 +52,17 @@ def beats(
 @with_options()
 def train_beats(
     folder: LabelledFolder,
-    out: Annotated[Path, typer.Option("-o", "--out", help="The new weights.py.")],
-    hold_out: Annotated[
-        list[str] | None, typer.Option(help="Score this record, and do not train on it. Repeat it for more.")
-    ] = None,
-    hold_out_every: Annotated[
-        int | None, typer.Option(min=2, help="Also hold out every Nth record of each folder.")
-    ] = None,
+    out: Annotated[Path, typer.Option("-o", "--out", help="Write the weights to this Python file.")],
+    hold_out: Annotated[list[str] | None, typer.Option(help="Keep this record out of training. Repeatable.")] = None,
+    hold_out_every: Annotated[int | None, typer.Option(min=2, help="Hold out every Nth record of each folder.")] = None,
     noise: NoiseFolder = None,
-    clips: Annotated[int, typer.Option(min=20, max=100_000, help="How many clips to make of the records.")] = 40_000,
+    clips: Annotated[int, typer.Option(min=20, max=100_000, help="Number of training clips to generate.")] = 40_000,
     seed: Seed = 0,
     as_json: AsJson = False,
 ) -> None:
-    """Train the beat detector's networks, and score them on the records that they have and have not seen."""
-    from ..bench.beats import clips as making
+    """Train the beat detector's networks, and score them on the training records and the held-out ones."""
     from ..bench.beats import hearts, records, scoring, training
+    from ..bench.beats.clips import NOISES, SHORTEST_SECONDS, ClipMaker
     from ..bench.excerpts import records_in
 
     noises = noise_for(folder, noise)
@@ -78,14 +74,13 @@ def train_beats(
         "trained_on": [record for record in labelled if record not in held_out],
         "held_out": [record for record in labelled if record in held_out],
     }
-    taught = [record for record in groups["trained_on"] if len(record.leads) > making.SHORTEST_SECONDS * record.fs]
-    if not taught:
-        shortest = making.SHORTEST_SECONDS
-        raise IsolineError(f"no record of over {shortest} s is left to train on; add some, or hold out fewer")
+    usable = [record for record in groups["trained_on"] if len(record.leads) > SHORTEST_SECONDS * record.fs]
+    if not usable:
+        raise IsolineError(f"no record of over {SHORTEST_SECONDS} s is left to train on; add some, or hold out fewer")
 
     with staged_file(out) as scratch:
         # The benchmark adds the first channel of the motion noise, so training takes the second.
-        maker = making.Maker(taught, {kind: noises.whole(kind, hearts.FS, channel=1) for kind in making.NOISES}, seed)
+        maker = ClipMaker(usable, {kind: noises.whole(kind, hearts.FS, channel=1) for kind in NOISES}, seed)
         network = training.train([maker.make() for _ in range(clips)], seed, note)
         scratch.write_text(training.source_of(network))
     finders: dict[str, Any] = {"new weights": partial(training.find_with, network)}

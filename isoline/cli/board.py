@@ -21,7 +21,7 @@ from .options import with_options
 from .output import note, show_table, warn
 
 BoardName = Annotated[str, typer.Argument(help="icebreaker, icestick, upduino or ulx3s (also ulx3s-25f, -45f, -85f).")]
-BuildFolder = Annotated[Path | None, typer.Option("-o", "--out", help="The build's folder. Default: build/BOARD.")]
+BuildFolder = Annotated[Path | None, typer.Option("-o", "--out", help="Build folder. Default: build/BOARD.")]
 SAFETY = "a board wired to a person needs battery power or medical isolation. This is not a medical device."
 
 
@@ -32,7 +32,7 @@ def build(
     out: BuildFolder = None,
     native: Annotated[bool, typer.Option("--native", help="Use the system's Yosys and nextpnr, not pip's.")] = False,
 ) -> None:
-    """Build the whole front end as a bitstream, with report.json. Default: all that the board holds, at 500 Hz."""
+    """Build the front end into a bitstream and report.json. Default: every stage that fits the board, at 500 Hz."""
     from ..extras import need
 
     front_end = chosen_front_end(given, board, {})
@@ -55,14 +55,12 @@ def build(
 @with_options()
 def flash(
     given: Given,
-    board: Annotated[str, typer.Argument(help="A board's name, or the folder of a build.")],
+    board: Annotated[str, typer.Argument(help="Board name, or a build folder.")],
     out: BuildFolder = None,
-    programmer: Annotated[
-        str | None, typer.Option(help="openFPGALoader or iceprog. Default: whichever is there.")
-    ] = None,
-    dry_run: Annotated[bool, typer.Option("--dry-run", help="Print the command and stop.")] = False,
+    programmer: Annotated[str | None, typer.Option(help="openFPGALoader or iceprog. Default: the one found.")] = None,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Print the command without running it.")] = False,
 ) -> None:
-    """Write a bitstream to the board's flash."""
+    """Program a bitstream into the board's flash memory."""
     from ..boards import catalog, flash
 
     if board in catalog.BOARDS or not Path(board).is_dir():

@@ -12,6 +12,7 @@ import typer
 
 from ..files import refuse_file_above, refuse_folder, refuse_overwriting
 from ..golden.errors import IsolineError, check_choice
+from ..golden.frontend import FrontEnd
 from .defaults import board_default
 from .fields import BOARD_FIELDS, FIELDS, core_fields
 from .front_end import chosen_front_end, summary
@@ -23,9 +24,7 @@ if TYPE_CHECKING:
     from ..boards.link import Link
     from ..capture.recorder import Recorded
     from ..capture.replay import Replay
-    from ..golden.frontend import FrontEnd
     from ..recordings import Recording
-
 
 SIMULATED_SOURCE = "host"
 DEMO_SECONDS = 600
@@ -34,34 +33,34 @@ DEMO_SECONDS = 600
 @with_options(*core_fields(), *BOARD_FIELDS, default=partial(board_default, usual_source=SIMULATED_SOURCE))
 def capture(
     given: Given,
-    out: Annotated[Path | None, typer.Option("-o", "--out", help="Record to .csv, .hea, .edf or .npy.")] = None,
-    port: Annotated[
-        str | None, typer.Option(help="The serial port. Default: that of the one board plugged in.")
-    ] = None,
-    seconds: Annotated[float | None, typer.Option(min=0.01, max=1e7, help="Stop after this much signal.")] = None,
-    replay: Annotated[Path | None, typer.Option(help="Send this recording, and compare with the model.")] = None,
+    out: Annotated[Path | None, typer.Option("-o", "--out", help="Output file: .csv, .hea, .edf or .npy.")] = None,
+    port: Annotated[str | None, typer.Option(help="Serial port. Default: that of the only connected board.")] = None,
+    seconds: Annotated[float | None, typer.Option(min=0.01, max=1e7, help="Stop after this many seconds.")] = None,
+    replay: Annotated[Path | None, typer.Option(help="Send this recording, and check the output bit for bit.")] = None,
     unit: Unit = None,
     channel: Channels = None,
     simulate: Annotated[
-        bool, typer.Option("--simulate", help="Use the Verilated design, by default with the source host.")
+        bool, typer.Option("--simulate", help="Use a board simulated in Verilator, by default with --source host.")
     ] = False,
-    plot: Annotated[Path | None, typer.Option(help="At the end, draw the last 10 s as .png, .svg or .pdf.")] = None,
+    plot: Annotated[Path | None, typer.Option(help="Plot the last 10 s to this .png, .svg or .pdf file.")] = None,
     sheet: Sheet = None,
     save_beats: Annotated[
-        Path | None, typer.Option(help="At the end, write the beats: .csv, or WFDB annotations such as .qrs.")
+        Path | None, typer.Option(help="Write the beats to this file: .csv, or WFDB annotations such as .qrs.")
     ] = None,
-    view: Annotated[str, typer.Option(help="The live plot: auto, window, terminal or none.")] = "auto",
-    patience: Annotated[float, typer.Option(min=0.5, max=1e6, help="Seconds to wait for a silent board.")] = 15,
-    force: Annotated[bool, typer.Option("--force", help="Overwrite an earlier capture.")] = False,
+    view: Annotated[str, typer.Option(help="Where to show the live plot: auto, window, terminal or none.")] = "auto",
+    patience: Annotated[float, typer.Option(min=0.5, max=1e6, help="Timeout for a silent or lost board, in s.")] = 15,
+    force: Annotated[bool, typer.Option("--force", help="Overwrite existing output files.")] = False,
 ) -> None:
-    """Record from a board until Ctrl-C, with a live plot. A board tells its own design, so the options that describe
-    one are for --simulate. With --replay, --fs is the recording's rate, for a file that does not give it."""
+    """Record from a board until Ctrl-C, with a live plot.
+
+    A real board reports its own configuration, so the hardware options other than --baud apply only to --simulate. With
+    --replay, --fs gives the sample rate of a file that states none.
+    """
     from .. import recordings
     from ..boards.link import Link, find_port
     from ..capture.live_view import VIEWS
     from ..capture.recorder import summarise
     from ..cleaning import beat_files
-    from ..golden.frontend import FrontEnd
     from ..pictures import plots
     from ..pictures.sheet import wants_sheet
     from ..recordings.writers import writer_for
@@ -69,7 +68,7 @@ def capture(
     check_choice("--view", view, VIEWS)
     if unit is not None:
         recordings.units.given_unit(unit)
-    _warn_of_idle_options(given, simulate, replay is not None, bool(out or plot or save_beats))
+    _warn_of_unused_options(given, simulate, replay is not None, bool(out or plot or save_beats))
     if plot:
         plots.check_format(plot)
     else:
@@ -94,9 +93,8 @@ def capture(
 
             like = {"fs": recording.fs, "channels": len(recording.names)} if recording else {}
             note("starting the simulated board")
-            port = stack.enter_context(
-                serial_port(chosen_front_end(given, "icebreaker", {"source": SIMULATED_SOURCE, **like}))
-            )
+            simulated = chosen_front_end(given, "icebreaker", {"source": SIMULATED_SOURCE, **like})
+            port = stack.enter_context(serial_port(simulated))
             baud = PSEUDO_TERMINAL_BAUD
         link = stack.enter_context(closing(Link(port or find_port(), baud, note, patience)))
         front_end = link.identify()
@@ -112,12 +110,12 @@ def capture(
             raise typer.Exit(1)
 
 
-def _warn_of_idle_options(given: Given, simulates: bool, replays: bool, records: bool) -> None:
+def _warn_of_unused_options(given: Given, simulates: bool, replays: bool, records: bool) -> None:
     if simulates:
         given.no_effect("port", "baud", applies="a real board, without --simulate")
     else:
         design = [name for name in FIELDS if name != "baud" and not (name == "fs" and replays)]
-        given.no_effect(*design, applies="--simulate; a real board tells its own design")
+        given.no_effect(*design, applies="--simulate; a real board reports its own configuration")
     if not replays:
         given.no_effect("unit", "channel", applies="the recording of --replay")
     if not records:
@@ -140,9 +138,8 @@ def _replay_of(recording: Recording | None, front_end: FrontEnd, seconds: float 
         return Replay(front_end, electrodes(front_end, seconds or DEMO_SECONDS))
     if len(recording.names) < channels:
         raise IsolineError(f"the board has {channels} channels, and the recording {len(recording.names)}")
-    note(
-        f"sending {', '.join(recording.names[:channels])}" + (f", resampled to {fs:g} Hz" if fs != recording.fs else "")
-    )
+    resampling = f", resampled to {fs:g} Hz" if fs != recording.fs else ""
+    note(f"sending {', '.join(recording.names[:channels])}{resampling}")
     return Replay(front_end, resampled(recording.samples()[:, :channels], recording.fs, fs))
 
 

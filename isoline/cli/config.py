@@ -16,8 +16,10 @@ CONFIG_FORMAT = 1
 
 
 def load_config(context: typer.Context, path: Path | None) -> Path | None:
-    """Keys are flags without their dashes. Those at the top serve every command that has them, and a table named
-    after a command serves that one."""
+    """Makes the file's options the command's defaults. Keys are flags without their dashes.
+
+    Top-level keys apply to every command that has them, and a table named after a command applies to that one.
+    """
     if path is None:
         return None
     try:

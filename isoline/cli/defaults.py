@@ -1,4 +1,4 @@
-"""The defaults that `--help` states. A board's are found by asking for one, so they are the real ones."""
+"""The defaults that `--help` states. A board's are read from a real `FrontEnd`, so they cannot go stale."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ def declared_default(option: Option) -> str:
 
 
 def board_default(option: Option, usual_source: str = FrontEnd.source) -> str:
-    """Returns the default with `usual_source`, and then each other one with the sources or the board that have it."""
+    """Returns the default with `usual_source`, followed by any that differ for another source or board."""
     if option.default is None or option.name == "source":
         return _shown(option.default and usual_source)
     sources = [name for name, source in SOURCES.items() if option.group != CHIP or option.name in source.own_settings]

@@ -18,7 +18,7 @@ _OF_PROFILES = [
     replace(
         option,
         group=Group(
-            f"Profile {name}", f"--profile {name}, if its other options and --block keep the part that it sets"
+            f"Profile {name}", f"--profile {name}, if the other options and --block keep the stage that it sets"
         ),
     )
     for name, profile in PROFILES.items()
@@ -27,11 +27,11 @@ _OF_PROFILES = [
 ]
 _ICA = Group("Profile ica", "the FIR of --profile ica")
 _FOR_FITTING = [
-    Option("fit", None, "A recording to fit to. Its rate is the default for --fs.", Path, Path, group=_ICA),
+    Option("fit", None, "Fit the FIR to this recording. Its rate is the default --fs.", Path, Path, group=_ICA),
     Option(
         "fit_unit",
         None,
-        "The unit of that recording, if it states none.",
+        "Unit of the --fit recording, if it states none.",
         str,
         str,
         group=_ICA,
@@ -47,7 +47,7 @@ FIELDS: dict[str, Option] = {
     **{name: option for name, option in SAR_OPTIONS.items() if name != "bits"},
 }
 BOARD_FIELDS = (*options_of(FrontEnd), "beats", "beat_channel", "unreadable")
-"""What a board takes beside `core_fields`."""
+"""The options that a board takes in addition to `core_fields`."""
 
 
 def core_fields(*without: str) -> tuple[str, ...]:
@@ -61,7 +61,7 @@ def flag(name: str) -> str:
 
 
 def checked_alone(name: str, value: Any) -> Any:
-    """Returns the value as a specification takes it. One that no design takes is refused, even if it goes unused."""
+    """Returns the parsed value. One that is invalid for every design is refused, even if it would go unused."""
     if name == "bits":  # of a core or of the SAR controller
         return check_whole(name, value, 4, WIDEST_BITS)
     return FIELDS[name].check(FIELDS[name].parse(value))

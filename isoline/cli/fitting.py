@@ -17,12 +17,12 @@ from .output import note, warn
 def read_like(path: Path, fs: float | None, unit: str | None, /, **settings: Any) -> tuple[Recording, bool]:
     """Returns the recording, and whether it needed `unit`.
 
-    `fs` and `unit` stand in for what the file does not say itself, and override nothing. `settings` go to `read`.
+    `fs` and `unit` are fallbacks for what the file does not state, and override nothing. `settings` go to `read`.
     """
     faults = []
     attempts: list[dict[str, Any]] = [{}, {"fs": fs}, {"unit": unit}, {"fs": fs, "unit": unit}]
     for hints in attempts:
-        warnings: list[str] = []  # those of an attempt that fails do not apply
+        warnings: list[str] = []  # shown only if this attempt succeeds
         try:
             opened = read(path, warn=warnings.append, **(hints | settings))
         except IsolineError as error:
@@ -36,7 +36,7 @@ def read_like(path: Path, fs: float | None, unit: str | None, /, **settings: Any
 
 
 def fit(given: Given, seed: int) -> None:
-    """Replace the recording `fit` by what the profile learns from its first channel."""
+    """Replaces the option `fit` by the options that the profile learns from that recording's first channel."""
     from ..golden.measure.signals import resampled
 
     recording, needed_unit = read_like(given.pop("fit"), given.get("fs"), given.get("fit_unit"))

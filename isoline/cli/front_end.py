@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from ..golden.frontend import FrontEnd
 from .given import Given
-
-if TYPE_CHECKING:
-    from ..golden.frontend import FrontEnd
 
 
 def chosen_front_end(given: Given, board: str, defaults: dict[str, Any]) -> FrontEnd:
-    """The chain that the options ask for. Those that do not shape it get a warning."""
+    """Returns the front end that the options describe, and warns of those that have no effect on it."""
     from ..boards.catalog import front_end_of
     from ..hdl.frontend.designs import front_end_design
 

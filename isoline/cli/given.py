@@ -1,4 +1,4 @@
-"""What the user asked for, and the warnings for whatever of it has no effect."""
+"""The options that the user set, and the warnings for those that have no effect."""
 
 from __future__ import annotations
 
@@ -10,14 +10,14 @@ from ..golden.profiles import PROFILES
 from .fields import FIELDS
 from .output import warn
 
-Maker = Callable[[dict[str, Any]], Hashable]
+KeyOf = Callable[[dict[str, Any]], Hashable]
 
 
 class Given(dict[str, Any]):
     """The values of those `FIELDS` that the user set.
 
-    `flags` has every option that they set, of any kind, on the command line or in a TOML file. `arguments` is
-    that command line.
+    `flags` has the flag of every option that was set, on the command line or in a TOML file. `arguments` is the command
+    line.
     """
 
     def __init__(self, values: Mapping[str, Any], flags: Mapping[str, str], arguments: Sequence[str] = ()) -> None:
@@ -26,26 +26,22 @@ class Given(dict[str, Any]):
         self.arguments = arguments
 
     def no_effect(self, *names: str, applies: str | None = None) -> None:
-        """Warn once of each of `names` that was set. A field knows by itself where it `applies`."""
+        """Warns once of each of `names` that was set. `applies` defaults to what the field declares."""
         for name in names:
             if name in self.flags:
                 where = applies or FIELDS[name].applies or FIELDS[name].group.applies
                 warn(f"{self.flags.pop(name)} has no effect here; it applies to {where}")
 
-    def warn_of_unused_fields(self, make: Maker, *spared: str) -> None:
-        """Warn of each field that leaves what `make` makes of these options the same, whatever its value."""
+    def warn_of_unused_fields(self, make: KeyOf, *exempt: str) -> None:
+        """Warns of each field, except the `exempt`, whose value never changes the key that `make` returns."""
         made = make(self)
         for name in FIELDS:
-            if (
-                (name in self or name == "fit")
-                and name in self.flags
-                and name not in (*spared, "fit_unit")
-                and not self._shapes(name, make, made)
-            ):
+            is_set = name in self.flags and (name in self or name == "fit")
+            if is_set and name not in (*exempt, "fit_unit") and not self._has_effect(name, make, made):
                 self.no_effect(name)
 
-    def _shapes(self, name: str, make: Maker, made: Hashable) -> bool:
-        # A fit has by now become the options of its profile.
+    def _has_effect(self, name: str, make: KeyOf, made: Hashable) -> bool:
+        # `fit` has already been replaced by the options that its profile learned.
         keys = PROFILES[self["profile"]].options if name == "fit" else (name,)
         try:
             if make({key: value for key, value in self.items() if key not in keys}) != made:

@@ -21,29 +21,29 @@ LEAST_RANGE_MV = 2.5  # a QRS with some wander
 BlockName = Annotated[
     str,
     typer.Option(
-        help="core, all, sar, frontend, or a block inside one of them; a wrong name lists them all. "
+        help="Which design: core, all, sar, frontend, or a block inside one of them. An unknown name lists them all. "
         "sar has 4 to 16 bits, by default 12. A front end and its blocks have the defaults of `isoline build`."
     ),
 ]
 TopName = Annotated[str | None, typer.Option(help="Name of the Verilog module and its files. Default: isoline_BLOCK.")]
 
 
-def chosen_designs(block: str, name: str | None, given: Given, *spared: str) -> list[Design]:
-    """The designs that the options ask for. Those options that shape none of them get a warning, unless `spared`."""
+def chosen_designs(block: str, name: str | None, given: Given, *exempt: str) -> list[Design]:
+    """Returns the designs that the options describe, and warns of unused options, except the `exempt`."""
     from ..hdl.catalog import designs_for
 
     def equivalence_key(options: dict[str, Any]) -> Hashable:
         return tuple(design.equivalence_key for design in designs_for(block, name, options))
 
     designs = designs_for(block, name, given)
-    # Naming the profile that a block is taken from anyway changes nothing, but is no mistake.
+    # Naming the profile that a block belongs to has no effect, but is not a mistake.
     own_profile = ["profile"] if designs[0].describe().get("profile") == given.get("profile") else []
-    given.warn_of_unused_fields(equivalence_key, *own_profile, *spared)
+    given.warn_of_unused_fields(equivalence_key, *own_profile, *exempt)
     return designs
 
 
 def warn_of_idle_core_options(given: Given) -> None:
-    """For a command that runs a core, and makes no design of any other block."""
+    """Warns of the options that have no effect on a core, for a command that runs only a core."""
 
     def equivalence_key(options: dict[str, Any]) -> Hashable:
         spec = Spec.among(options)
@@ -54,7 +54,7 @@ def warn_of_idle_core_options(given: Given) -> None:
 
 @with_options(*FIELDS)
 def generate(out: Folder, given: Given, block: BlockName = "core", name: TopName = None) -> None:
-    """Write Verilog with its JSON manifest, a FuseSoC core file and testbenches, and print its budget."""
+    """Write Verilog, a JSON manifest, a FuseSoC core file and testbenches, and print the timing and memory budget."""
     from ..hdl.export import header, to_verilog
 
     designs = chosen_designs(block, name, given)
@@ -66,7 +66,7 @@ def generate(out: Folder, given: Given, block: BlockName = "core", name: TopName
     written = write_designs(designs, out)
     for path in (*written.main, *written.cocotb):
         print(f"Wrote {path}")
-    for path in written.spared:
+    for path in written.kept:
         print(f"Kept your {path}; delete it to get a new one")
     for design in designs:
         print(f"Budget of {design.top}:")

@@ -20,21 +20,24 @@ from .defaults import board_default, declared_default, help_of
 from .fields import FIELDS, checked_alone, flag
 from .given import Given
 
-Folder = Annotated[Path, typer.Option("-o", "--out", help="Folder for the results.")]
-AsJson = Annotated[bool, typer.Option("--json", help="Print the figures as JSON.")]
-Seed = Annotated[int, typer.Option(min=0, max=2**32, help="Seed of everything random.")]
-Unit = Annotated[str | None, typer.Option(help="The recording's unit: mV, uV, V, or the size of a count, as in 5uV.")]
+Folder = Annotated[Path, typer.Option("-o", "--out", help="Folder for the output files.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print the results as JSON.")]
+Seed = Annotated[int, typer.Option(min=0, max=2**32, help="Seed of the random number generators.")]
+Unit = Annotated[str | None, typer.Option(help="Unit of the recording: mV, uV, V, or one LSB's size, such as 5uV.")]
 Sheet = Annotated[
     bool | None,
-    typer.Option("--sheet/--no-sheet", help="Make --plot a twelve-lead sheet. Default: if I, II and V1-V6 are there."),
+    typer.Option("--sheet/--no-sheet", help="Draw --plot as a 12-lead sheet. Default: on, given I, II and V1-V6."),
 ]
 Channels = Annotated[
-    list[str] | None, typer.Option(help="A channel of the recording, by name or number from 0. Repeat it for more.")
+    list[str] | None, typer.Option(help="Read this channel, by name or index from 0. Repeatable. Default: ECG only.")
+]
+Engine = Annotated[
+    str, typer.Option(help="Run the float or integer model (float, model), or the Verilog (icarus, verilator).")
 ]
 
 
 class Command(TyperCommand):
-    """Writes the help of hardware options only when it is asked for, as a board's defaults take a moment to find."""
+    """A command that computes its hardware options' help on demand, as finding a board's defaults is slow."""
 
     def format_help(self, ctx: Any, formatter: Any) -> None:
         helps = getattr(self.callback, "helps", {})
@@ -54,7 +57,7 @@ def with_options(
 ) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
     """Adds `--config` and these options, or the `FIELDS` of these names, to a command.
 
-    A command with an argument `given` gets their values in that. `default` says what the command makes of one left out.
+    A command with an argument `given` gets their values in it. `default` returns the default that the help states.
     """
     options = {option.name: option for option in (FIELDS[each] if isinstance(each, str) else each for each in chosen)}
 
@@ -72,7 +75,7 @@ def with_options(
             given = _checked(Given(values, _flags_set(context), context.obj or ()), arguments.get("seed", 0))
             return command(**arguments, **({"given": given} if "given" in own else {}))
 
-        config = typer.Option(is_eager=True, callback=load_config, help="A TOML file of options.")
+        config = typer.Option(is_eager=True, callback=load_config, help="Read options from this TOML file.")
         added: dict[str, Any] = {"context": typer.Context, "config": Annotated[Path | None, config]}
         for name, option in options.items():
             flags = f"{flag(name)}/{flag(f'no_{name}')}" if option.kind is bool else flag(name)
@@ -90,7 +93,7 @@ def with_options(
 
 
 def _flags_set(context: typer.Context) -> dict[str, str]:
-    """The flag of each option that has not kept its default."""
+    """Returns the flag of each option that the user set, by the option's name."""
     flags = {}
     for option in context.command.params:
         source = context.get_parameter_source(str(option.name))

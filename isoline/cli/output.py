@@ -37,7 +37,7 @@ def show_table(rows: Rows, title: str = "") -> None:
 
 
 def show(tables: Mapping[str, Rows], as_json: bool) -> None:
-    """Named tables, for people or as data."""
+    """Prints the named tables, as text or as JSON."""
     if as_json:
         print(json.dumps(tables, indent=2))
         return

@@ -22,7 +22,7 @@ def demo(given: Given, out: Folder = Path("build/demo")) -> None:
 
 
 def doctor() -> None:
-    """Show which outside tools are found, and how to get the others."""
+    """List which external tools are installed, and how to get the missing ones."""
     from ..golden.tools import TOOLS, locate
 
     rows = []

@@ -24,21 +24,22 @@ def verify(
     given: Given,
     block: BlockName = "core",
     name: TopName = None,
-    sim: Annotated[str | None, typer.Option(help="icarus or verilator. Default: the quicker one for this run.")] = None,
+    sim: Annotated[str | None, typer.Option(help="Simulator: icarus or verilator. Default: the faster one.")] = None,
     verilog: Annotated[
-        Path | None, typer.Option(help="Check this file, as the manifest beside it describes it, and not new Verilog.")
+        Path | None,
+        typer.Option(help="Verify this file, using the manifest beside it. Default: newly generated Verilog."),
     ] = None,
     netlist: Annotated[
-        str | None, typer.Option(help="ice40, ecp5, xilinx or gowin: check what Yosys synthesises for that family.")
+        str | None, typer.Option(help="Verify the netlist from Yosys for this family: ice40, ecp5, xilinx or gowin.")
     ] = None,
-    formal: Annotated[bool, typer.Option("--formal", help="Prove properties with SymbiYosys instead.")] = False,
+    formal: Annotated[bool, typer.Option("--formal", help="Run the SymbiYosys proofs, not the simulation.")] = False,
     seed: Seed = 0,
-    case: Annotated[str | None, typer.Option(help="Run only the cases whose name holds this text.")] = None,
+    case: Annotated[str | None, typer.Option(help="Run only the test cases whose name contains this text.")] = None,
     waves: Annotated[
-        Path | None, typer.Option(help="Write the waves to this .fst or .vcd file, with a GTKWave view beside it.")
+        Path | None, typer.Option(help="Write waveforms to this .fst or .vcd file, and a GTKWave view beside it.")
     ] = None,
-    keep: Annotated[Path | None, typer.Option(help="Work in this new folder, and keep it.")] = None,
-    input: Annotated[Path | None, typer.Option(help="Run this recording in place of the built-in cases.")] = None,
+    keep: Annotated[Path | None, typer.Option(help="Keep the work files in this new or empty folder.")] = None,
+    input: Annotated[Path | None, typer.Option(help="Use this recording as stimulus, not the built-in cases.")] = None,
     unit: Unit = None,
     channel: Channels = None,
 ) -> None:
@@ -56,7 +57,7 @@ def verify(
             check_choice(flag, value, choices)
     if formal:
         if verilog is not None or netlist is not None:
-            raise IsolineError("proofs are of the generator's own gateware; drop --formal, or --verilog and --netlist")
+            raise IsolineError("proofs run only on newly generated RTL; drop --formal, or --verilog and --netlist")
         _prove(block, name, given)
         return
 

@@ -26,7 +26,7 @@ MOST_CLOCKS = 200_000_000  # some minutes in Verilator
 
 
 def case_of(path: Path, design: Design, seed: int, **settings: Any) -> Case:
-    """`settings` are for `read`. A recording that states no rate is taken to have the design's."""
+    """Returns the recording as a test case. `settings` go to `read`, and the rate defaults to the design's."""
     if not isinstance(design, StreamDesign | FrontEndDesign):
         raise IsolineError(f"the block {design.name} works on no ECG; drop --input")
     recording, _ = read_like(path, design.describe()["fs"], None, **settings)
@@ -51,7 +51,7 @@ def _stream_case(recording: Recording, design: StreamDesign, seed: int) -> Case:
 
 
 def _millivolts(recording: Recording, fs: float, channels: int, clocks_a_second: float) -> tuple[Floats, np.ndarray]:
-    """Returns a column for each of the design's channels at its rate, and where the recording has gaps."""
+    """Returns the samples at the design's rate, with a column for each of its channels, and a mask of the gaps."""
     seconds = min(MOST_SAMPLES / (fs * channels), MOST_CLOCKS / clocks_a_second)
     count = min(recording.length, max(round(seconds * recording.fs), 2))
     if count < recording.length:

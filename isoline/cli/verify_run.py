@@ -17,13 +17,13 @@ from ..sim import verify, waves
 from ..sim.benches.cases import Case, StreamCase
 from .output import note
 
-PER_RUN = ("--case", "--waves", "--keep")  # flags that the command for repeating a case gives anew
-MOST_CLOCKS_TWICE = 400_000
+PER_RUN = ("--case", "--waves", "--keep")  # the printed command that repeats a failure drops or replaces these
+MOST_X_CHECK_CLOCKS = 400_000  # the longest case that is run again in Icarus
 
 
 @dataclass(frozen=True)
 class Run:
-    """`arguments` is the command line that asked for it."""
+    """The settings of one simulation. `arguments` is the command line that started it."""
 
     simulator: str | None
     family: str | None
@@ -47,7 +47,7 @@ class Run:
             raise IsolineError(f"--keep {self.keep} is in use; name a new or an empty folder")
 
     def passes(self, sources: Sequence[Verilog], cases: Sequence[Case]) -> bool:
-        """Runs the cases, and prints how each ended."""
+        """Runs the cases, prints each result, and returns whether all passed."""
         ending = self._waves_ending()
         simulator = self.simulator or verify.quickest_simulator(cases, self.family is not None, ending)
         sources = [source for source in sources if any(case.top == source.top for case in cases)]
@@ -73,7 +73,7 @@ class Run:
         folder = self._kept(folder)
         self._report(outcomes, simulator)
         if ending:
-            self._hand_over_waves(folder / f"{verify.WAVES}{ending}")
+            self._save_waves(folder / f"{verify.WAVES}{ending}")
         if keeps:
             print(printable(f"The work folder is {folder}"))
         else:
@@ -88,9 +88,9 @@ class Run:
         return not failed and (not chose_verilator or self._has_no_unknowns(sources, cases))
 
     def _has_no_unknowns(self, sources: Sequence[Verilog], cases: Sequence[Case]) -> bool:
-        """Runs each stream design's last case in Icarus too, if that is short. It fills every delay line."""
+        """Checks for X values by running each stream design's last case, which fills every delay line, in Icarus."""
         last = {case.top: case for case in cases if isinstance(case, StreamCase)}
-        short = [case for case in last.values() if case.clocks <= MOST_CLOCKS_TWICE]
+        short = [case for case in last.values() if case.clocks <= MOST_X_CHECK_CLOCKS]
         if not short or not verify.is_usable("icarus"):
             return True
         print("Verilator has no X and no floating input, so Icarus looks for those:")
@@ -101,7 +101,7 @@ class Run:
             return self.waves.suffix.lower()
         if os.environ.get("WAVES", "").lower() not in ("1", "yes", "y", "on", "true", "enable"):  # as cocotb reads it
             return ""
-        return ".fst" if self.simulator == "icarus" or waves.verilator_writes_fst() else ".vcd"
+        return _best_ending(self.simulator)
 
     def _kept(self, folder: Path) -> Path:
         if self.keep is None:
@@ -120,7 +120,7 @@ class Run:
         if passed < len(outcomes):
             note(f"{subject} does not match the golden model")
 
-    def _hand_over_waves(self, dump: Path) -> None:
+    def _save_waves(self, dump: Path) -> None:
         view = dump.with_suffix(".gtkw")
         if self.waves and self.waves.resolve() != dump.resolve():
             with staged_file(self.waves) as scratch:
@@ -133,24 +133,25 @@ class Run:
         print(printable(f"Wrote the waves. To see them: {shlex.join(['gtkwave', str(dump), str(view)])}"))
 
     def _show_how_to_repeat(self, case: Case | None, names_the_design: bool, simulator: str) -> None:
-        """Without a `case`, the fault needs what the cases before it left behind, so the command runs those too."""
+        """Prints the command that repeats `case`, or all the cases if the failure depends on earlier ones (None)."""
         dropped = PER_RUN if case else PER_RUN[1:]
         words = ["isoline", *_without(dropped, self.arguments)]
         if self.simulator is None:
             words += ["--sim", simulator]
         if case:
             words += ["--case", f"{case.top}: {case.name}" if names_the_design else case.name]
-        ending = ".fst" if simulator == "icarus" or waves.verilator_writes_fst() else ".vcd"
-        print(
-            "To repeat the first failure with waves:"
-            if case
-            else "The first failure needs the cases before it. To repeat them with waves:"
-        )
-        print(printable(f"    {shlex.join([*words, '--waves', f'failure{ending}'])}"))
+            print("To repeat the first failure with waves:")
+        else:
+            print("The first failure needs the cases before it. To repeat them with waves:")
+        print(printable(f"    {shlex.join([*words, '--waves', f'failure{_best_ending(simulator)}'])}"))
+
+
+def _best_ending(simulator: str | None) -> str:
+    return ".fst" if simulator == "icarus" or waves.verilator_writes_fst() else ".vcd"
 
 
 def chosen_cases(cases: Sequence[Case], text: str | None) -> list[Case]:
-    """Returns those whose name holds `text`. A text with a colon may also name the design, as `verify` prints it."""
+    """Returns the cases whose name contains `text`. With a colon, it may include the design, as `verify` prints it."""
     wanted = (text or "").casefold()
     found = [case for case in cases if wanted in (f"{case.top}: " * (":" in wanted) + case.name).casefold()]
     if not found:

@@ -1,4 +1,4 @@
-"""The import paths of earlier versions whose files have moved. They go on working, and give the very same objects."""
+"""The import paths of earlier versions whose files have moved. They still work, and give the same objects."""
 
 from __future__ import annotations
 
@@ -50,7 +50,7 @@ MOVED = {
     "sim.electrodes": ("sim.stimulus.electrodes",),
     "sim.virtual_board": ("sim.engines.virtual_board",),
 }
-RENAMED = {"Hpf": "RPeakHpf", "Adaptation": "CutoffSearch"}
+RENAMED = {"Hpf": "RPeakHpf", "Adaptation": "CutoffSearch", "Pulse": "HeartRate"}
 
 
 class _Finder(MetaPathFinder, Loader):

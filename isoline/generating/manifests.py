@@ -23,7 +23,7 @@ class Stored:
 
     @property
     def options(self) -> dict[str, Any]:
-        """All that it says of how the design was asked for."""
+        """The options with which the design was generated."""
         content = self.content
         found = kind_of(content["block"]).stored_options(content)
         if found.get("ica_taps", ()) is None and (fir := content.get("blocks", {}).get("fir")):
@@ -32,8 +32,10 @@ class Stored:
         return {key: value for key, value in (found | content.get("interface", {})).items() if value is not None}
 
     def design(self, further: Options) -> Design:
-        """`further` options may agree with the manifest. They also fill in what the first release left out of the
-        manifests of a front end's filters."""
+        """Returns the design. The `further` options must agree with the manifest.
+
+        They also supply what release 0.1.0 left out of the manifests of a front end's filters.
+        """
         content = self.content
         options = self.options
         for key, value in further.items():
@@ -42,9 +44,7 @@ class Stored:
                 raise IsolineError(f"{flag} disagrees with {self.path.name}, where {key} is {options[key]}; drop it")
         design = kind_of(content["block"]).from_manifest(content, dict(further) | options)
         if manifest(design)["ports"] != content["ports"]:
-            raise IsolineError(
-                f"the ports in {self.path.name} are not those of its options; pass the flags that made it"
-            )
+            raise IsolineError(f"the ports in {self.path.name} are not those of its options; pass its original flags")
         return design
 
 
@@ -53,7 +53,7 @@ def modules_in(verilog: str) -> list[str]:
 
 
 def beside(verilog: Path, modules: list[str]) -> Stored | None:
-    """The manifest with the file's own name, or else with the name of one of its `modules`."""
+    """Returns the manifest that is named after the file, or else after one of its `modules`."""
     candidates = [verilog.with_suffix(".json"), *(verilog.with_name(f"{module}.json") for module in modules)]
     for path in filter(Path.is_file, candidates):
         try:
@@ -70,7 +70,7 @@ def beside(verilog: Path, modules: list[str]) -> Stored | None:
         except IsolineError:
             raise
         except (ValueError, KeyError, TypeError, AttributeError):
-            raise IsolineError(f"{path} is not a manifest of isoline's; generate it again, or move it away") from None
+            raise IsolineError(f"{path} is not a manifest of isoline; generate it again, or move it away") from None
         return stored
     return None
 

@@ -1,4 +1,4 @@
-"""Verilog with its manifest, its FuseSoC core file and its testbench, as files."""
+"""Writing a design's Verilog, manifest, FuseSoC core file and testbenches."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ class Written(NamedTuple):
     main: list[Path]
     """For each design: its Verilog, manifest, FuseSoC core file, testbench and vectors."""
     cocotb: list[Path]
-    spared: list[Path]
+    kept: list[Path]
     """Files that the user has edited, and that were left as they are."""
 
 
@@ -38,12 +38,12 @@ def generate(
     interface: Interface | None = None,
     clock_hz: float | None = None,
 ) -> list[Path]:
-    """Write a design into `folder`, and return its files: Verilog, manifest, FuseSoC core file, testbench, vectors.
+    """Writes a design into `folder`, and returns its files: Verilog, manifest, FuseSoC file, testbench, vectors.
 
     `tb/` also gets the cocotb files, which are not in that list.
     `block` is any name that `isoline generate --block` takes. The block `sar` of a `Spec` is as wide as the core, and a
     front end's blocks are those of the default chain around it. A `SarSpec` gives the SAR controller. `name` is the
-    Verilog module's, by default `isoline_<block>`. A slow `clock_hz` gets an input queue, or is refused.
+    Verilog module's, by default `isoline_<block>`. A slow `clock_hz` gets an input FIFO, or is refused.
     """
     from ..hdl.catalog import designs_for
 
@@ -52,7 +52,7 @@ def generate(
         return write_designs(designs_for("sar", name, asdict(spec) | options), Path(folder)).main
     if not isinstance(spec, Spec):
         raise IsolineError(f"spec is {spec!r}; give an isoline.Spec or an isoline.SarSpec")
-    # A default is left unsaid, since a front end refuses a scale and derives its own.
+    # The default `uv_per_lsb` is omitted, since a front end derives its own and refuses a given one.
     stated = {key: value for key, value in spec.as_dict().items() if key != "uv_per_lsb" or value != Spec.uv_per_lsb}
     return write_designs(designs_for(block, name, stated | options), Path(folder)).main
 
@@ -65,7 +65,7 @@ def write_designs(designs: Sequence[Design], folder: Path) -> Written:
     bench = folder / TESTBENCH_FOLDER
     texts = {}
     cocotb: dict[str, str] = {}
-    spared: dict[str, str] = {}
+    kept: dict[str, str] = {}
     for design in designs:
         texts[f"{design.top}.v"] = to_verilog(design).text
         texts[f"{design.top}.json"] = json.dumps(manifest(design), indent=2) + "\n"
@@ -73,11 +73,11 @@ def write_designs(designs: Sequence[Design], folder: Path) -> Written:
         names = f"{TESTBENCH_FOLDER}/{design.top}_tb.v", f"{TESTBENCH_FOLDER}/{design.top}_vectors.hex"
         texts |= zip(names, checks_for(design).testbench(), strict=True)
         for name, text in cocotb_files(design).items():
-            (spared if is_edited(bench / name, design.top) else cocotb)[name] = text
+            (kept if is_edited(bench / name, design.top) else cocotb)[name] = text
     with staged(folder) as scratch:
         (scratch / TESTBENCH_FOLDER).mkdir()
         for name, text in texts.items():
             (scratch / name).write_bytes(text.encode())
         for name, text in cocotb.items():
             (scratch / TESTBENCH_FOLDER / name).write_bytes(text.encode())
-    return Written([folder / name for name in texts], *([bench / name for name in each] for each in (cocotb, spared)))
+    return Written([folder / name for name in texts], *([bench / name for name in each] for each in (cocotb, kept)))

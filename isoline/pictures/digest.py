@@ -1,4 +1,4 @@
-"""What a picture or a report needs of a recording, in a size that does not grow with its length."""
+"""The summary of a recording that plots and reports draw. Its size does not grow with the recording's length."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ SATURATION_SECONDS = 0.03
 
 @dataclass(frozen=True)
 class Piece:
-    """`traces[k, n, channel]` for raw, baseline and cleaned, `step` samples apart from sample `start`."""
+    """`traces[k, n, channel]` holds the raw, baseline and cleaned values, `step` samples apart from `start`."""
 
     start: int
     step: float
@@ -30,7 +30,7 @@ class Piece:
 
 
 class Digest:
-    """A long recording becomes the lowest and highest sample of each bin, and evenly spread strips in full."""
+    """Reduces a long recording to the minimum and maximum of each bin, and evenly spaced strips at full rate."""
 
     def __init__(self, fs: float, length: int, channels: int, overview_values: int | None = None) -> None:
         self.fs = fs
@@ -45,7 +45,7 @@ class Digest:
         bins = -(-length // self.bin)
         self._lowest, self._highest = np.full((2, 3, bins, channels), np.nan)
         self._missing = np.zeros((bins, channels), bool)
-        # For each bin, the lowest and highest level at which the input stood still.
+        # For each bin, the lowest and highest level at which the input was constant.
         self._still = np.full((2, bins, channels), np.nan)
 
         self._segment = min(round(SPECTRUM_SECONDS * fs), length)
@@ -53,7 +53,7 @@ class Digest:
         self._segments = np.zeros(channels)
 
     def take(self, pairs: Iterable[tuple[Floats, Floats]]) -> Digest:
-        """Blocks of raw and cleaned samples, in order."""
+        """Takes blocks of raw and cleaned samples, in order, and returns itself."""
         start = 0
         next_spectrum = 0
         for raw, cleaned in pairs:
@@ -93,7 +93,7 @@ class Digest:
         return still
 
     def _add_spectrum(self, segment: Floats) -> None:
-        """Welch's method. Samples in gaps count as the mean."""
+        """Adds one segment to the spectra, by Welch's method. Samples in gaps count as the mean."""
         with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
             centred = np.nan_to_num(segment - np.nanmean(segment, axis=1, keepdims=True))
         usable = np.isnan(segment[0]).mean(axis=0) < 0.1
@@ -109,17 +109,16 @@ class Digest:
         return Piece(0, self.bin / 2, np.stack([self._lowest, self._highest], axis=2).reshape(3, -1, self.channels))
 
     def spectra(self, channel: int) -> tuple[Floats, Floats]:
-        """Frequencies, and for them the power before and after in mV²/Hz."""
-        return np.arange(1.0, self._segment // 2 + 1) * self.fs / self._segment, self._spectra[:, 1:, channel] / max(
-            self._segments[channel], 1
-        )
+        """Returns the frequencies, and the power density before and after cleaning in mV²/Hz."""
+        hz = np.arange(1.0, self._segment // 2 + 1) * self.fs / self._segment
+        return hz, self._spectra[:, 1:, channel] / max(self._segments[channel], 1)
 
     def gaps(self, channel: int) -> Floats:
-        """A row (from, to) in seconds for each."""
+        """Returns a row (from, to) in seconds for each gap."""
         return self._spans(self._missing[:, channel])
 
     def saturation(self, channel: int) -> Floats:
-        """Where the input stands still at its lowest or highest value."""
+        """Returns a row (from, to) in seconds for each stretch in which the input stays at its minimum or maximum."""
         low = np.fmin.reduce(self._lowest[0, :, channel])
         high = np.fmax.reduce(self._highest[0, :, channel])
         return self._spans(((self._still[0, :, channel] == low) | (self._still[1, :, channel] == high)) & (low < high))

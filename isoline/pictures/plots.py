@@ -29,7 +29,7 @@ def check_format(path: Path) -> None:
 
 @contextmanager
 def figure(path: Path, width: float, height: float, dpi: int = 110) -> Iterator[Figure]:
-    """A figure that is saved to `path` at the end of the block. Its text is never read as mathematics."""
+    """Yields a figure that is saved to `path` at the end of the block. Its text is never parsed as math."""
     from matplotlib import rc_context
     from matplotlib.figure import Figure
 
@@ -51,7 +51,7 @@ def plot_cleaning(
     beats: FoundBeats | None = None,
     marks: bool = True,
 ) -> None:
-    """For each channel: the input with its tracked baseline, and the output. `traces` holds those three.
+    """Plots each channel's input with its tracked baseline, and its output. `traces` holds those three.
 
     The unreadable stretches of `beats` are shaded. With `marks` its beats are marked, which needs every sample.
     """
@@ -91,7 +91,7 @@ def plot_panels(
     same_scale: bool = False,
     beats: FoundBeats | None = None,
 ) -> None:
-    """One or two named traces in each panel, in mV. The unreadable stretches of `beats` are shaded in its panel."""
+    """Plots one or two named traces in mV in each panel, and shades the unreadable stretches of `beats`."""
     with figure(path, 11, 0.4 + 1.5 * len(panels)) as made:
         axes = made.subplots(len(panels), sharex=True, sharey=same_scale, squeeze=False)[:, 0]
         if beats:

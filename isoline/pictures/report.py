@@ -1,4 +1,4 @@
-"""The report: one page that holds its own data and plotting library, and asks nothing of the network."""
+"""The HTML report: one page that embeds its data and its plotting library, and needs no network."""
 
 from __future__ import annotations
 
@@ -36,11 +36,11 @@ def write_report(
     beats: FoundBeats | None = None,
     sheet: bytes | None = None,
 ) -> None:
-    """`sheet` is a twelve-lead sheet as a PNG."""
+    """Writes the report. `sheet` is a twelve-lead sheet as a PNG."""
     from plotly.offline import get_plotlyjs
 
     picture = SHEET.format(base64.b64encode(sheet).decode()) if sheet else ""
-    # Only noise far larger than an ECG fails to fit at a microvolt.
+    # The step grows until the data fits. Only noise far larger than an ECG needs more than 1 µV.
     for mv_per_step in 1e-3 * 4.0 ** np.arange(16):
         pieces = [_piece(piece, mv_per_step) for piece in (digest.overview, *digest.strips)]
         channels = [_channel(digest, n, name) | _tuning(digest, tuners[n]) for n, name in enumerate(names)]
@@ -61,7 +61,7 @@ def write_report(
 
 
 def _beats(digest: Digest, beats: FoundBeats) -> dict[str, Any]:
-    """The marks that lie where the page has every sample, and the heart rate over the whole recording."""
+    """Returns the beats in the stretches that the page holds in full, and the heart rate over the whole recording."""
     shown = np.full(len(beats.samples), digest.bin == 1)
     for strip in digest.strips:
         shown |= (beats.samples >= strip.start) & (beats.samples < strip.start + strip.traces.shape[1])
@@ -84,7 +84,7 @@ def _beats(digest: Digest, beats: FoundBeats) -> dict[str, Any]:
 
 
 def _piece(piece: Piece, mv_per_step: float) -> dict[str, Any]:
-    """Differences of whole steps, a byte plane at a time, compress well."""
+    """Packs a piece as zigzag-coded differences, one byte plane after another, which compresses well."""
     steps = np.rint(piece.traces.transpose(2, 0, 1) / mv_per_step)
     codes = np.where(np.isnan(steps), GAP, np.clip(steps, GAP + 1, -GAP - 1)).astype(np.int32).ravel()
     changes = np.diff(codes, prepend=np.int32(0))
@@ -113,7 +113,7 @@ def _tuning(digest: Digest, tuner: Tuner | None) -> dict[str, Any]:
 
 
 def _fewer(spans: Floats, most: int) -> list[list[float]]:
-    """Joins the spans that lie closest, until a page can draw them."""
+    """Merges the closest spans until at most `most` remain."""
     if len(spans) > most:
         widest = np.sort(np.argsort(spans[1:, 0] - spans[:-1, 1], kind="stable")[1 - most :])
         spans = np.column_stack([spans[np.r_[0, widest + 1], 0], spans[np.r_[widest, -1], 1]])

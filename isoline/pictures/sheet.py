@@ -29,12 +29,12 @@ DPI = 150
 
 
 def missing_leads(names: Sequence[str]) -> list[str]:
-    """Those that a sheet cannot do without. The other four follow from I and II."""
+    """Returns those of I, II and V1-V6 that `names` lacks. The other four leads follow from I and II."""
     return [lead for lead in TWELVE_LEADS if lead not in DERIVED and place_of(lead, names) is None]
 
 
 def wants_sheet(choice: bool | None, names: Sequence[str]) -> bool:
-    """By default a sheet is drawn wherever it can be."""
+    """Returns whether to draw a sheet. Without a `choice`, one is drawn if the leads are there."""
     missing = missing_leads(names)
     if choice and missing:
         raise IsolineError(f"a twelve-lead sheet needs {', '.join(missing)} too; drop --sheet")
@@ -74,7 +74,7 @@ def draw_sheet(
 
 
 def _rule(paper: Axes) -> None:
-    """The axes count in millimetres."""
+    """Draws the grid of ECG paper, on axes in millimetres."""
     width, height = GRID_MM
     paper.set(xlim=(0, width), ylim=(0, height))
     paper.set_axis_off()

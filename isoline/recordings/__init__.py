@@ -24,7 +24,7 @@ from .words import plain
 
 BLOCK_VALUES = 1 << 18
 RATE_TOLERANCE = 0.002
-LONGEST_SKIP_SECONDS = 3600  # or ten times what the file holds; more is a broken clock
+LONGEST_SKIP_SECONDS = 3600  # or ten times the stored samples, if that is more; beyond it the clock is broken
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class Recording:
     length: int
     files: list[Path]
     understood: str
-    """One line on what was found in the file."""
+    """A one-line summary of how the file was interpreted."""
     _source: Source
     _columns: list[int]
     _mv_per_unit: Floats
@@ -44,18 +44,18 @@ class Recording:
 
     @property
     def start(self) -> Start | None:
-        """When it began, by the recorder's clock: a `datetime`, or only a `time`."""
+        """The start by the recorder's clock: a `datetime`, only a `time`, or None."""
         return self._source.start
 
     def events(self) -> list[Event]:
-        """The file's annotations. They keep their samples where `fs` overrides its rate."""
+        """Returns the file's annotations. Each stays at its sample if `fs` overrides the file's rate."""
         with _naming(self.files[0]):
             found = self._source.events()
         scale = (self._source.columns[self._columns[0]].fs or self.fs) / self.fs
         return [replace(each, seconds=each.seconds * scale, duration=each.duration * scale) for each in found]
 
     def blocks(self) -> Iterator[Floats]:
-        """The whole recording in pieces of bounded size, a column for each channel."""
+        """Yields the whole recording in pieces of bounded size, with a column for each channel."""
         width = len(self.names)
         row = 0
         size = BLOCK_VALUES // width
@@ -85,9 +85,9 @@ def read(
     every_channel: bool = False,
     warn: Warn = warnings.warn,
 ) -> Recording:
-    """Open a WFDB, EDF, BDF, MATLAB, `.npy` or text recording. The arguments settle or override what the file says.
+    """Opens a WFDB, EDF, BDF, MATLAB, `.npy` or text recording. The arguments complete or override the file's header.
 
-    What is ambiguous raises `IsolineError`, and what is doubtful goes to `warn`.
+    Anything ambiguous raises `IsolineError`, and warnings go to `warn`.
     """
     path = Path(path)
     override = units.given_unit(unit) if unit is not None else None
@@ -113,9 +113,8 @@ def read(
             elif stated:
                 scales.append(stated)
             else:
-                found = (
-                    f"the unit of {column.name!r} is {column.unit!r}" if column.unit else "it does not give its unit"
-                )
+                wrong = f"the unit of {column.name!r} is {column.unit!r}"
+                found = wrong if column.unit else "it does not give its unit"
                 raise IsolineError(f"{found}; pass --unit mV, uV, V, or the size of one count, such as --unit 5uV")
             if stated and abs(scales[-1] / stated - 1) > 1e-3:
                 warn(f"--unit {unit} overrides the file's {column.unit} for {column.name}")
@@ -131,7 +130,8 @@ def read(
     names = [column.name for column in chosen]
     length = stored + skipped
     told = unit or ", ".join(dict.fromkeys(column.unit for column in chosen))
-    understood = f"{_listed(names)} in {told} at {rate:.7g} Hz, {length} samples ({length / rate:.1f} s)"
+    listed = ", ".join(names[:12]) + (f" and {len(names) - 12} more" if len(names) > 12 else "")
+    understood = f"{listed} in {told} at {rate:.7g} Hz, {length} samples ({length / rate:.1f} s)"
     if skipped:
         understood += f", {len(breaks)} jump(s) in time kept as gaps"
     if left := _left_out(source, places):
@@ -148,16 +148,12 @@ def _as_list(channels: Any) -> list[str | int]:
 
 
 def _left_out(source: Source, places: list[int]) -> list[str]:
-    """All but the times, which are not lost."""
+    """Returns what the file holds beside the chosen channels, except for times and annotations, which are used."""
     others = [column for n, column in enumerate(source.columns) if n not in places and column.name]
     names = [column.name for column in others if column.role not in ("time", "notes")]
     return names + [
         what if what.startswith("array") else f"{count} {what}" for what, count in (+source.left_out).items()
     ]
-
-
-def _listed(names: list[str]) -> str:
-    return ", ".join(names[:12]) + (f" and {len(names) - 12} more" if len(names) > 12 else "")
 
 
 def _rate(stated: float | None, given: float | None, warn: Warn) -> float:
@@ -200,20 +196,17 @@ def _open(path: Path, fs: float | None, decimal: str | None, blank_rows: str | N
 def _open_binary(path: Path, warn: Warn) -> Source | None:
     from . import arrays, edf, matlab, wfdb_record
 
-    if path.suffix.lower() == ".info" or (path.suffix.lower() == ".mat" and path.with_suffix(".info").exists()):
+    suffix = path.suffix.lower()
+    if suffix == ".info" or (suffix == ".mat" and path.with_suffix(".info").exists()):
         return matlab.open_matlab(path.with_suffix(".mat"))
     if header := wfdb_record.header_of(path):
         return wfdb_record.open_wfdb(header)
     with path.open("rb") as file:
         start = file.read(8)
-    if (
-        path.suffix.lower() in (".edf", ".bdf")
-        or start == b"\xffBIOSEMI"
-        or (start == b"0       " and path.suffix.lower() == ".rec")
-    ):
+    if suffix in (".edf", ".bdf") or start == b"\xffBIOSEMI" or (start == b"0       " and suffix == ".rec"):
         return edf.open_edf(path, warn)
-    if path.suffix.lower() == ".mat":
+    if suffix == ".mat":
         return matlab.open_matlab(path)
-    if path.suffix.lower() == ".npy" or start.startswith(b"\x93NUMPY"):
+    if suffix == ".npy" or start.startswith(b"\x93NUMPY"):
         return arrays.open_npy(path)
     return None

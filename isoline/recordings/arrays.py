@@ -12,7 +12,7 @@ from .source import Column, Source, check_column_count
 
 
 def as_table(array: np.ndarray) -> np.ndarray:
-    """Samples down the rows."""
+    """Returns the array with a row for each sample, transposed if necessary."""
     if array.dtype.kind not in "iuf" or array.ndim not in (1, 2):
         raise IsolineError(f"it holds {array.dtype} of shape {array.shape}; save real numbers, (samples, channels)")
     table = array[:, None] if array.ndim == 1 else array.T if array.shape[1] > max(len(array), 12) else array
@@ -22,7 +22,7 @@ def as_table(array: np.ndarray) -> np.ndarray:
 
 def open_npy(path: Path) -> Source:
     def load() -> np.ndarray:
-        """Mapped anew for each piece, so that memory stays small."""
+        """Maps the file. It is mapped again for each piece, so that memory use stays small."""
         try:
             mapped = np.lib.format.open_memmap(path, "r")
         except (ValueError, OverflowError, SyntaxError) as error:

@@ -1,4 +1,4 @@
-"""Which columns of a file are ECG."""
+"""Choosing the columns of a file that are ECG."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ _ANONYMOUS = re.compile(r"(?:ch|chan|channel|col|column|a|ain|adc|sig|signal|val
 
 
 def choose(columns: Sequence[Column], wanted: Sequence[str | int], every: bool = False) -> list[int]:
-    """The places of the `wanted` channels, or else of those that the file shows to be ECG."""
+    """Returns the indices of the `wanted` channels, or else of those that the file shows to be ECG."""
     usable = [n for n, column in enumerate(columns) if column.role in ("signal", "status")]
     listing = ", ".join(repr(columns[n].name) for n in usable[:20]) + ", ..." * (len(usable) > 20)
     if not usable:

@@ -1,4 +1,4 @@
-"""When a recording began, and what was marked in it."""
+"""A recording's start time and annotations."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
 
 Start = datetime | time
-"""As the recorder's own clock showed it. It is a time of day alone where the date is not known."""
+"""A start by the recorder's own clock. It is only a time of day if the date is unknown."""
 
 EPOCH_SECONDS = (946_684_800, 4_102_444_800)  # the years 2000 to 2099
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
@@ -19,23 +19,21 @@ _DATE = re.compile(r"(?<![\d:.])(\d{1,4})([-/.])(\d\d?|[a-z]{3})\2(\d{2,4})(?![\
 @dataclass(frozen=True)
 class Event:
     seconds: float
-    """From the first sample."""
+    """The time since the first sample."""
     text: str
     duration: float = 0
     symbol: str = ""
-    """WFDB's, such as `N`."""
+    """The WFDB annotation symbol, such as `N`."""
     subtype: int = 0
 
 
 def later(start: Start, seconds: float) -> Start:
-    moved = (start if isinstance(start, datetime) else datetime.combine(date(2000, 1, 1), start)) + timedelta(
-        0, seconds
-    )
-    return moved if isinstance(start, datetime) else moved.time()
+    step = timedelta(seconds=seconds)
+    return start + step if isinstance(start, datetime) else (datetime.combine(date(2000, 1, 1), start) + step).time()
 
 
 def start_in(text: str, day_first: bool = False) -> Start | None:
-    """The time of day in `text`, with its date unless that could be read in two ways."""
+    """Returns the time of day in `text`, with its date unless that is ambiguous."""
     if not (found := _TIME_OF_DAY.search(text)):
         return None
     hour = int(found[1]) % 12 + 12 * (found[4] in "pP") if found[4] else int(found[1])
@@ -63,6 +61,6 @@ def date_in(text: str, day_first: bool = False) -> date | None:
 
 
 def start_of_stamp(stamp: float) -> datetime | None:
-    """In UTC, if it counts seconds or thousandths, millionths or billionths of them since 1970."""
+    """Returns the UTC time of a Unix timestamp in s, ms, µs or ns, or None if `stamp` is not one."""
     seconds = [stamp / 1000**n for n in range(4) if EPOCH_SECONDS[0] < stamp / 1000**n < EPOCH_SECONDS[1]]
     return datetime.fromtimestamp(seconds[0], UTC).replace(tzinfo=None) if seconds else None

@@ -1,4 +1,4 @@
-"""Bytes into text, whatever wrote them."""
+"""Decoding text files of unknown encoding."""
 
 from __future__ import annotations
 
@@ -28,7 +28,7 @@ _CONTAINERS = {
 
 
 def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
-    """What is not UTF-8 comes from a code page. In any of them digits are ASCII, and in most µ is where this has it."""
+    """Decodes invalid UTF-8 as Windows-1252. All code pages share its digits, and most share its µ."""
     assert isinstance(error, UnicodeDecodeError)
     return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
 
@@ -54,7 +54,7 @@ def _encoding(start: bytes) -> str:
 
 
 def lines(path: Path) -> Iterator[str]:
-    """Of a file that may be gzipped."""
+    """Yields the lines of a text file, which may be gzipped."""
     with path.open("rb") as file:
         opener: Any = gzip.open if file.read(2) == b"\x1f\x8b" else open
     try:

@@ -1,4 +1,4 @@
-"""EDF, EDF+ and BDF. It is read here, a piece at a time, because edfio holds a whole BDF file in memory."""
+"""Reading EDF, EDF+ and BDF a piece at a time. edfio is not used, because it holds a whole BDF file in memory."""
 
 from __future__ import annotations
 
@@ -20,11 +20,11 @@ from .words import plain
 # The fields of a signal's header, with their widths.
 SIGNAL_FIELDS = {"label": 16, "sensor": 80, "unit": 8, "low": 8, "high": 8, "low_code": 8, "high_code": 8}
 SIGNAL_FIELDS |= {"filters": 80, "samples": 8, "reserved": 32}
-# What isoline's own files say, since EDF has no missing sample and no short record.
+# Markers in isoline's own files, since EDF cannot express a missing sample or a short last record.
 GAP_NOTE = "gaps are the digital minimum"
 END_NOTE = "End of recording"
 GAP_MARK = "BAD_gap"
-# An onset, perhaps a duration, and texts. One that only keeps a record's time has no text.
+# An EDF+ annotation: an onset, an optional duration, and texts. Time-keeping ones have no text and do not match.
 _NOTE = re.compile(rb"([-+]\d+\.?\d*)(?:\x15(\d+\.?\d*))?\x14(\x14*[^\x14\0][^\0]*)")
 
 
@@ -55,6 +55,7 @@ class _File:
         if min(self.sizes, default=0) <= 0 or self.seconds <= 0:
             raise IsolineError("it has no samples")
         self.offsets = np.cumsum([0, *self.sizes]) * self.width
+        self.records_per_read = max((1 << 24) // int(self.offsets[-1]), 1)
         self.records = int(_number(head[236:244].strip(), "the count of records"))
         held = (path.stat().st_size - self.start) // int(self.offsets[-1])
         if self.records < 0:  # still being recorded
@@ -68,7 +69,7 @@ class _File:
         self.notes = [n for n, signal in enumerate(self.signals) if signal["label"][1:] == "DF Annotations"]
 
     def bytes_of(self, signal: int, first: int, last: int, within: slice = slice(None)) -> np.ndarray:
-        """A row for each of the records. The map is dropped at once, so that memory stays small."""
+        """Returns a signal's bytes, a row for each record. The map is dropped at once, to keep memory use small."""
         size = int(self.offsets[-1])
         mapped = np.memmap(self.path, np.uint8, "r", self.start + first * size, (last - first, size))
         return np.array(mapped[:, self.offsets[signal] : self.offsets[signal + 1]][:, within])
@@ -79,11 +80,10 @@ class _File:
         pieces = []
         while start < stop:
             record, skip = divmod(start, size)
-            whole = 0 if skip else min((stop - start) // size, max((1 << 24) // int(self.offsets[-1]), 1))
+            whole = 0 if skip else min((stop - start) // size, self.records_per_read)
             count = whole * size or min(size - skip, stop - start)
-            pieces.append(
-                self.bytes_of(n, record, record + (whole or 1), slice(skip * width, (skip + count) * width)).ravel()
-            )
+            within = slice(skip * width, (skip + count) * width)
+            pieces.append(self.bytes_of(n, record, record + (whole or 1), within).ravel())
             start += count
         octets = np.concatenate(pieces).reshape(-1, width)
         codes = octets[:, -1].view(np.int8).astype(np.int64)
@@ -110,20 +110,19 @@ class _File:
             if end := re.search(rb"\+(\d+\.\d+)\x14" + END_NOTE.encode(), last):
                 length = min(round((float(end[1]) - self.first_onset) * fs), length)
         low, high, low_code, high_code = self.ranges(n)
-        return Column(
-            signal["label"] or f"ch{n}", signal["unit"], fs, length, (high_code - low_code) / ((high - low) or 1)
-        )
+        counts_per_unit = (high_code - low_code) / ((high - low) or 1)
+        return Column(signal["label"] or f"ch{n}", signal["unit"], fs, length, counts_per_unit)
 
     @cached_property
     def first_onset(self) -> float:
-        """EDF+ counts from a whole second, and its first record says how much later it began."""
+        """The seconds from the header's start time, which is a whole second, to the first EDF+ record."""
         if not (self.notes and self.records):
             return 0
         found = re.match(rb"\+\d{1,9}(\.\d*)?(?=\x14)", self.bytes_of(self.notes[0], 0, 1).tobytes())
         return float(found[0]) if found else 0
 
     def began(self) -> Start | None:
-        """A file that hides its date has an X for it, or the first day that EDF can state."""
+        """Returns the start. An anonymised date is an X, or the first day that EDF can state, and is left out."""
         day, month, year, *clock = (self.head[168 + at : 170 + at].strip() for at in (0, 3, 6, 8, 11, 14))
         stated = re.match(r"Startdate (\S+)", self.head[88:168])
         century = "19" if year >= "85" else "20"
@@ -132,31 +131,27 @@ class _File:
         return None if start is None or start == time(0) else later(start, self.first_onset)
 
     def events(self) -> list[Event]:
-        """Without the words of the header that identify the patient or the recording."""
+        """Returns the annotations, with X for each word of the header that identifies the patient or the recording."""
         fields = self.head[8:88] + " " + re.sub(r"^Startdate \S+", "", self.head[88:168])
         words = {word for word in re.split(r"[\s_,;]+", decode(fields.encode("latin-1"))) if len(word) > 2}
         private = re.compile("|".join(rf"(?<![^\W_]){re.escape(word)}(?![^\W_])" for word in words) or "(?!)", re.I)
         found = []
-        step = max((1 << 24) // int(self.offsets[-1]), 1)
-        for signal, first in product(self.notes, range(0, self.records, step)):
-            for onset, duration, texts in _NOTE.findall(
-                self.bytes_of(signal, first, min(first + step, self.records)).tobytes()
-            ):
-                for text in filter(None, decode(texts).split("\x14")):
-                    if text not in (GAP_MARK, END_NOTE):
-                        found.append(
-                            Event(float(onset) - self.first_onset, private.sub("X", text), float(duration or 0))
-                        )
+        for signal, first in product(self.notes, range(0, self.records, self.records_per_read)):
+            data = self.bytes_of(signal, first, min(first + self.records_per_read, self.records)).tobytes()
+            for onset, duration, texts in _NOTE.findall(data):
+                for text in decode(texts).split("\x14"):
+                    if text not in ("", GAP_MARK, END_NOTE):
+                        seconds = float(onset) - self.first_onset
+                        found.append(Event(seconds, private.sub("X", text), float(duration or 0)))
         return sorted(found, key=lambda event: event.seconds)
 
     def breaks(self, fs: float) -> Codes:
-        """In an interrupted file, each record's first annotation says when it starts."""
+        """Returns the gaps of a discontinuous file (EDF+D), in which each record's first annotation is its onset."""
         if not (self.interrupted and self.notes):
             return np.zeros((0, 2), np.int64)
         onsets = []
-        step = max((1 << 24) // int(self.offsets[-1]), 1)
-        for first in range(0, self.records, step):
-            for row in self.bytes_of(self.notes[0], first, min(first + step, self.records), slice(32)):
+        for first in range(0, self.records, self.records_per_read):
+            for row in self.bytes_of(self.notes[0], first, min(first + self.records_per_read, self.records), slice(32)):
                 onsets.append(_number(row.tobytes().partition(b"\x14")[0].decode("latin-1"), "a record's start"))
         lost = np.rint(np.clip((np.array(onsets) - onsets[0] - np.arange(len(onsets)) * self.seconds) * fs, -1, 1e15))
         skipped = np.diff(lost).astype(np.int64)
@@ -172,6 +167,5 @@ def open_edf(path: Path, warn: Warn) -> Source:
     def read(places: list[int], start: int, stop: int) -> Floats:
         return np.column_stack([file.samples(n, start, stop) for n in places])
 
-    return Source(
-        [file.column(n) for n in range(len(file.signals))], [path], read, file.breaks, file.began(), file.events
-    )
+    columns = [file.column(n) for n in range(len(file.signals))]
+    return Source(columns, [path], read, file.breaks, file.began(), file.events)

@@ -43,7 +43,7 @@ def _variables(path: Path) -> dict[str, Any]:
 
 
 def _flattened(variables: dict[str, Any], prefix: str = "") -> dict[str, Any]:
-    """A struct's fields as `struct.field`. A field of several structs becomes a list, or a table if it is numeric."""
+    """Names each struct field `struct.field`. A struct array's field becomes a list, or a table if it is numeric."""
     flat: dict[str, Any] = {}
     for name, value in variables.items():
         if isinstance(value, list) and value and all(isinstance(each, dict) for each in value):
@@ -63,7 +63,7 @@ class _Variables:
         self._values = values
 
     def _named(self, pattern: str, near: str) -> list[Any]:
-        """Those in the same struct as `near` come first."""
+        """Returns the variables whose names match `pattern`. Those in the same struct as `near` come first."""
         names = [name for name in self._values if re.fullmatch(pattern, name.rpartition(".")[2], re.I)]
         names.sort(key=lambda name: name.rpartition(".")[0] != near.rpartition(".")[0])
         return [self._values[name] for name in names]
@@ -72,7 +72,7 @@ class _Variables:
         return next((float(each) for each in self._named(pattern, near) if isinstance(each, int | float)), None)
 
     def texts(self, pattern: str, count: int, near: str = "") -> list[str]:
-        """The first such variable that has `count` texts, or none."""
+        """Returns the strings of the first matching variable that has `count` of them, or an empty list."""
         for value in self._named(pattern, near):
             items = [value] if isinstance(value, str) else list(value) if isinstance(value, list | np.ndarray) else []
             if len(items) == count and all(isinstance(item, str) for item in items):
@@ -80,7 +80,7 @@ class _Variables:
         return []
 
     def rate(self, near: str) -> float | None:
-        """BIOPAC states the interval instead."""
+        """Returns the sample rate, from a rate variable or from the sample interval `isi` that BIOPAC stores."""
         interval = (self.number("isi", near) or 0) * (units.seconds("".join(self.texts("isi_units", 1))) or 0)
         return self.number(_RATE, near) or (1 / interval if interval else None)
 
@@ -115,7 +115,7 @@ def open_matlab(path: Path) -> Source:
 
 
 def _columns(name: str, table: np.ndarray, variables: _Variables, tables: dict[str, np.ndarray]) -> list[Column]:
-    """A list of names or units belongs to the array with as many columns. A lone name may be the patient's."""
+    """Returns an array's columns, with names and units from lists of its width. A lone name may be the patient's."""
     width = table.shape[1]
     field = name.rpartition(".")[2]
     is_unique = sum(other.rpartition(".")[2] == field for other in tables) == 1
@@ -132,7 +132,7 @@ def _columns(name: str, table: np.ndarray, variables: _Variables, tables: dict[s
 
 
 def _take_the_rate_from_times(columns: list[Column], signals: list[np.ndarray]) -> None:
-    """Only from steady times in seconds or the like. Steps of one may just count samples."""
+    """Sets missing rates from a steady time column. One with steps of 1 is ignored, as it may count samples."""
     for column, signal in zip(columns, signals, strict=True):
         if column.role == "time" and column.fs is None:
             try:

@@ -20,7 +20,7 @@ def pieces_of(column: np.ndarray) -> Iterator[Floats]:
 
 
 def role_of(name: str, unit: str, pieces: Iterable[Floats]) -> str:
-    """By its name and unit where they tell, and otherwise by how all its values run."""
+    """Returns a column's role, from its name and unit if they decide it, and otherwise from all its values."""
     if units.millivolts(unit):
         return "signal"
     if units.seconds(unit):
@@ -32,7 +32,7 @@ def role_of(name: str, unit: str, pieces: Iterable[Floats]) -> str:
         return "counter"
 
     levels: set[float] = set()
-    runs = set()
+    trends = set()
     count = 0
     for piece in pieces:
         known = piece[np.isfinite(piece)]
@@ -40,19 +40,19 @@ def role_of(name: str, unit: str, pieces: Iterable[Floats]) -> str:
         if len(levels) <= 2:
             levels.update(np.unique(known)[:3].tolist())
         if len(known) > 8:
-            runs.add(_run_of(known))
-        if len(levels) > 2 and "signal" in runs:
+            trends.add(_trend_of(known))
+        if len(levels) > 2 and "signal" in trends:
             return "signal"
 
     if is_ecg and not is_time(name):
         return "status" if levels == {0, 1} else "signal"
     if len(levels) <= 2 < count:
         return "status" if levels or is_ecg else "empty"
-    return "time" if "time" in runs else "counter" if "counter" in runs else "signal"
+    return "time" if "time" in trends else "counter" if "counter" in trends else "signal"
 
 
-def _run_of(known: Floats) -> str:
-    """No ECG only rises, nor mostly rises by one and the same step."""
+def _trend_of(known: Floats) -> str:
+    """Classifies values by their steps. An ECG never only rises, nor mostly rises by one constant step."""
     steps = np.diff(known)
     whole = np.array_equal(known, np.rint(known))
     if not steps.any():

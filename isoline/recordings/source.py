@@ -21,13 +21,13 @@ Warn = Callable[[str], None]
 class Column:
     name: str
     unit: str = ""
-    """As the file spells it, or empty."""
+    """The unit as the file spells it, or empty."""
     fs: float | None = None
     length: int = 0
     counts_per_unit: float = 1.0
-    """For a format that stores counts with a scale."""
+    """The scale, in a format that stores ADC counts."""
     role: str = "signal"
-    """Or `time`, `counter`, `status`, `empty`, `text`, or `notes` for what is read as events."""
+    """One of `signal`, `time`, `counter`, `status`, `empty`, `text` and `notes` (annotations)."""
 
 
 @dataclass
@@ -35,13 +35,13 @@ class Source:
     columns: list[Column]
     files: list[Path]
     read: Callable[[list[int], int, int], Floats]
-    """The given columns, which share a rate, from one row up to another, in their own units."""
+    """Returns the given columns, which share a rate, for a half-open range of rows, in their own units."""
     breaks: Callable[[float], Codes] = field(default=lambda fs: np.zeros((0, 2), np.int64))
-    """For a column's rate: a row (place, count) for each stretch of samples that the file skips."""
+    """Takes a column's rate, and returns a row (index, count) for each stretch of samples that the file skips."""
     start: Start | None = None
     events: Callable[[], list[Event]] = list
     left_out: Counter[str] = field(default_factory=Counter)
-    """What else the file holds, other than columns, and how much of it."""
+    """Counts of the file's other content, which is not read."""
 
 
 def check_column_count(count: int, what: str = "channels") -> None:

@@ -18,13 +18,13 @@ WINDOW = 200  # samples over which stamps count as jitter, not as a jump
 class Timing:
     period: float
     uncertainty: float
-    """Of the period, as a share of it."""
+    """The relative standard error of the period."""
     breaks: Codes
-    """A row (place, count) for each jump."""
+    """A row (index, skipped samples) for each jump in time."""
 
 
 def analyse(times: Floats) -> Timing | None:
-    """None if the stamps are too few or too coarse to tell anything."""
+    """Returns the period and the jumps of `times`, or None if the stamps are too few or too coarse."""
     known = np.flatnonzero(np.isfinite(times))
     # Of a long run of equal stamps, as from a clock in whole seconds, only the first says when it is.
     changes = known[1:][np.diff(times[known]) != 0]
@@ -52,7 +52,7 @@ def analyse(times: Floats) -> Timing | None:
             raise IsolineError("its times run backwards; sort its rows by time")
         places = _jumps(t, period) + 1
 
-    # One slope through all stretches, each with its own offset.
+    # A least-squares fit of one slope through all stretches, each with its own offset.
     starts = np.r_[0, places]
     rows = np.arange(len(t), dtype=float)
     sizes = np.diff(starts, append=len(t))
@@ -72,7 +72,7 @@ def analyse(times: Floats) -> Timing | None:
 
 
 def _jumps(t: Floats, period: float) -> Codes:
-    """Steps after which the stamps stay early or late, by more than they otherwise scatter."""
+    """Returns the steps after which the stamps stay early or late by more than their usual jitter."""
     late = t - period * np.arange(len(t))
     size = min(WINDOW, len(t))
     scatter = float(np.median(np.ptp(late[: len(t) // size * size].reshape(-1, size), axis=1)))
@@ -83,7 +83,7 @@ def _jumps(t: Floats, period: float) -> Codes:
         if step == near.start + change[near].argmax():
             before = late[max(step + 1 - WINDOW // 4, 0) : step + 1]
             after = late[step + 1 : step + 1 + WINDOW // 4]
-            # Stamps are never early, so the earliest on each side says most. At an end, too few may be left to tell.
+            # Stamps are never early, so each side's earliest is the most accurate. The file's ends need more margin.
             margin = 0.6 if min(len(before), len(after)) == WINDOW // 4 else 1.5
             if abs(after.min() - before.min()) > max(0.7 * period, margin * scatter):
                 jumps.append(step)
@@ -91,7 +91,7 @@ def _jumps(t: Floats, period: float) -> Codes:
 
 
 def rate(timing: Timing, seconds_per_unit: float | None) -> float | None:
-    """The simplest rate that fits. Without a unit, at most one of s, ms, µs and ns gives a rate that can be."""
+    """Returns the roundest rate that fits. Without a unit, at most one of s, ms, µs and ns gives a valid rate."""
     for unit in [seconds_per_unit] if seconds_per_unit else [1, 1e-3, 1e-6, 1e-9]:
         fs = 1 / (timing.period * unit)
         fs = next((r for r in (round(fs, n) for n in range(7)) if abs(r / fs - 1) <= 6 * timing.uncertainty + 2e-8), fs)
@@ -101,7 +101,7 @@ def rate(timing: Timing, seconds_per_unit: float | None) -> float | None:
 
 
 def counter_breaks(counts: Floats) -> Codes:
-    """Where a counter skips. It goes up by one and may wrap at a power of two, or it only rises, as milliseconds do."""
+    """Returns a counter's skips. It counts by one and may wrap at a power of two, or only rises, like a timer."""
     steps = np.diff(counts)
     if not len(steps) or np.isnan(steps).any() or np.mean(steps == 1) < 0.7:
         with suppress(IsolineError):

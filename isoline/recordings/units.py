@@ -22,7 +22,7 @@ def _plain(text: str) -> str:
 
 
 def millivolts(unit: str) -> float | None:
-    """mV in one `unit`, such as `uV`, `Volts` or `5 µV`. None for anything else."""
+    """Returns the mV in one `unit`, such as `uV`, `Volts` or `5 µV`, or None if it is not a voltage."""
     found = re.fullmatch(
         rf"({_NUMBER})?\s*\*?\s*({_PREFIX})-?\s?v(?:olts?)?(?:\s*(?:/|per)\s*(?:lsb|count|bit|adu))?", _plain(unit)
     )
@@ -41,15 +41,15 @@ def is_unit(text: str) -> bool:
 
 
 def given_unit(text: str) -> tuple[float, bool]:
-    """mV in the user's unit, and whether it is the size of a count."""
+    """Returns the mV in the user's unit, and whether that unit is the size of one ADC count."""
     if not isinstance(text, str) or not (size := millivolts(text)) or size == float("inf"):
         raise IsolineError(f"the unit is {text!r}; give mV, uV, V, or the size of one count, such as 5uV")
     return size, text.strip()[0] in "0123456789."
 
 
 def split_name(heading: str) -> tuple[str, str]:
-    """`ECG (mV)`, `ECG [mV]`, `ECG in mV`, `ECG/mV` and `ecg_mV` as a name and a unit."""
-    # A prefix that has come apart from its V, as in `ECG m V`, must not leave volts behind.
+    """Splits `ECG (mV)`, `ECG [mV]`, `ECG in mV`, `ECG/mV` or `ecg_mV` into a name and a unit."""
+    # A prefix that is separated from its V, as in `ECG m V`, must not be read as volts.
     heading = re.sub(rf"(?i)(?<![^\W_])({_PREFIX[1:]}|µ)[\s_]+(v(?:olts?)?)$", r"\1\2", heading.strip())
     found = re.fullmatch(r"(.*?)[\s_]*[(\[]([^()\[\]]*)[)\]]", heading)
     if found and (is_unit(found[2]) or found[2].endswith("V")):

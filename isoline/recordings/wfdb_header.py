@@ -35,11 +35,11 @@ class Header:
     path: Path
     fs: float
     length: int
-    """0 if it is not stated."""
+    """The number of frames, or 0 if the header does not state it."""
     start: Start | None
     has_segments: bool
     lines: list[str]
-    """One for each signal or segment."""
+    """The line of each signal or segment."""
 
     @classmethod
     def read(cls, path: Path) -> Header:
@@ -67,7 +67,7 @@ class Header:
 
 
 def _start(text: str) -> Start | None:
-    """A time may lack its hours. Midnight without a date is what a recorder with no clock writes."""
+    """Parses the base time, which may lack its hours. Midnight without a date means that the recorder has no clock."""
     start = start_in(re.sub(r"^(?=\d+:[\d.]+(\s|$))", "0:", text), day_first=True)
     return None if start == time(0) else start
 
@@ -94,7 +94,7 @@ class PlainRecord:
 
 
 def is_null(line: str) -> bool:
-    """Whether this signal has no samples stored."""
+    """Returns whether this line describes a signal without stored samples."""
     return bool(re.match(r"~\s|\S+\s+0(\D|$)", line))
 
 

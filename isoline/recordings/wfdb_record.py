@@ -42,7 +42,7 @@ _SIGNAL = re.compile(
 
 
 def header_of(path: Path) -> Path | None:
-    """The header of the record that `path` names by its header, its signal file or its bare name."""
+    """Returns the header of the record that `path` names by its header, its signal file or its bare name."""
     if path.suffix == ".hea":
         return path
     if not path.is_file() and (header := Path(f"{path}.hea")).is_file():
@@ -57,7 +57,7 @@ def header_of(path: Path) -> Path | None:
 
 @contextmanager
 def _as_user_error(what: str = "it is not a sound WFDB record") -> Iterator[None]:
-    """wfdb raises all kinds of exception on a damaged record."""
+    """Converts the many exceptions that wfdb raises on a damaged record into `IsolineError`."""
     try:
         yield
     except (OSError, IsolineError):
@@ -112,7 +112,7 @@ class _Segment:
         return self.header.length or min(held, default=0)
 
     def _read(self, places: list[int], **span: int) -> list[Floats]:
-        """`places` count only the signals that are stored."""
+        """Reads signals through wfdb. `places` are indices among the signals that are stored."""
         import wfdb
 
         record = PlainRecord(self.header, self.frames)
@@ -130,7 +130,7 @@ class _Segment:
         block = np.full((stop - start, len(places)), np.nan)
         if not wanted:
             return block
-        if any(signal.format == "8" for signal in self.signals):  # wfdb cannot start in the middle of differences
+        if any(signal.format == "8" for signal in self.signals):  # format 8 is differences, so wfdb cannot seek in it
             signals = [self._whole[n][start:stop] for n in wanted]
         else:
             frames = self._read(wanted, sampfrom=start // each, sampto=-(-stop // each))
@@ -141,7 +141,7 @@ class _Segment:
 
 
 def _segments(top: Header) -> tuple[list[_Segment], int]:
-    """Those that are not null, and the count of frames in all."""
+    """Returns the segments that are not null, and the total number of frames."""
     if not top.has_segments:
         whole = _Segment(top)
         return [whole], whole.frames
@@ -206,7 +206,7 @@ def _events(path: Path, fs: float) -> list[Event]:
 
     if not path.is_file():
         return []
-    # Away from its header, which wfdb would read for the rate.
+    # The file is copied away from its header, which wfdb would otherwise read for the rate.
     with tempfile.TemporaryDirectory() as folder, _as_user_error(f"its annotations in {path.name} are damaged"):
         shutil.copy(path, Path(folder, "record.atr"))
         found = wfdb.rdann(str(Path(folder, "record")), "atr")

@@ -1,4 +1,4 @@
-"""What a channel's name says it is. Only whole words count, so that `calibrated` is no rate and no date."""
+"""Classifying a channel by its name. Only whole words count, so `calibrated` matches neither `rate` nor `date`."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ _TIME = re.compile(
 
 
 def words_of(name: str) -> list[str]:
-    """`ECG100C_heartRate` has `ecg`, `c`, `heart` and `rate`."""
+    """Splits a name into lower-case words: `ECG100C_heartRate` gives `ecg`, `c`, `heart` and `rate`."""
     apart = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", name)
     return re.findall(r"[^\W\d_]+", apart.lower())
 
@@ -47,5 +47,5 @@ def is_time(name: str) -> bool:
 
 
 def plain(name: str) -> str:
-    """Up to any NUL, which ends a name in the programs that write one, and without control characters."""
+    """Returns a name up to any NUL terminator, and without control characters."""
     return re.sub(r"[\x00-\x1f\x7f]", " ", name.strip("\0").partition("\0")[0]).strip()

@@ -1,4 +1,4 @@
-"""Clips to train on: stretches of labelled records, bent into leads, noise and rates that they do not have."""
+"""Training clips: stretches of labelled records, augmented with other leads, noise and rates."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ SECONDS = (SHORTEST_SECONDS, 20, 40, 40)
 # For each kind of recorded noise: the share of clips that get it, and the range of their SNR in dB.
 NOISES = {"em": (0.5, -4, 8), "ma": (0.25, 2, 16), "bw": (0.25, -8, 6)}
 HEAVY_NOISE_DB = 6
-AS_RECORDED_SHARE = 0.3  # of the clips, which are only resampled, so that real hearts have the last word
+AS_RECORDED_SHARE = 0.3  # of the clips get no augmentation but resampling, so that real ECG keeps its weight
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class Clip:
 
 @dataclass(frozen=True)
 class _Strip:
-    """A clip in the making, in mV at `FS`. `size` is the power of its ECG, or of what stands in for one."""
+    """An unfinished clip, in mV at `FS`. `size` is the rms of its ECG, or a nominal one if it has no ECG."""
 
     x: Floats
     beats: Codes
@@ -60,15 +60,15 @@ class _Strip:
         )
 
 
-class Maker:
-    """`noises` has a long signal at `FS` for each of `NOISES`."""
+class ClipMaker:
+    """A generator of random clips. `noises` has a long signal at `FS` for each kind in `NOISES`."""
 
     def __init__(self, records: Sequence[Labelled], noises: dict[str, Floats], seed: int) -> None:
         self._records = [record.without_long_pauses() for record in records]
         self._as_recorded = False
         self._noises = noises
         self._rng = np.random.default_rng(seed)
-        # A long record has more to teach than a short one, but it is still one heart.
+        # A long record is drawn only a little more often than a short one, as it is still one patient.
         shares = np.array([len(record.leads) / record.fs for record in records]) ** 0.25
         self._shares = shares / shares.sum()
 
@@ -104,7 +104,7 @@ class Maker:
         return Clip(uv, fs, beats, strip.unlabelled[origins], strip.no_rhythm[origins], heavy)
 
     def _chance(self, share: float) -> bool:
-        """Returns whether to bend the clip in one more way."""
+        """Returns whether to apply one more augmentation."""
         return not self._as_recorded and hearts.chance(self._rng, share)
 
     def _without_beats(self) -> _Strip:
@@ -112,7 +112,7 @@ class Maker:
         count = int(rng.choice(SECONDS)) * FS
         strip = _Strip.of(np.zeros(count), np.zeros(0, np.int64), 10 ** rng.uniform(-1.5, -0.3), no_rhythm=True)
         if self._chance(0.55):
-            # Electrode motion can look just like beats, so it is no example of their absence.
+            # Electrode motion can look just like beats, so it counts as unlabelled.
             motion = self._noise("em", count) * 10 ** rng.uniform(-0.8, 0.2)
             return replace(strip, x=motion, size=motion.std() / 4, unlabelled=strip.no_rhythm)
         return strip
@@ -128,7 +128,7 @@ class Maker:
         return replace(strip, unlabelled=strip.no_rhythm)
 
     def _real(self) -> _Strip:
-        """Returns one lead of a record, or a direction between two."""
+        """Returns a stretch of one lead of a record, or of a projection of two leads."""
         rng = self._rng
         record = self._records[rng.choice(len(self._records), p=self._shares)]
         length = round(min(rng.choice(SECONDS) * record.fs, len(record.leads) - record.fs))
@@ -147,9 +147,9 @@ class Maker:
             return strip
 
         x = x - wander
-        for share, bend in ((0.2, hearts.tall_waves), (0.2, hearts.small_qrs), (0.12, hearts.peaked_p)):
-            x = bend(rng, x, beats) if self._chance(share) else x
-        rhythms = (hearts.blocked, hearts.irregular, hearts.hurried, hearts.ventricular_run)
+        for share, distort in ((0.2, hearts.tall_waves), (0.2, hearts.small_qrs), (0.12, hearts.peaked_p)):
+            x = distort(rng, x, beats) if self._chance(share) else x
+        rhythms = (hearts.heart_block, hearts.irregular, hearts.tachycardia, hearts.ventricular_run)
         if self._chance(0.4):
             rhythm = rhythms[rng.choice(len(rhythms), p=[0.25, 0.45, 0.15, 0.15])]
             first, last = np.flatnonzero(~strip.unlabelled)[[0, -1]]
@@ -158,7 +158,7 @@ class Maker:
         return replace(strip, x=x + wander, size=x.std())
 
     def _start(self, record: Labelled, length: int) -> int:
-        """Returns any sample, or often one shortly before an interval that is unusual for its record."""
+        """Returns a random start, often shortly before an RR interval that is unusual for the record."""
         intervals = np.diff(record.beats)
         if len(intervals) < 50 or hearts.chance(self._rng, 0.6):
             return int(self._rng.integers(len(record.leads) - length))
@@ -167,7 +167,7 @@ class Maker:
         return int(np.clip(at - self._rng.integers(length), 0, len(record.leads) - length))
 
     def _through_a_wearable(self, x: Floats) -> Floats:
-        """Chest straps and watches filter hard, which turns an R wave into an R and an S."""
+        """Sometimes applies the narrow band-pass of a chest strap or watch, which makes an R wave an R and an S."""
         rng = self._rng
         if not self._chance(0.15):
             return x
@@ -184,7 +184,7 @@ class Maker:
         noise = (noise - noise.mean()) / whole.std() * rng.choice([-1, 1])
         if kind != "em" or self._chance(0.4):
             return noise
-        # Other electrodes move otherwise: with less drift or fewer sharp edges, at the same power.
+        # Imitates other electrodes, with less drift or fewer sharp edges at the same power.
         drift = ndimage.uniform_filter1d(noise, int(rng.uniform(40, 200)))
         changed = ndimage.gaussian_filter1d(noise - rng.uniform(0, 0.7) * drift, np.exp(rng.uniform(-1, 1.8)))
         return changed * noise.std() / changed.std()
@@ -204,7 +204,7 @@ class Maker:
         return x, heavy
 
     def _with_sudden_changes(self, x: Floats, fs: float) -> Floats:
-        """Changes the size every few seconds or once by much, and may add a huge jump that decays."""
+        """Varies the amplitude every few seconds or in one large step, and may add a huge jump that decays."""
         rng = self._rng
         x = x - np.median(x)
         after = np.arange(len(x)) / fs - rng.uniform(0, len(x) / fs / 2)
@@ -218,7 +218,7 @@ class Maker:
         return x
 
     def _with_interference(self, x: Floats, fs: float, beats: Codes, size: float) -> Floats:
-        """Adds hiss, hum and pacing spikes."""
+        """Adds white noise, mains hum and pacing spikes."""
         rng = self._rng
         has_beats = len(beats) > 0
         if self._chance(0.15 if has_beats else 0.4):

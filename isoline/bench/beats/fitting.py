@@ -1,7 +1,7 @@
 """Fitting one of the detector's networks, so that it has few weights and each is a power of two.
 
-The first rounds fit a larger network freely. The next drop its weakest units and weights. The last fix the others
-to powers of two, the largest first, while those that are still free make up for it.
+The first rounds train an oversized network. The next prune its weakest units and weights. The last quantise the rest to
+powers of two, the largest first, while the weights that are still free compensate.
 """
 
 from __future__ import annotations
@@ -15,13 +15,13 @@ from numpy.typing import NDArray
 from ...golden.beats.network import OCTAVE, Network, Unit
 
 Singles = NDArray[Any]  # of 32-bit floats, which halve the memory and the time
-LOGIT = 128  # steps of a network's output
+LOGIT = 128  # LSBs of a network's output in one logit
 LARGEST_WEIGHT = 8
 BIAS_STEP = 32  # biases then share few entries of the machine's table of constants
 BATCH = 1024
-SHRINKAGE = 2e-6  # of each weight's size, added to the loss so that needless weights fade before they are dropped
+SHRINKAGE = 2e-6  # L1 penalty, so that needless weights fade before they are pruned
 EASY_LOGIT = 4
-EASY_SHARE = 0.15  # of the examples that are right by more than `EASY_LOGIT`, which teach little
+EASY_SHARE = 0.15  # the share that is kept of the examples that are right by more than `EASY_LOGIT`
 
 
 class Examples(NamedTuple):
@@ -35,13 +35,13 @@ class Round(NamedTuple):
     epochs: int
     rate: float
     spare_units: float = 0
-    """How many units stay beyond the budget, as a share of it."""
+    """The units kept beyond the budget, as a share of the budget."""
     spare: float = 0
-    """The share that stays of the weights beyond the budget."""
+    """The share of the weights beyond the budget that is kept."""
     fixed: float = 0
     """The share of the weights that are powers of two."""
     fresh: bool = False
-    """Whether the examples are gathered anew, as they depend on the detector's own choices."""
+    """Whether the examples are gathered again, as they depend on the detector's own choices."""
 
 
 ROUNDS = (
@@ -57,7 +57,7 @@ ROUNDS = (
 
 
 class Fit:
-    """A network in floating point, on features that count from `middles`. The last row of `weights` is the biases."""
+    """A floating-point network, on features centred on `middles`. The last row of `weights` holds the biases."""
 
     def __init__(self, middles: Singles, units: int, rng: np.random.Generator) -> None:
         self._rng = rng
@@ -86,12 +86,12 @@ class Fit:
         return np.maximum(x @ self.weights, 0) @ self.signs + self.bias
 
     def drop_units(self, x: Singles, kept: int) -> None:
-        """Drops, one at a time, the unit whose output the others and a constant can best stand in for."""
+        """Prunes, one at a time, the unit whose output is best predicted by the others and a constant."""
         while len(self.signs) > kept:
             outputs = np.maximum(x @ self.weights, 0).astype(float)
             inverse = np.linalg.inv(np.cov(outputs.T) + 1e-4 * np.eye(len(self.signs)))
             weakest = np.diag(inverse).argmax()
-            # A unit's output grows with its weights, so scaling them takes over a share of the one that goes.
+            # A unit's output scales with its weights, so scaling them absorbs part of the pruned unit.
             shares = -inverse[weakest] / inverse[weakest, weakest] * self.signs[weakest] * self.signs
             before = self.logits(x).mean()
             self.weights = np.delete(self.weights * np.clip(1 + shares, 0.2, 3).astype(np.float32), weakest, axis=1)
@@ -100,7 +100,7 @@ class Fit:
             self.bias += float(before - self.logits(x).mean())
 
     def drop_weights(self, x: Singles, kept: int) -> None:
-        """A weight's strength is how much it moves its unit while that is active."""
+        """Prunes all but the `kept` weights that move their units most while those are active."""
         spreads = [
             x[rows].std(axis=0) * np.sqrt(rows.mean()) if rows.any() else 0 * x[0] for rows in (x @ self.weights > 0).T
         ]
@@ -118,7 +118,7 @@ class Fit:
         self.free[:-1][due] = False
 
     def descend(self, x: Singles, truth: Singles, weight: Singles, epochs: int, rate: float) -> None:
-        """Runs Adam on the logistic loss, with a rate that falls to nothing over the second half."""
+        """Runs Adam on the logistic loss, with a learning rate that decays to almost 0 over the second half."""
         values = np.r_[self.weights.ravel(), self.bias].astype(np.float32)
         self.weights = weights = values[:-1].reshape(self.weights.shape)
         movable = np.r_[self.free.ravel(), True]
@@ -149,7 +149,7 @@ def fit(
     rng: np.random.Generator,
     say: Callable[[str], None],
 ) -> Network:
-    """Returns a network with at most so many `units` and `weights`. `gather` is given the network so far."""
+    """Returns a network of at most `units` and `weights`. `gather` returns examples for the network so far."""
     examples = gather(None)
     fitted = Fit(examples.features.mean(axis=0), round(units * (1 + ROUNDS[0].spare_units)), rng)
     for number, (epochs, rate, spare_units, spare, fixed, fresh) in enumerate(ROUNDS):

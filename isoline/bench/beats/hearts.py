@@ -1,4 +1,4 @@
-"""Bending a labelled ECG into hearts and rhythms that the records lack. All counts of samples are at `FS`."""
+"""Augmentations that give a labelled ECG morphologies and rhythms that the records lack. The sample rate is `FS`."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ def chance(rng: Rng, share: float) -> bool:
 
 
 def tall_waves(rng: Rng, x: Floats, beats: Codes) -> Floats:
-    """T waves, or less often P waves, of up to three times their height."""
+    """Scales the T waves, or less often the P waves, to up to three times their height."""
     first, last = (35, 150) if chance(rng, 0.7) else (-95, -30)
     where = np.zeros(len(x))
     for beat in beats[(beats > 100) & (beats < len(x) - 150)]:
@@ -31,7 +31,7 @@ def tall_waves(rng: Rng, x: Floats, beats: Codes) -> Floats:
 
 
 def small_qrs(rng: Rng, x: Floats, beats: Codes) -> Floats:
-    """All complexes or most of them, lowered and slurred."""
+    """Lowers and slurs all QRS complexes, or most of them."""
     chosen = rng.random(len(beats)) < rng.choice([1, 1, 0.9, 0.6])
     where = np.zeros(len(x))
     for beat in beats[chosen & (beats > 30) & (beats < len(x) - 30)]:
@@ -50,8 +50,8 @@ def peaked_p(rng: Rng, x: Floats, beats: Codes) -> Floats:
     return x + waves / waves.max() * mv * rng.choice([-1, 1])
 
 
-def blocked(rng: Rng, x: Floats, beats: Codes) -> tuple[Floats, Codes]:
-    """Some beats lose all but their P wave, at times several in a row."""
+def heart_block(rng: Rng, x: Floats, beats: Codes) -> tuple[Floats, Codes]:
+    """Removes all but the P wave from some beats, at times several in a row."""
     dropped = np.zeros(len(beats), bool)
     for first in rng.choice(len(beats), max(int(len(beats) * rng.uniform(0.02, 0.3)), 1)):
         dropped[first : first + rng.choice([1, 1, 1, 2, 4])] = True
@@ -64,7 +64,7 @@ def blocked(rng: Rng, x: Floats, beats: Codes) -> tuple[Floats, Codes]:
 
 
 def irregular(rng: Rng, x: Floats, beats: Codes) -> tuple[Floats, Codes]:
-    """As in atrial fibrillation: each beat loses its P wave and a random part of the rest before it."""
+    """Imitates atrial fibrillation: each beat loses its P wave and a random part of the interval before it."""
     shortest = rng.uniform(0.27, 0.45) * FS
     pieces, moved, start, length = [], [], 0, 0
     for beat, following in pairwise(beats.tolist()):
@@ -84,8 +84,8 @@ def irregular(rng: Rng, x: Floats, beats: Codes) -> tuple[Floats, Codes]:
     return x, np.array(moved)
 
 
-def hurried(rng: Rng, x: Floats, beats: Codes) -> tuple[Floats, Codes]:
-    """Returns 130 to 260 beats a minute. The complexes keep their width, and all between them is squeezed."""
+def tachycardia(rng: Rng, x: Floats, beats: Codes) -> tuple[Floats, Codes]:
+    """Raises the rate to 130 to 260 bpm. The complexes keep their width, and the signal between them shrinks."""
     intervals = FS * 60 / rng.uniform(130, 260) * (1 + rng.choice([0.01, 0.04, 0.12]) * rng.uniform(-1, 1, len(beats)))
     moved = np.rint(np.cumsum(intervals)).astype(np.int64)
     edges = np.array([-20, 25])
@@ -101,9 +101,8 @@ def ventricular_run(rng: Rng, x: Floats, beats: Codes) -> tuple[Floats, Codes]:
     pulses = np.zeros(round(intervals.sum()))
     pulses[peaks] = 1 + rng.choice([0.05, 0.2]) * rng.standard_normal(count)
     complexes = ndimage.gaussian_filter1d(pulses, rng.uniform(8, 20))
-    t_waves = ndimage.gaussian_filter1d(
-        np.roll(pulses, round(intervals[0] * rng.uniform(0.25, 0.6))), rng.uniform(15, 25)
-    )
+    t_delay = round(intervals[0] * rng.uniform(0.25, 0.6))
+    t_waves = ndimage.gaussian_filter1d(np.roll(pulses, t_delay), rng.uniform(15, 25))
     run = complexes - rng.uniform(0.5, 1.2) * t_waves
     run *= np.ptp(x[beats[0] : beats[2]]) * rng.uniform(0.6, 2.5) * rng.choice([-1, 1]) / np.ptp(run)
     run += np.median(np.abs(np.diff(x))) * rng.standard_normal(len(run))
@@ -125,7 +124,6 @@ def paced(rng: Rng, count: int) -> tuple[Floats, Codes]:
         return mv * smooth / smooth.max()
 
     x = wave((0, 0), (0.016, 0.035), 1) + wave((0.25, 0.34), (0.04, 0.07), -rng.uniform(0.1, 0.5))
-    x += wave((-0.3, -0.2), (0.001, 0.006), rng.normal(0, 0.8)) + wave(
-        (-0.1, -0.05), (0.001, 0.003), rng.normal(0, 1.5)
-    )
+    atrial_spike = wave((-0.3, -0.2), (0.001, 0.006), rng.normal(0, 0.8))
+    x += atrial_spike + wave((-0.1, -0.05), (0.001, 0.003), rng.normal(0, 1.5))
     return (x + 0.005 * rng.standard_normal(len(x))) * rng.uniform(0.3, 1.5), beats.astype(np.int64)

@@ -14,7 +14,7 @@ from scipy import ndimage
 from ... import recordings
 from ...golden.errors import IsolineError
 from ...golden.word import Codes, Floats
-from ..excerpts import read_labels, records_in
+from ..excerpts import read_each, read_labels, records_in
 
 BEAT_LABELS = list("NLRBAaJSVrFejnE/fQ?")
 FLUTTER_BEGINS = "["
@@ -22,25 +22,25 @@ FLUTTER_ENDS = "]"
 LONGEST_PAUSE_SECONDS = 5
 LABEL_FILES = ("atr", "ii")  # LUDB has one for each lead, and leaves out the beats at each end
 MARGIN_SECONDS = 0.3  # around a label, in which no other beat can have been left out
-UNCALIBRATED_COUNT = "5uV"  # WFDB's default, which serves as the size hardly matters here
+UNCALIBRATED_COUNT = "5uV"  # WFDB's default gain; the amplitude hardly matters here
 
 
 @dataclass(frozen=True, eq=False)
 class Labelled:
-    """Records compare by identity, as two databases can each have one of the same name."""
+    """A record with its beats. Records compare by identity, as two databases may use the same name."""
 
     database: str
     """The name of its folder."""
     name: str
     fs: float
     leads: Floats
-    """In mV, with a column for each."""
+    """The samples in mV, with a column for each lead."""
     beats: Codes
     unlabelled: np.ndarray
     """For each sample, whether beats there are not labelled, as in ventricular flutter."""
 
     def without_long_pauses(self) -> Labelled:
-        """Returns it with each long stretch without a beat as unlabelled, as those of CUDB are seldom true pauses."""
+        """Returns a copy in which long stretches without a beat are unlabelled, as CUDB's are seldom true pauses."""
         unlabelled = self.unlabelled.copy()
         margin = round(MARGIN_SECONDS * self.fs)
         for start, end in pairwise([0, *self.beats, len(unlabelled)]):
@@ -57,17 +57,8 @@ class Labelled:
 
 def load(folder: Path, warn: Callable[[str], None], names: Sequence[str] = ()) -> list[Labelled]:
     """Returns every record in or below `folder` that has a file of labels, or those with these `names`."""
-    records = []
-    for header in records_in(folder, names):
-        try:
-            records.append(_labelled(header))
-        except IsolineError as error:
-            warn(f"left out {header.name}: {error}")
-    if not records:
-        raise IsolineError(
-            f"{folder} holds no WFDB record with beat labels in a .atr file; docs/quality.md says where to get some"
-        )
-    return records
+    if_none = f"{folder} holds no WFDB record with beat labels in a .atr file; docs/quality.md says where to get some"
+    return read_each(_labelled, records_in(folder, names), warn, if_none)
 
 
 def every_nth(records: Sequence[Labelled], n: int) -> list[Labelled]:

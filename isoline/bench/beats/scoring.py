@@ -1,4 +1,4 @@
-"""The beat detector beside the best software ones, on whole labelled records."""
+"""Scoring the beat detector against the best software detectors, on whole labelled records."""
 
 from __future__ import annotations
 
@@ -47,12 +47,12 @@ class Tally:
     labelled: int
     found: int
     offsets_ms: Floats
-    """Of each detection that matches a label."""
+    """The timing error of each detection that matches a label."""
     marks_in_flutter: int
 
 
 def match(labels: Codes, found: Codes, reach: float) -> list[int]:
-    """Detection less label, for each label that has a detection of its own within `reach`."""
+    """Returns detection minus label, for each label that has a detection of its own within `reach`."""
     offsets = []
     detections = iter(found.tolist())
     detection = next(detections, None)
@@ -68,7 +68,7 @@ def match(labels: Codes, found: Codes, reach: float) -> list[int]:
 def measure(
     finders: Mapping[str, Finder], records: Sequence[Labelled], noise: Noise, fs: float | None = None
 ) -> dict[str, list[Row]]:
-    """Tables of the totals, of each database and record, and of the marks in flutter. `fs` resamples the records."""
+    """Returns tables of the totals, databases, records and detections in flutter. `fs` resamples the records."""
     tallies = {}
     with progress("finding beats", len(records) * len(CONDITIONS) * len(finders)) as advance:
         for record in records:
@@ -99,7 +99,7 @@ def measure(
 
 
 def flagged_shares(flag: Callable[[Floats, float], np.ndarray], records: Sequence[Labelled], noise: Noise) -> list[Row]:
-    """Returns the per cent that is flagged as unreadable: of each database's beats and fibrillation, and of motion."""
+    """Returns the percentage flagged as unreadable of each database's beats and fibrillation, and of motion noise."""
     flags: dict[str, list[np.ndarray]] = {}
     for record in records:
         flagged = flag(np.nan_to_num(record.leads[:, 0]), record.fs)
@@ -118,7 +118,7 @@ def _signals(record: Labelled, fs: float, noise: Noise) -> list[Floats]:
 
 
 def _marks(find: Finder, x: Floats, fs: float) -> Floats:
-    """A peer that gives up on a signal has found nothing in it."""
+    """Returns the sorted detections, or none if another package's detector fails on the signal."""
     with warnings.catch_warnings(action="ignore"):
         try:
             return np.sort(np.asarray(find(x, fs), float))
@@ -143,7 +143,7 @@ def _tally(record: Labelled, marks: Floats) -> Tally:
 
 
 def _figures(tallies: Sequence[Tally]) -> Row:
-    """The jitter is that of the median record."""
+    """Returns the sensitivity and positive predictivity over all records, and the median record's jitter."""
     matched = sum(len(tally.offsets_ms) for tally in tallies)
     jitters = [tally.offsets_ms.std() for tally in tallies if len(tally.offsets_ms)]
     return {

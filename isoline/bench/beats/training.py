@@ -21,18 +21,18 @@ from .fitting import Examples, fit
 
 # The units and the weights that each network may have, so that the whole program fits 1,024 words of ROM.
 BUDGETS = {"shape": (8, 40), "beat": (16, 126), "quality": (5, 26)}
-# Added to each fitted output: caution against false beats, and suspicion towards `unreadable`.
-LEANINGS = {"shape": 0, "beat": 0, "quality": 160}
+# Added to each fitted network's bias. A positive one makes `quality` raise `unreadable` sooner.
+BIAS_OFFSETS = {"shape": 0, "beat": 0, "quality": 160}
 MATCH_SECONDS = 0.15
 NEAR_MISS_WEIGHT = 0.15  # of a peak that is close enough to a label to count, but is not its best
-# Heavy noise has errors that nothing can mend, which must not crowd out the others. False beats are its usual ones.
+# Heavy noise causes unavoidable errors, mostly false beats, which must not dominate the loss.
 HEAVY_NOISE_WEIGHTS = {"beat": 0.12, "other peak": 0.6}
 OPENING_SECONDS = 0.6
 OPENING_WEIGHT = 4  # of a false first mark, which spoils the first interval where a missed one does not
 RECENT_WINDOWS = 30  # over which the detector's errors are counted, to say whether a stretch is unreadable
 UNREADABLE_ERRORS = 4
 NOISY_READABLE_WEIGHT = 0.3
-UNREADABLE_WEIGHT = 12  # against a readable window's
+UNREADABLE_WEIGHT = 12  # relative to a readable window
 
 
 def train(clips: Sequence[Clip], seed: int, say: Callable[[str], None]) -> Networks:
@@ -41,14 +41,14 @@ def train(clips: Sequence[Clip], seed: int, say: Callable[[str], None]) -> Netwo
     for name, examples_of in (("shape", _shape_examples), ("beat", _beat_examples), ("quality", _quality_examples)):
         say(f"fitting the {name} network")
         network = fit(_gatherer(clips, networks, name, examples_of), *BUDGETS[name], rng, say)
-        networks = networks._replace(**{name: network._replace(bias=network.bias + LEANINGS[name])})
+        networks = networks._replace(**{name: network._replace(bias=network.bias + BIAS_OFFSETS[name])})
     return networks
 
 
 def _gatherer(
     clips: Sequence[Clip], networks: Networks, name: str, examples_of: Callable[[Clip, Any], Examples]
 ) -> Callable[[Network | None], Examples]:
-    """Returns what gathers the examples for the network `name`. Only the beat network's depend on that network."""
+    """Returns a function that gathers examples for the network `name`. Only those of `beat` depend on its weights."""
 
     @lru_cache(maxsize=1)
     def gather(trial: Networks) -> Examples:
@@ -59,7 +59,7 @@ def _gatherer(
 
 
 def _first_guess() -> Networks:
-    """A beat looks like one, and is not much lower than the peaks beside it."""
+    """Returns the starting networks: a beat has the shape of one, and is not much lower than the peaks beside it."""
 
     def lacks(features: tuple[str, ...], feature: str, least: int) -> Unit:
         return Unit(-1, least, tuple(-(name == feature) for name in features))
@@ -82,7 +82,7 @@ def _windows(clip: Clip, networks: Networks) -> Any:
 
 
 def _truth(clip: Clip, windows: Any) -> tuple[Floats, Floats]:
-    """Returns whether each window's peak is a beat, and how much that counts. A window without a peak counts 0."""
+    """Returns whether each window's peak is a beat, and its weight in the loss, which is 0 without a peak."""
     at = windows["sample"]
     is_beat = np.zeros(len(at))
     weight = (windows["level"] > 0) * ~clip.unlabelled[np.maximum(at, 0)] * 1.0
@@ -101,25 +101,25 @@ def _truth(clip: Clip, windows: Any) -> tuple[Floats, Floats]:
     return is_beat, weight
 
 
-def _weighty(features: Codes, truth: Floats, weight: Floats) -> Examples:
+def _examples(features: Codes, truth: Floats, weight: Floats) -> Examples:
     rows = weight > 0
     return Examples((features[rows] / OCTAVE).astype(np.float32), truth[rows], weight[rows])
 
 
 def _shape_examples(clip: Clip, windows: Any) -> Examples:
     is_beat, weight = _truth(clip, windows)
-    return _weighty(windows["shape_features"][:-WINDOWS_AHEAD], is_beat[WINDOWS_AHEAD:], weight[WINDOWS_AHEAD:])
+    return _examples(windows["shape_features"][:-WINDOWS_AHEAD], is_beat[WINDOWS_AHEAD:], weight[WINDOWS_AHEAD:])
 
 
 def _beat_examples(clip: Clip, windows: Any) -> Examples:
     is_beat, weight = _truth(clip, windows)
-    return _weighty(windows["beat_features"], is_beat, weight * windows["could_be_beat"])
+    return _examples(windows["beat_features"], is_beat, weight * windows["could_be_beat"])
 
 
 def _quality_examples(clip: Clip, windows: Any) -> Examples:
-    """A window is unreadable where the clip has had no rhythm, or the detector has made many errors of late.
+    """Labels a window as unreadable after a stretch without a rhythm, or after many recent errors of the detector.
 
-    It is readable where neither holds at all. What lies between is left out.
+    It is readable if there has been a rhythm throughout and at most one error. Windows in between are left out.
     """
     is_beat, weight = _truth(clip, windows)
 
@@ -131,15 +131,12 @@ def _quality_examples(clip: Clip, windows: Any) -> Examples:
     unreadable = (no_rhythm > RECENT_WINDOWS / 2) | (errors >= UNREADABLE_ERRORS)
     readable = ((no_rhythm == 0) & (errors <= 1)) * (NOISY_READABLE_WEIGHT if clip.heavy_noise else 1)
     every_fourth = np.arange(len(windows)) % 4 == 0  # neighbours are nearly the same
-    return _weighty(
-        windows["quality_features"],
-        unreadable.astype(float),
-        (UNREADABLE_WEIGHT * unreadable + readable) * every_fourth,
-    )
+    weight = (UNREADABLE_WEIGHT * unreadable + readable) * every_fourth
+    return _examples(windows["quality_features"], unreadable.astype(float), weight)
 
 
 def find_with(networks: Networks, ecg_mv: Floats, fs: float) -> Codes:
-    """Returns the R peaks of a signal without gaps, by networks that are not the built-in ones."""
+    """Returns the R peaks of a signal without gaps, using `networks` in place of the built-in ones."""
     plan = Plan.of(Word(24), fs, 1)
     codes = np.rint(1000 * np.pad(ecg_mv, (0, plan.least_latency), "edge")).astype(np.int64)
     return np.flatnonzero(integer.Detector(plan, plan.least_latency, networks)(codes)) - plan.least_latency

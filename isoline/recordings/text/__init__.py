@@ -1,4 +1,4 @@
-"""Delimited text. Programs with a fixed layout have a module each, and any other table is read by how it looks."""
+"""Delimited text. Each program with a fixed layout has a module, and the layout of any other table is inferred."""
 
 from __future__ import annotations
 
@@ -31,14 +31,14 @@ LEAD_OFF = re.compile(r"(?:ecg.?)?(?:leads?.?off|lo ?[+-]|loff)[\W_]*(.*)", re.I
 
 
 def _head(text: Iterator[str]) -> list[str]:
-    """Enough lines to judge by, however long the gap that the file starts with."""
+    """Returns enough lines to infer the layout from, however long a gap the file starts with."""
     head = []
     size = 0
     with_digits = 0
     for line in text:
         head.append(line)
-        size = size + len(line) + 1
-        with_digits = with_digits + bool(re.search(r"\d", line))
+        size += len(line) + 1
+        with_digits += bool(re.search(r"\d", line))
         if with_digits >= HEAD_LINES or (size > HEAD_CHARACTERS and with_digits != 1) or size > 8 * HEAD_CHARACTERS:
             break
     return head
@@ -108,15 +108,14 @@ def _open_table(
     columns = _columns(names, found_units, found.kinds, store.pieces)
     if kinds and looks_like_ecg(kinds.wanted):
         columns = [replace(each, name=kinds.wanted) if each.name.lower() == "value" else each for each in columns]
-    stored = store.read
 
     def read(places: list[int], start: int, stop: int) -> Floats:
-        block = stored(places, start, stop)
+        block = store.read(places, start, stop)
         for n, column in enumerate(columns):
             if flag := LEAD_OFF.fullmatch(column.name):
                 named = any(other.name == flag[1] for other in columns)
                 chosen = [not named or columns[place].name == flag[1] for place in places]
-                block[(stored([n], start, stop) > 0) & chosen] = np.nan
+                block[(store.read([n], start, stop) > 0) & chosen] = np.nan
         return block
 
     rate, breaks = _rate_and_breaks(columns, store.whole, above, fs, warn)
@@ -126,7 +125,7 @@ def _open_table(
 
 
 def _start(columns: list[Column], kinds: list[str], first_row: list[list[str]], head: Floats) -> Start | None:
-    """From the first row's clock, unless that is a stopwatch, or from its count of seconds since 1970."""
+    """Returns the start from the first row's time of day, unless it is elapsed time, or from its Unix timestamp."""
     stamps = [cell for row in first_row for cell, kind in zip(row, kinds, strict=False) if kind in ("clock", "date")]
     start = start_in(" ".join(stamps))
     if isinstance(start, time) and (start.hour, start.minute) == (0, 0):
@@ -141,7 +140,7 @@ def _columns(
     columns = []
     for place, (name, unit, kind) in enumerate(zip(names, found_units, kinds, strict=True)):
         if kind in ("number", "gap"):
-            # A star marks the unit that the heading gives for the signals at large.
+            # A leading star marks a unit that the heading gives for all signals, and not for this column.
             role = role_of(name, "" if unit.startswith("*") else unit, pieces(place))
         else:
             role = "text" if kind == "text" else "time"
@@ -166,7 +165,7 @@ def _rate_and_breaks(
             raise
         stated = None
 
-    # Of several time columns, the one that keeps the steadiest rate.
+    # Of several time columns, the one with the steadiest rate is used.
     timings = []
     fault = None
     for n, column in enumerate(columns):
@@ -183,14 +182,10 @@ def _rate_and_breaks(
             raise IsolineError(f"its heading says {stated:g} Hz, and its times {rate:g} Hz; pass --fs")
         if rate and not stated and fs is None and found.uncertainty > 0.005:
             raise IsolineError("its times are too coarse to give the sample rate; pass --fs")
-        return stated or rate or _unnamed_rate(above, fs), found.breaks
+        return stated or rate or (heading.unnamed_rate(above) if fs is None else None), found.breaks
     if fault and fs is None:
         raise IsolineError(f"{fault}, or pass --fs to ignore the times")
     if fault:
         warn(f"the time column is ignored: {str(fault).partition(';')[0]}")
     counters = (timing.counter_breaks(whole(n)) for n, column in enumerate(columns) if column.role == "counter")
-    return stated or _unnamed_rate(above, fs), next(counters, np.zeros((0, 2), np.int64))
-
-
-def _unnamed_rate(above: list[str], fs: float | None) -> float | None:
-    return heading.unnamed_rate(above) if fs is None else None
+    return stated or (heading.unnamed_rate(above) if fs is None else None), next(counters, np.zeros((0, 2), np.int64))

@@ -1,7 +1,7 @@
 """The text export of BIOPAC's AcqKnowledge.
 
 Its lines are the file's name, the interval, the count of channels, a name and a unit for each, and the columns' titles.
-A row with each channel's count of samples comes before the first true row.
+A row with each channel's count of samples comes before the first row of samples.
 """
 
 from __future__ import annotations

@@ -30,18 +30,18 @@ _NEGATIVE = re.compile(r"\(([\d.,]+)\)|([\d.,]+)-")  # as accountants write it
 def tidy(cell: str) -> str:
     cell = cell.translate(_PLAIN)
     cell = cell.strip().strip("'\"").strip()
-    cell = _TRUTH.get(cell.lower(), cell) if cell not in ("No", "NO") else cell  # those head a column of numbers
+    cell = _TRUTH.get(cell.lower(), cell) if cell not in ("No", "NO") else cell  # "No" may mean "number"
     return f"-{found[1] or found[2]}" if (found := _NEGATIVE.fullmatch(cell)) else cell
 
 
 def value_parts(cell: str) -> tuple[str, str, str] | None:
-    """`ecg: 1.5 mV` as a label, a number and a unit, the first and last often empty."""
+    """Splits a cell such as `ecg: 1.5 mV` into a label, a number and a unit. The label and the unit may be empty."""
     found = _VALUE.fullmatch(cell) if len(cell) < 80 else None
     return (found[1] or "", found[2], found[3]) if found and (not found[3] or units.is_unit(found[3])) else None
 
 
 def kind_of(cell: str) -> str:
-    """`number`, `clock`, `date`, `gap` or `text`."""
+    """Returns `number`, `clock`, `date`, `gap` or `text`."""
     if GAP_MARK.fullmatch(cell):
         return "gap"
     if len(cell) < 80 and DATE.fullmatch(cell.strip("[]")) and not re.fullmatch(r"\d{1,3}(\.\d{3})+", cell):
@@ -53,12 +53,12 @@ def kind_of(cell: str) -> str:
 
 
 def decimal_mark(columns: Iterable[Sequence[str]]) -> str | None:
-    """The mark that these numbers show, or None if they have none. `1.234` alone does not show it."""
+    """Returns the decimal mark that these numbers use, or None if they have none. `1.234` alone is ambiguous."""
     shown = set[str]()
     doubtful = dict[str, str | None]()
     for cells in columns:
         numbers = [re.split("[eE]", parts[1])[0].lstrip("+-") for cell in set(cells) if (parts := value_parts(cell))]
-        # A column of measurements does not hold both 345 and 1.234, unless the second is a thousand and more.
+        # A column of measurements does not hold both 345 and 1.234, unless the second means 1234.
         has_tens = any(number.isdigit() and int(number) >= 10 for number in numbers)
         for number in numbers:
             marks = re.sub(r"[^.,]", "", number)
@@ -75,7 +75,7 @@ def decimal_mark(columns: Iterable[Sequence[str]]) -> str | None:
 
 
 def number(cell: str, mark: str) -> float:
-    """NaN for a cell without digits, which marks a gap. ValueError for one that is no number with this `mark`."""
+    """Returns a cell's value, or NaN (a gap) if it has no digits. Raises `ValueError` if it is not a number."""
     if not (parts := value_parts(cell)):
         if re.search(r"\d", cell) and not GAP_MARK.fullmatch(cell):
             raise ValueError(cell)
@@ -88,7 +88,7 @@ def number(cell: str, mark: str) -> float:
 
 
 class Clock:
-    """Times of day, with or without dates, as seconds that run on past midnight."""
+    """Converts times of day, with or without dates, to seconds that keep counting past midnight."""
 
     def __init__(self) -> None:
         self._last = 0.0
@@ -112,14 +112,13 @@ class Clock:
             self._last = time
             self._date = date[0] if date else ""
             zone = _ZONE.match(cell, found.end()) if date else None
-            times[n] = (
-                time + self._offset - (int(zone[1] + "1") * (3600 * int(zone[2]) + 60 * int(zone[3])) if zone else 0)
-            )
+            utc_offset = int(zone[1] + "1") * (3600 * int(zone[2]) + 60 * int(zone[3])) if zone else 0
+            times[n] = time + self._offset - utc_offset
         return times
 
 
 def _between(earlier: str, later: str) -> timedelta:
-    """Whichever order of day and month makes the two dates closest."""
+    """Returns the time between two dates, in whichever order of day and month makes it shortest."""
     from dateutil import parser
 
     try:

@@ -29,19 +29,22 @@ _NO_RATE = re.compile(r"filt|notch|mains|pass|band|cut|corner|netz|power|[lh]pf|
 HIGHEST_MAINS_HZ = 60
 
 
+def _figure(number: str, in_hz: bool) -> float:
+    """Parses a number. No ECG is sampled at 1.000 Hz, so in Hz that means a thousand."""
+    grouped = in_hz and re.fullmatch(r"(10|[1-9])[., ]\d{3}", number)
+    return float(re.sub("[., ]", "", number) if grouped else number.replace(",", ".").replace(" ", ""))
+
+
 def _keyed(lines: list[str], key: str) -> Iterator[tuple[float, str]]:
+    pattern = rf"(?<![^\W_])(?<!heart.)(?<!pulse.)(?<!baud.){key}{_VALUE}"
     for line in lines:
-        for before, number, after in re.findall(
-            rf"(?<![^\W_])(?<!heart.)(?<!pulse.)(?<!baud.){key}{_VALUE}", line, re.I
-        ):
+        for before, number, after in re.findall(pattern, line, re.I):
             unit = after if units.is_unit(after) or "hz" in after.lower() else before
-            # No ECG is sampled at 1.000 Hz, so that is a thousand.
-            grouped = re.fullmatch(r"(10|[1-9])[., ]\d{3}", number) and unit.lower() in ("", "hz", "hertz")
-            yield float(re.sub("[., ]", "", number) if grouped else number.replace(",", ".").replace(" ", "")), unit
+            yield _figure(number, unit.lower() in ("", "hz", "hertz")), unit
 
 
 def stated_rate(lines: list[str]) -> float | None:
-    """Only a figure that is called the rate counts: a header also names mains and filter frequencies."""
+    """Returns the rate that is labelled as the sample rate or interval. Mains and filter frequencies do not count."""
     rates = {
         value * (1000 if unit.lower() == "khz" else 1)
         for value, unit in _keyed(lines, _RATE_KEY)
@@ -54,15 +57,14 @@ def stated_rate(lines: list[str]) -> float | None:
 
 
 def unnamed_rate(lines: list[str]) -> float | None:
-    """For a language that `stated_rate` does not know: the heading's one frequency that could be a sample rate."""
+    """Returns the heading's only frequency that could be a sample rate, for languages that `stated_rate` lacks."""
     rates = set()
     for line in lines:
-        # Two numbers on a line may be the halves of one, which a spreadsheet has parted at its decimal comma.
+        # Two numbers on a line may be the halves of one, which a spreadsheet has split at its decimal comma.
         is_plain = len(re.findall(r"\d+(?:[., ]\d+)?", line)) == 1 and not _NO_RATE.search(line)
         for number, unit in _FREQUENCY.findall(cells.tidy(line)) if is_plain else []:
-            grouped = re.fullmatch(r"(10|[1-9])[., ]\d{3}", number) and unit.lower() != "khz"
-            value = float(re.sub("[., ]", "", number) if grouped else number.replace(",", ".").replace(" ", ""))
-            rates.add(value * (1000 if unit.lower() == "khz" else 1))
+            in_khz = unit.lower() == "khz"
+            rates.add(_figure(number, not in_khz) * (1000 if in_khz else 1))
     rates = {rate for rate in rates if rate > HIGHEST_MAINS_HZ}
     if len(rates) > 1:
         raise IsolineError(f"it names the frequencies {', '.join(f'{rate:g}' for rate in sorted(rates))}; pass --fs")
@@ -70,7 +72,7 @@ def unnamed_rate(lines: list[str]) -> float | None:
 
 
 def start_of(lines: list[str]) -> Start | None:
-    """The heading's one date with a time of day. Between that of recording and of export, only a word decides."""
+    """Returns the heading's only date with a time of day. Keywords tell the recording's date from the export's."""
     stamped = {line: start for line in lines if isinstance(start := start_in(line[:200]), datetime)}
     begun = {start for line, start in stamped.items() if re.search(r"(?i)start|begin|record|aufzeich", line)}
     others = {start for line, start in stamped.items() if not re.search(r"(?i)export|creat|sav|print|end|birth", line)}
@@ -78,7 +80,7 @@ def start_of(lines: list[str]) -> Start | None:
 
 
 def _entry(lines: list[str], key: str) -> str:
-    """The value on a line such as `Unit: µV`."""
+    """Returns the value on a line such as `Unit: µV`."""
     for line in lines:
         if found := re.fullmatch(rf"[\W\s]*(?:\w+ )?(?:{key})[\s\"']*[\s:=,;]+(.*?)[\s\"',;]*", line[:200], re.I):
             return found[1].strip("\"' ")
@@ -104,7 +106,7 @@ def _from_json(lines: list[str], key: str, width: int) -> list[str] | None:
 
 
 def _row(line: str, table: Table) -> list[str] | None:
-    """The line as a cell for each column, if it can be."""
+    """Splits a line into one cell for each column, or returns None if that is impossible."""
     width = len(table.kinds)
     for text in (line, COMMENT.sub("", line, 1))[:: -1 if re.match(r"\s*(#|//|%)\s*\w", line) else 1]:
         options = [split(text, table.separator)]
@@ -124,7 +126,7 @@ def _row(line: str, table: Table) -> list[str] | None:
 
 
 def names_and_units(lines: list[str], table: Table) -> tuple[list[str], list[str]]:
-    """Empty where the file does not say."""
+    """Returns each column's name and unit, which are empty where the file does not state them."""
     width = len(table.kinds)
     lines = [line for line in lines if re.search(r"\w", line)]
     names = _from_json(lines, r"columns?|column_?names", width) or [""] * width
@@ -158,7 +160,7 @@ def names_and_units(lines: list[str], table: Table) -> tuple[list[str], list[str
 
 
 def _is_a_setting(row: list[str]) -> bool:
-    """Such as `Range, 2 mV, 5 mV`: a word that is not about the scale, and then quantities."""
+    """Returns whether a row is like `Range, 2 mV, 5 mV`: a word that is not about the scale, and then quantities."""
     key, *values = row
     quantities = [value for value in values if value]
     is_about_scale = not key or units.is_unit(key) or re.search(rf"(?i){_UNIT_KEY}|resolution|lsb|auflösung", key)
@@ -166,12 +168,9 @@ def _is_a_setting(row: list[str]) -> bool:
 
 
 def _are_names(row: list[str], line: str) -> bool:
-    """A title or a line about the patient must not become a channel's name."""
-    if (
-        re.match(r"(?i)\W*(name|patient|subject|date of birth|dob)\b", line)
-        or sum(cells.kind_of(c) == "number" for c in row) > len(row) / 3
-    ):
+    """Returns whether a row names the columns. A title or a line about the patient must not become a name."""
+    is_personal = re.match(r"(?i)\W*(name|patient|subject|date of birth|dob)\b", line)
+    if is_personal or sum(cells.kind_of(c) == "number" for c in row) > len(row) / 3:
         return False
-    return (
-        len(row) > 1 or bool(units.split_name(row[0])[1]) or not (COMMENT.match(line) or re.search(r"[\s:=,;]", row[0]))
-    )
+    is_prose = COMMENT.match(line) or re.search(r"[\s:=,;]", row[0])
+    return len(row) > 1 or bool(units.split_name(row[0])[1]) or not is_prose

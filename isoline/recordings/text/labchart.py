@@ -36,7 +36,7 @@ def is_labchart(head: list[str]) -> bool:
 
 @dataclass
 class _Block:
-    """Its heading, by key."""
+    """The heading of one block. `entries` has each line's values, by its key."""
 
     entries: dict[str, list[str]] = field(default_factory=dict)
 
@@ -50,11 +50,11 @@ class _Block:
         with suppress(ValueError, ZeroDivisionError):
             if (found := _QUANTITY.fullmatch(text)) and (unit := units.seconds(found[2])):
                 return float(f"{1 / (float(found[1].replace(',', '.')) * unit):.6g}")
-        raise IsolineError(f"its Interval is {text!r}, which is no time; export it again")
+        raise IsolineError(f"its Interval is {text!r}, which is not a time; export it again")
 
     @property
     def units(self) -> list[str]:
-        """A range is no scale. It only tells the unit, of a channel that has not been converted to another."""
+        """Each channel's unit: its `UnitName`, or else the unit of its `Range`. A range is not a scale factor."""
         ranges, named = (self.entries.get(key, []) + [""] * len(self.names) for key in ("Range", "UnitName"))
         recorded = [found[2] if (found := _QUANTITY.fullmatch(text)) else "" for text in ranges]
         return [named[n].strip(" *") or recorded[n] for n in range(len(self.names))]
@@ -94,7 +94,7 @@ def open_labchart(path: Path, lines: Iterable[str], mark: str | None, warn: Warn
 
 
 def _blocks(lines: Iterable[str]) -> Iterator[tuple[_Block, int, Iterator[str]]]:
-    """Each one's heading, the number of its first row's line, and its rows."""
+    """Yields each block's heading, the line number of its first row, and its rows."""
     block = _Block()
     filled = ((number, line) for number, line in enumerate(lines, 1) if line.strip())
     any_rows = False
@@ -111,7 +111,7 @@ def _blocks(lines: Iterable[str]) -> Iterator[tuple[_Block, int, Iterator[str]]]
 
 
 def _values(rows: Iterator[str], width: int, events: list[Event], first_sample: int, fs: float) -> Iterator[str]:
-    """The rows without the time and the date that may lead them. A comment behind a row goes to `events`."""
+    """Yields the rows without any leading time and date. A comment at the end of a row goes to `events`."""
     leading = None
     for sample, line in enumerate(rows, first_sample):
         if "#" in line:
@@ -125,7 +125,7 @@ def _values(rows: Iterator[str], width: int, events: list[Event], first_sample: 
 
 
 def _pause(first: _Block, block: _Block, elapsed: int, warn: Warn) -> int:
-    """Samples between the last block's end and this one's start."""
+    """Returns the number of samples between the previous block's end and this block's start."""
     pause = (block.start - first.start).total_seconds() - elapsed / first.fs if block.start and first.start else -1
     if 0 <= pause <= LONGEST_PAUSE_SECONDS:
         return max(round(pause * first.fs), 1)

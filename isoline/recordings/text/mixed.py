@@ -1,4 +1,4 @@
-"""Tables whose rows are not one instant each: several kinds of row under one another, or a packet of samples a row."""
+"""Tables in which a row is not one sample: several kinds of row are interleaved, or each row is a packet of samples."""
 
 from __future__ import annotations
 
@@ -35,7 +35,7 @@ class RowKinds:
         self._spellings = {wanted}
 
     def other_kind(self, row: Sequence[str]) -> str | None:
-        """What the row is, unless it is a sample."""
+        """Returns the row's kind, or None if the row is a sample."""
         if self._place >= len(row) or row[self._place] in self._spellings:
             return None
         label = cells.tidy(row[self._place])
@@ -56,7 +56,7 @@ def _several_channels(title: str) -> IsolineError:
 
 
 def row_kinds(names: list[str], kinds: list[str], rows: list[list[str]]) -> RowKinds | None:
-    """By a column's title, or by labels that name signals in every one of the first `rows`."""
+    """Finds the column that gives each row's kind, by its title or by the signal names in the first `rows`."""
     rows = [row for row in rows if len(row) > 1]
     for place, (name, kind) in enumerate(zip(names, kinds, strict=True)):
         labels = Counter(cells.tidy(row[place]) if place < len(row) else "" for row in rows)
@@ -67,12 +67,8 @@ def row_kinds(names: list[str], kinds: list[str], rows: list[list[str]]) -> RowK
             continue
         is_titled = _CHANNEL_TITLE.fullmatch(name) or _KIND_TITLE.fullmatch(name)
         names_signals = any(looks_like_ecg(label) or is_other_signal(label) for label in labels)
-        if (
-            not labels
-            or labels[""] > len(rows) / 10
-            or len(labels) > 4 * MOST_LABELS
-            or not (is_titled or names_signals)
-        ):
+        is_labelled = 0 < len(labels) <= 4 * MOST_LABELS and labels[""] <= len(rows) / 10
+        if not (is_labelled and (is_titled or names_signals)):
             continue
         possible = list(filter(looks_like_ecg, labels)) or list(filter(_could_be_ecg, labels))
         if len(possible) > 1 and (is_titled or any(map(looks_like_ecg, possible))):
@@ -85,7 +81,7 @@ def row_kinds(names: list[str], kinds: list[str], rows: list[list[str]]) -> RowK
 
 
 def unit_of_rows(kinds: list[str], rows: list[list[str]]) -> str:
-    """From a column that repeats one unit of voltage in every row."""
+    """Returns the voltage unit that one column repeats in every row, or an empty string."""
     for place, kind in enumerate(kinds):
         labels = {cells.tidy(row[place]) for row in rows if place < len(row)} if kind == "text" else set()
         if len(labels) == 1 and units.millivolts(label := labels.pop()):
@@ -94,7 +90,7 @@ def unit_of_rows(kinds: list[str], rows: list[list[str]]) -> str:
 
 
 def refuse_packets(columns: list[Column], head: Floats) -> None:
-    """In a packet, a row's last value runs on into the next row's first, as its neighbours do into each other."""
+    """Refuses rows that are packets. In those, the signal is continuous along each row and into the next."""
     signals = [n for n, column in enumerate(columns) if column.role == "signal"]
     for stem, group in groupby(signals, lambda n: re.sub(r"[\W\d_]", "", columns[n].name.lower())):
         x = head[:, list(group)]
@@ -108,7 +104,7 @@ def refuse_packets(columns: list[Column], head: Floats) -> None:
 
 
 def refuse_parted_numbers(columns: list[Column], head: Floats, above: list[str]) -> None:
-    """Under a line such as `Einheit,µV`, a signal and a column of bare digits are one column of decimal commas."""
+    """Refuses numbers split at their decimal commas: a signal and bare digits, under a line like `Einheit,µV`."""
     last = next((line for line in reversed(above) if re.search(r"\w", line)), "")
     if len(columns) > 1 and columns[0].role == "signal" and stated_unit(last):
         second = head[np.isfinite(head[:, 1]), 1]

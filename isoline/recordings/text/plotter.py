@@ -1,4 +1,4 @@
-"""Lines of `name:value`, as a serial plotter takes them, made into a table with a column for each name."""
+"""Converting a serial plotter's lines of `name:value` into a table with a column for each name."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ _PAIR = re.compile(
     r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?(?: ?[muµ]?V\b)?|nan|NaN|inf|ovf|!)(?:[\s,;|>]+|$)"
 )
 Reading = tuple[str, dict[str, str]]
-"""A line's time of day, if the monitor added one, and its values by name."""
+"""A line's time of day, if the serial monitor added one, and its values by name."""
 
 
 def _reading(line: str) -> Reading | None:
@@ -28,7 +28,7 @@ def _reading(line: str) -> Reading | None:
 
 
 def names_in(head: list[str]) -> list[str]:
-    """None unless most lines are such readings. A name that comes only once is a remark."""
+    """Returns the names that occur more than once, or an empty list unless most lines are such readings."""
     lines = [line for line in head if re.search(r"\d", line)]
     if sum(_reading(line) is not None for line in lines[-50:]) <= len(lines[-50:]) / 2:
         return []
@@ -37,7 +37,7 @@ def names_in(head: list[str]) -> list[str]:
 
 
 def as_table(lines: Iterable[str], names: list[str], left_out: Counter[str]) -> Iterator[str]:
-    """Readings fill a row until one of its names comes again. Lines keep their numbers, but for the row of names."""
+    """Yields the table's lines. Readings fill a row until a name repeats. Only the row of names shifts line numbers."""
     row: dict[str, str] = {}
     stamps: list[str] | None = None
     held = 0  # lines that have gone into the row
@@ -72,7 +72,7 @@ def as_table(lines: Iterable[str], names: list[str], left_out: Counter[str]) -> 
 
 
 def _remark(line: str, stamps: int) -> str:
-    """A gap's mark keeps the time that the monitor gave it."""
+    """Returns a line without readings unchanged, or as a NaN row if it is a gap marker with a timestamp."""
     stamp = _STAMP.match(line)
     rest = line[stamp.end() :].strip() if stamp else line
     return f"{stamp[1]}\tnan" if stamps and stamp and stamp[1] and cells.GAP_MARK.fullmatch(rest) else line

@@ -1,4 +1,4 @@
-"""The lines of a table into numbers."""
+"""Parsing the lines of a table into numbers."""
 
 from __future__ import annotations
 
@@ -24,9 +24,11 @@ Row = tuple[int, list[str]]
 
 
 class Rows:
-    """`headings` are lines that may come again in the middle, as when files are joined. If the table is `timed`, a
-    column tells when each row is, so lines without a value say nothing and are passed over. `left_out` counts the
-    lines that are neither samples nor gaps."""
+    """A parser of a table's rows. `left_out` counts the lines that are neither samples nor gaps.
+
+    `headings` are lines that may recur in the middle, as when files are joined. If the table is `timed`, a column gives
+    each row's time, so lines without a value are skipped.
+    """
 
     def __init__(
         self,
@@ -45,13 +47,13 @@ class Rows:
         self._warn = warn
         self._clocks = {n: cells.Clock() for n, kind in enumerate(table.kinds) if kind == "clock"}
         self._numeric = [n for n, kind in enumerate(table.kinds) if kind in ("number", "gap")]
-        self._dress: dict[int, tuple[str, ...]] = {}  # each column's label and unit
+        self._affixes: dict[int, tuple[str, ...]] = {}  # each column's label and unit
         self._timed = timed
         self._kinds = kinds
         self.left_out = Counter[str]()
 
     def parse(self, lines: Iterable[str]) -> Iterator[Floats]:
-        """Pieces of the table, with a column for each of its columns."""
+        """Yields the table's values in pieces of bounded size."""
         chunk: list[Row] = []
         for row in self._rows(lines):
             chunk.append(row)
@@ -66,7 +68,7 @@ class Rows:
         width = len(self._table.kinds)
         key = next((n for n, kind in enumerate(table.kinds) if kind in ("number", "clock")), 0)
         begins_value = re.compile(r"[\s\"'\[]*[-+−]?[.,]?\d").match
-        odd: list[Row] = []  # what is no plain row waits, as the end of the file excuses it
+        odd: list[Row] = []  # irregular lines are held back, as they may turn out to be a footer
         passed_over = 0
         for number, line in enumerate(lines, table.start + 1):
             row = split(line, table.separator)
@@ -104,7 +106,7 @@ class Rows:
             self._warn(f"{passed_over} blank row(s) were taken as spacing; --blank-rows gap takes them as lost samples")
 
     def _settle(self, odd: list[Row]) -> list[Row]:
-        """Blank, short and wordy lines between rows of data."""
+        """Returns the rows to keep for the blank, short and text lines between rows of data, or refuses them."""
         blanks = sum(not row for _, row in odd)
         as_gap = not self._timed and (
             self._blank_rows == "gap" or (self._blank_rows is None and blanks >= SHORTEST_BLANK_GAP)
@@ -125,9 +127,8 @@ class Rows:
 
     def _numbers(self, chunk: list[Row]) -> Floats:
         width = len(self._table.kinds)
-        columns = list(
-            zip(*(row if len(row) == width else (row + [""] * width)[:width] for _, row in chunk), strict=True)
-        )
+        padded = (row if len(row) == width else (row + [""] * width)[:width] for _, row in chunk)
+        columns = list(zip(*padded, strict=True))
         if self._mark is None:
             marked = [column for n in self._numeric if re.search("[.,]", "".join(column := columns[n]))]
             self._mark = cells.decimal_mark([[cells.tidy(cell) for cell in set(column)][:5000] for column in marked])
@@ -135,9 +136,8 @@ class Rows:
         for n in self._numeric:
             values[:, n] = self._column(n, columns[n], chunk)
         for n, clock in self._clocks.items():
-            values[:, n] = clock(
-                columns[n], columns[self._table.kinds.index("date") if "date" in self._table.kinds else n]
-            )
+            dates = columns[self._table.kinds.index("date") if "date" in self._table.kinds else n]
+            values[:, n] = clock(columns[n], dates)
         return values
 
     def _column(self, place: int, column: tuple[str, ...], chunk: list[Row]) -> Floats:
@@ -152,7 +152,7 @@ class Rows:
         for cell in values:
             try:
                 values[cell] = cells.number(tidy := cells.tidy(cell), mark)
-                if (parts := cells.value_parts(tidy)) and self._dress.setdefault(place, parts[::2]) != parts[::2]:
+                if (parts := cells.value_parts(tidy)) and self._affixes.setdefault(place, parts[::2]) != parts[::2]:
                     raise ValueError(cell)
             except ValueError:
                 where = f"line {chunk[column.index(cell)][0]} has {cell[:40]!r}"

@@ -19,7 +19,7 @@ class Store:
         self._file = tempfile.TemporaryFile()  # noqa: SIM115 - it lives as long as the store
         weakref.finalize(self, self._file.close)
         self.count = 0
-        """Of rows."""
+        """The number of rows."""
 
     def extend(self, pieces: Iterable[Floats]) -> None:
         for piece in pieces:

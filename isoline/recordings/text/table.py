@@ -23,13 +23,10 @@ RUN = 5  # rows that must fit for the table to start
 
 
 def split(line: str, separator: str) -> list[str]:
-    """Without the empty cells at the end."""
+    """Returns a line's cells, without the empty ones at the end."""
     if separator == SPACES:
-        row = (
-            re.findall(r"\"[^\"]*\"|'[^']*'|\[[^\]]*\]|\([^)]*\)|[^ \t]+", line)
-            if re.search("[\"'[(]", line)
-            else line.split()
-        )
+        has_groups = re.search("[\"'[(]", line)
+        row = re.findall(r"\"[^\"]*\"|'[^']*'|\[[^\]]*\]|\([^)]*\)|[^ \t]+", line) if has_groups else line.split()
     elif '"' in line and len(line) < csv.field_size_limit():
         row = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
     else:
@@ -47,7 +44,7 @@ class Table:
     start: int
     """The index of its first line."""
     labels: Sequence[str] = ()
-    """What each column's numbers follow, as in `ecg: 512`. A number under another label is a remark."""
+    """The label before each column's numbers, as in `ecg: 512`. A number with another label counts as text."""
 
     def _kind(self, cell: str, place: int) -> str:
         parts = cells.value_parts(cell)
@@ -55,7 +52,7 @@ class Table:
         return "text" if parts and parts[0] != label else cells.kind_of(cell)
 
     def fits(self, row: Sequence[str]) -> bool:
-        """Whether `row` is one of data, perhaps with gaps."""
+        """Returns whether `row` is a row of data, perhaps with gaps."""
         found = [self._kind(cells.tidy(cell), n) for n, cell in enumerate(row)]
         if any(kind in ("number", "clock") for kind in found[len(self.kinds) :]):
             return False
@@ -65,7 +62,7 @@ class Table:
         )
 
     def resembles(self, row: Sequence[str]) -> bool:
-        """Whether `row` is one of data, perhaps damaged. Such a row must be refused, not taken for a title."""
+        """Returns whether `row` is a row of data, perhaps damaged. A damaged one must not pass for a title."""
         first = cells.tidy(row[0])
         if len(self.kinds) == 1:
             return self.fits(row) or (len(row) == 1 and bool(re.fullmatch(r"[-+]?\d[\d.,]*\S{0,4}", first)))
@@ -75,7 +72,7 @@ class Table:
 
 
 def find(head: list[str], decimal: str | None) -> Table:
-    """From the first lines of a file. The separator is the one under which most of the text is values."""
+    """Infers the table from a file's first lines. The separator is the one that turns the most digits into values."""
     _refuse_markup(head)
     declared = re.fullmatch(r'"?sep=(.)"?[;,\t]*', head[0] if head else "", re.I)
     lines = [line[:20_000] for line in head if re.search(r"\d", line) and not COMMENT.match(line)]
@@ -99,7 +96,7 @@ def find(head: list[str], decimal: str | None) -> Table:
 
 
 def _refuse_markup(head: list[str]) -> None:
-    """Their numbers would look like a table's."""
+    """Refuses XML, HTML and JSON, whose numbers could pass for a table."""
     lines = [line.strip() for line in head if line.strip()]
     if lines and re.match(r"<[?!A-Za-z]", lines[0]) and re.search(r"</|/>|\?>", "".join(lines[:50])[:20_000]):
         raise IsolineError("it is XML or HTML, which isoline does not read; export it as CSV, EDF or WFDB")
@@ -114,7 +111,7 @@ def _label(column: list[str]) -> str:
 
 
 def _headed_width(head: list[str], separator: str, width: int) -> int:
-    """A heading may name further columns, which are mostly empty."""
+    """Returns the number of columns, including mostly empty ones that only the heading names."""
     rows = [split(line[:20_000], separator) for line in head[:200] if not COMMENT.match(line)]
     valued = [any(cells.kind_of(cells.tidy(cell)) in ("number", "clock") for cell in row) for row in rows]
     headings = [len(rows[n]) for n in range(len(rows)) if not valued[n] and valued[n + 1 : n + 3] == [True, True]]
@@ -122,24 +119,20 @@ def _headed_width(head: list[str], separator: str, width: int) -> int:
 
 
 def _width(rows: list[list[str]]) -> int:
-    """Cells may be missing at the end of many rows, but are extra in few."""
+    """Returns the longest common row length. Many rows may lack their last cells, but few have extra ones."""
     counts = Counter(map(len, rows))
     return max(length for length, count in counts.items() if count >= min(3, max(counts.values())))
 
 
 def _commonest(kinds: list[str]) -> str:
     values = [kind for kind in kinds if kind not in ("gap", "text")]
-    return (
-        Counter(values).most_common(1)[0][0]
-        if len(values) > kinds.count("text") / 4
-        else "text"
-        if "text" in kinds
-        else "gap"
-    )
+    if len(values) > kinds.count("text") / 4:
+        return Counter(values).most_common(1)[0][0]
+    return "text" if "text" in kinds else "gap"
 
 
 def _score(lines: list[str], separator: str) -> tuple[float, int]:
-    """The share of the digits that end up in values, and then how many values there are."""
+    """Scores a separator by the share of the digits that end up in values, and then by the number of values."""
     read = total = values = 0
     for line in lines:
         for cell in map(cells.tidy, split(line, separator)[:600]):
@@ -148,17 +141,16 @@ def _score(lines: list[str], separator: str) -> tuple[float, int]:
             # A clock is searched for, so it must not hide another value beside it.
             rest = re.sub(r"[-+]\d\d:?\d\d\b", "", cells.DATE.sub("", cells.CLOCK.sub("", cell, 1), 1))
             is_value = kind in ("number", "date") or (kind == "clock" and not re.search(r"\d", rest))
-            read = read + digits * is_value
-            total = total + digits
-            values = values + is_value
-    # Spaces split a date from its clock, which is no merit.
-    return round(read / max(total, 1), 1), values if separator != SPACES or not any(
-        ":" in line for line in lines
-    ) else 0
+            read += digits * is_value
+            total += digits
+            values += is_value
+    # Spaces split a date from its time of day, which must not count as more values.
+    splits_times = separator == SPACES and any(":" in line for line in lines)
+    return round(read / max(total, 1), 1), 0 if splits_times else values
 
 
 def stated_unit(line: str) -> str:
-    """The unit in a line such as `Einheit,µV`, in whatever language. A lead's or a column's name has no such line."""
+    """Returns the unit in a line such as `Einheit,µV`, in any language, unless the line names a lead or a column."""
     found = re.fullmatch(r"[\W\s]*([^\W\d_][^\d,;:=\t]*?)[\s\"']*[,;:=\t][\s\"']*([^\d\s,;\"']+)[\s\"',;]*", line[:200])
     if not found or not units.millivolts(found[2]) or is_time(found[1]) or looks_like_ecg(found[1]):
         return ""
@@ -167,13 +159,9 @@ def stated_unit(line: str) -> str:
 
 
 def _commas_are_decimal(head: list[str], sample: list[str]) -> bool:
-    """`12,5` on each line may be one number or two."""
+    """Returns whether lines such as `12,5` hold one number each, and not two."""
     pairs = [line.strip() for line in sample if not re.search(r"[^\W\d_]", line)]
-    if (
-        not pairs
-        or not all(re.fullmatch(r"[-+]?\d+(,\d+)?", line) for line in pairs)
-        or not any("," in p for p in pairs)
-    ):
+    if not (any("," in line for line in pairs) and all(re.fullmatch(r"[-+]?\d+(,\d+)?", line) for line in pairs)):
         return False
     if any(re.search(r"^-0,|,0\d", line) for line in pairs):
         return True
@@ -208,7 +196,7 @@ def _start(head: list[str], table: Table) -> int:
 
 
 def is_series(head: list[str], table: Table) -> bool:
-    """Whether all the samples lie along one line."""
+    """Returns whether all the samples are on one line."""
     lines = [line for line in head[table.start :] if line.strip() and not COMMENT.match(line)]
     if len(lines) == 1 and len(table.kinds) >= FEWEST_IN_A_ROW:
         return True

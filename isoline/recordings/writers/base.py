@@ -26,32 +26,32 @@ class Layout:
     mv_per_code: float
     """The resolution to keep."""
     peak_mv: float
-    """No sample is larger."""
+    """The largest magnitude of any sample."""
     length: int | None = None
     usual_peaks_mv: list[float] | None = None
-    """For each channel, a range that it seldom leaves. EDF keeps to that, for the sake of its 16 bits' resolution."""
+    """For each channel, a magnitude that it seldom exceeds. EDF clips there, to get more out of its 16 bits."""
     start: Start | None = None
     events: Sequence[Event] = ()
-    """They need `length`."""
+    """The annotations. Writing them requires `length`."""
 
 
 class Writer(ABC):
     keeps_clock = False
-    """Whether its format holds the start and the events."""
+    """Whether its format holds the start time and the annotations."""
 
     def __init__(self, path: Path, layout: Layout) -> None:
         self.path = path
         self.layout = layout
         self.count = 0
         self.clipped = 0
-        """Samples that were past `usual_peaks_mv`, and did not fit."""
+        """The number of samples that exceeded `usual_peaks_mv` and were clipped."""
         # Unbuffered, so that each block reaches the system in one piece.
         self._file: BinaryIO = self.files(path)[0].open("wb", buffering=0)
         self._begin()
 
     @staticmethod
     def files(path: Path) -> list[Path]:
-        """What it makes, the samples first."""
+        """Returns the files that it writes, with the file of samples first."""
         return [path]
 
     @abstractmethod
@@ -61,7 +61,7 @@ class Writer(ABC):
     def _append(self, mv: Floats) -> None: ...
 
     def append(self, mv: Floats) -> None:
-        """A row for each sample, with NaN for a gap."""
+        """Writes a row for each sample, with NaN for a gap."""
         self._append(mv)
         self.count += len(mv)
 
@@ -84,7 +84,7 @@ class Writer(ABC):
 
 
 def codes_of(mv: Floats, step: float | Floats, bits: int) -> np.ndarray:
-    """The lowest code marks a gap."""
+    """Returns little-endian codes of `step` mV each. The lowest code marks a gap."""
     codes = np.rint(mv / step)
     limit = 2 ** (bits - 1)
     return np.where(np.isnan(codes), -limit, np.clip(codes, 1 - limit, limit - 1)).astype(f"<i{bits // 8}")
@@ -95,7 +95,7 @@ def ascii_of(text: str) -> str:
 
 
 def plain_names(names: list[str], width: int) -> list[str]:
-    """Distinct names in printable ASCII, which is all that these headers hold."""
+    """Returns distinct names in printable ASCII, which is all that EDF and WFDB headers hold."""
     plain: list[str] = []
     for n, name in enumerate(names):
         text = ascii_of(name)[:width].strip()

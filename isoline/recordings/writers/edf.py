@@ -25,7 +25,7 @@ MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", 
 
 
 class EdfWriter(Writer):
-    """EDF+. A gap is the digital minimum, under an annotation `BAD_gap`, and so is what fills the last record."""
+    """Writes EDF+. Gaps and the last record's padding hold the digital minimum, and are annotated `BAD_gap`."""
 
     keeps_clock = True
 
@@ -40,7 +40,7 @@ class EdfWriter(Writer):
         self._annotation_bytes = note_bytes(self._per_record)
         peaks = layout.usual_peaks_mv or [layout.peak_mv] * len(layout.names)
         steps = [layout.mv_per_code * max(math.ceil(round(peak / layout.mv_per_code) / 32767), 1) for peak in peaks]
-        # The header's few digits decide the step. Counting from them, a reader gets what was meant.
+        # The header rounds the range to 8 characters. Codes use the rounded range, as a reader will.
         ranges = [(_edf_number(-32768 * step), _edf_number(32767 * step)) for step in steps]
         self._lowest, self._highest = np.array(ranges, float).T
         self._waiting = np.zeros((0, len(layout.names)))
@@ -58,7 +58,7 @@ class EdfWriter(Writer):
         self._put("".join(str(value).ljust(width) for value, width in fields).encode("ascii"))
 
     def _note_bytes(self, lengths: list[int]) -> Callable[[int], int]:
-        """For a size of record. Any record may hold any event, so each takes an even share of them, in order."""
+        """Returns a function from a record's samples to its annotation bytes. Events are spread evenly, in order."""
         total = sum(lengths)
         longest = max(lengths, default=0)
 
@@ -104,7 +104,7 @@ class EdfWriter(Writer):
 
 
 def _start_fields(start: Start | None) -> tuple[str, str, str]:
-    """The recording's identification, its date and its time. EDF+ has a way to say that the date is not known."""
+    """Returns the header's recording identification, date and time. EDF+ marks an unknown date with X."""
     clock = f"{start or time(0):%H.%M.%S}"
     if not isinstance(start, datetime) or start.year not in YEARS:
         return "Startdate X X X X", "01.01.85", clock
@@ -118,14 +118,16 @@ def _note(event: Event, first_onset: float) -> bytes:
 
 
 def _edf_number(value: float) -> str:
-    """In eight characters, rounded away from zero."""
+    """Formats a value in eight characters, rounded away from zero."""
     digits = max(7 - len(str(int(value))) - (-1 < value < 0), 0)
     return f"{math.copysign(math.ceil(round(abs(value) * 10**digits, 6)), value) / 10**digits:.{digits}f}"
 
 
 def _edf_record(fs: float, length: int | None, fits: Callable[[int], bool]) -> tuple[int, str]:
-    """Samples and seconds in a record. Eight characters must give the rate exactly, or as nearly as they can. Of the
-    sizes that do, it takes one that needs no filling, and that keeps little back while recording."""
+    """Returns the samples and the seconds in a record, so that eight characters give the rate as exactly as possible.
+
+    Among equally exact sizes, it prefers one that needs no padding, and that buffers little during a live recording.
+    """
 
     def badness(size: int) -> tuple[float, bool, float]:
         error = abs(size / float(Fraction(seconds(size))) / fs - 1)

@@ -30,7 +30,7 @@ class CsvWriter(Writer):
 
 
 class NpyWriter(Writer):
-    """Samples on axis 0 and channels on axis 1, in mV."""
+    """Writes mV, with samples on axis 0 and channels on axis 1."""
 
     def _begin(self) -> None:
         self._describe(0)

@@ -21,7 +21,7 @@ LONGEST_NOTE = 255
 
 
 class WfdbWriter(Writer):
-    """Format 16, or 32 for a signal too large for it. The header is replaced after each block."""
+    """Writes format 16, or 32 for a signal too large for it. The header is replaced after each block."""
 
     keeps_clock = True
 
@@ -65,7 +65,7 @@ def _base_time(start: Start | None) -> str:
 
 
 def annotation_file(events: Sequence[Event], fs: float) -> bytes:
-    """An event without one of WFDB's symbols is a note. Those have no duration, so it goes into their text."""
+    """Returns a `.atr` file's bytes. An event without a WFDB symbol becomes a note, and a duration becomes text."""
     import wfdb
 
     known = set(wfdb.io.annotation.ann_label_table.symbol) - {" "}
