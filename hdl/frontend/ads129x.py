@@ -60,11 +60,11 @@ class Ads129x(wiring.Component):
             return step.action.matches(*actions)
 
         shifting = Signal()
-        napping = Signal()  # high in a WAIT or WAIT_DRDY step
+        waiting = Signal()  # high in a WAIT or WAIT_DRDY step
         finishing = Signal()
         byte_over = self._shift(m, step, shifting)
-        wait_over = self._time_wait(m, napping)
-        ready = self._watch_drdy(m, forget=(finishing & does(Action.REQUEST)) | (napping & does(Action.WAIT)))
+        wait_over = self._time_wait(m, waiting)
+        ready = self._watch_drdy(m, forget=(finishing & does(Action.REQUEST)) | (waiting & does(Action.WAIT)))
 
         received = self.o.payload
         off = Signal(len(self.spec.inputs))
@@ -91,7 +91,7 @@ class Ads129x(wiring.Component):
                 m.d.sync += self.cs_n.eq(step.action > Action.HOLD)
                 m.d.sync += self.reset_n.eq(~does(Action.RESET))
                 with m.If(does(Action.WAIT, Action.WAIT_DRDY)):
-                    m.d.comb += napping.eq(1)
+                    m.d.comb += waiting.eq(1)
                     with m.If(does(Action.WAIT_DRDY) & ready):
                         advance()
                     with m.Elif(does(Action.WAIT_DRDY) & wait_over):

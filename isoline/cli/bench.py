@@ -15,7 +15,7 @@ from ..golden.spec import Spec
 from .fields import BOARD_FIELDS, FIELDS, core_fields
 from .front_end import chosen_front_end, summary
 from .given import Given
-from .hardware import BlockName, chosen_designs, warn_of_idle_core_options
+from .hardware import BlockName, chosen_designs, warn_of_unused_core_options
 from .options import AsJson, Command, Engine, Seed, with_options
 from .output import note, show, warn
 
@@ -186,7 +186,7 @@ def iec(
     check_choice("--engine", engine, iec_chain.ENGINES)
     if "source" not in given:
         given.no_effect("engine", applies="a whole chain, with --source")
-        warn_of_idle_core_options(given)
+        warn_of_unused_core_options(given)
         show(iec.measure(Spec.among(given)), as_json)
         return
 

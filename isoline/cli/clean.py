@@ -14,7 +14,7 @@ from ..recordings.writers import writer_for
 from .fields import core_fields
 from .fitting import read_like
 from .given import Given
-from .hardware import warn_of_idle_core_options
+from .hardware import warn_of_unused_core_options
 from .options import Channels, Engine, Seed, Sheet, Unit, with_options
 from .output import note, warn
 
@@ -71,7 +71,7 @@ def clean(
     reference_ecg = read_like(reference, opened.fs, unit)[0] if reference else None
     if not PROFILES[given.get("profile", DEFAULT_PROFILE)].learns:
         given.no_effect("seed", applies="the profiles that learn from a recording")
-    warn_of_idle_core_options(given)
+    warn_of_unused_core_options(given)
     options = given | {"engine": engine, "seed": seed, "ends": ends}
     found = clean_recording(
         opened, out, plot, report, warn, reference_ecg, beats, beat_channel, sheet, anonymous, **options

@@ -42,7 +42,7 @@ def chosen_designs(block: str, name: str | None, given: Given, *exempt: str) -> 
     return designs
 
 
-def warn_of_idle_core_options(given: Given) -> None:
+def warn_of_unused_core_options(given: Given) -> None:
     """Warns of the options that have no effect on a core, for a command that runs only a core."""
 
     def equivalence_key(options: dict[str, Any]) -> Hashable:

@@ -18,7 +18,7 @@ from ..golden.sar import SarAnalog
 from ..golden.spec import Spec
 from .fields import core_fields
 from .given import Given
-from .hardware import warn_of_idle_core_options
+from .hardware import warn_of_unused_core_options
 from .options import AsJson, Folder, Seed, with_options
 from .output import note, show, show_table
 
@@ -43,7 +43,7 @@ def asic(
     from ..boards.asic.top import Chip
 
     spec = Spec(**given)
-    warn_of_idle_core_options(given)
+    warn_of_unused_core_options(given)
     fewest = Chip("asic", "isoline_asic", spec).clocks_per_sample
     if 0 < least_clocks < fewest:
         given.no_effect("least_clocks", applies=f"clocks faster than the {fewest} a sample that this core needs")

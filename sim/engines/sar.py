@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...golden.errors import ToolError
+from ...golden.errors import IsolineError, ToolError
 from ...golden.sar import SarAnalog, SarSpec
 from ...golden.word import Codes, Floats
 from ...hdl.design import sar_design
@@ -15,6 +15,8 @@ from .compiler import INT64, POINTER
 
 def convert(sar: SarSpec, analog: SarAnalog, volts: Floats) -> Codes:
     """Returns the codes that the SAR controller's Verilog finds with the analog model around it."""
+    if analog.bits != sar.bits:
+        raise IsolineError(f"the controller has {sar.bits} bits and the analog model {analog.bits}; make the two agree")
     library = compiler.load(to_verilog(sar_design(sar)), "sar_loop.cpp", f"#define ADC_BITS {sar.bits}")
     library.convert.argtypes = [POINTER, INT64, POINTER, POINTER, INT64]
     library.convert.restype = INT64

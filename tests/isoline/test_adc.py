@@ -3,9 +3,10 @@ import json
 import numpy as np
 import pytest
 
-from isoline import SarSpec
+from isoline import IsolineError, SarSpec
 from isoline.bench import adc
 from isoline.golden.sar import SarAnalog
+from isoline.sim.engines import convert
 
 pytestmark = pytest.mark.slow
 
@@ -26,3 +27,8 @@ def test_a_wrong_top_capacitor_shows_at_the_middle_code(error):
 def test_random_mismatch_shows_as_predicted():
     measured = adc.measure(SarSpec(bits=8), SarAnalog(mismatch=0.1, seed=3))
     assert np.abs(measured.dnl).max() > 0.3 and np.abs(measured.dnl - measured.predicted_dnl).max() < 0.01
+
+
+def test_an_analog_model_of_another_width_is_refused():
+    with pytest.raises(IsolineError, match="12 bits and the analog model 8"):
+        convert(SarSpec(), SarAnalog(), np.zeros(3))
