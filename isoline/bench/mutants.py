@@ -70,7 +70,7 @@ def measure(design: StreamDesign, count: int, kinds: Sequence[str], seed: int) -
 def _witness(design: StreamDesign, seed: int) -> list[Case]:
     """Returns cases of real ECG with stalls, and then the testbench's own kinds of stimulus from another seed."""
     ecg, fs = real_ecg()
-    mv = resampled(ecg[: round(WITNESS_SECONDS * fs)], fs, design.stage.fs)[: waveforms.MOST_SAMPLES // design.channels]
+    mv = resampled(ecg[: round(WITNESS_SECONDS * fs)], fs, design.stage.fs)[: waveforms.MAX_SAMPLES // design.channels]
     codes = design.block.word_in.saturate(np.rint(mv * 1000 / design.stage.uv_per_lsb).astype(np.int64))
     real = stream.recording_case(design, "real ECG", np.tile(codes[:, None], design.channels), {}, seed)
     return [real, *stream.testbench_cases(design, seed + 1, brief=True)]

@@ -83,10 +83,11 @@ def spice(
     analog = SarAnalog(bits=adc_bits, vref=0.5, mismatch=mismatch, seed=seed)
     spec = Spec(profile="paper", **given)
     circuits: dict[str, Any]
+    circuits: dict[str, Any] = {}
     if transistors:
-        circuits = spice.transistor_circuits(spec, analog, *real_ecg())
+        circuits |= spice.transistor_circuits(spec, analog, *real_ecg())
     else:
-        circuits = spice.circuits(spec, analog, mains, *real_ecg())
+        circuits |= spice.circuits(spec, analog, mains, *real_ecg())
     names = list(dict.fromkeys(circuit or circuits))
     for name in names:
         check_choice("the circuit", name, list(circuits))
