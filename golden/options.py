@@ -57,9 +57,13 @@ class Option:
         return dataclasses.field(default=option.default, metadata={"option": option})
 
     @classmethod
-    def number(cls, name: str, default: float | None, low: float, high: float, help: str, unit: str = "") -> Option:
+    def number(
+        cls, name: str, default: float | None, low: float, high: float, help: str, unit: str = "", called: str = ""
+    ) -> Option:
+        """Returns an option that takes a real number. Errors name it as `called`, if that is given."""
+
         def check(value: Any) -> float:
-            return check_number(name, value, low, high, unit)
+            return check_number(called or name, value, low, high, unit)
 
         span = f"{low:g} to {high:g} {unit}".strip()
         return cls(name, None if default is None else float(default), help, check, float, (low, high), span=span)

@@ -37,9 +37,9 @@ class Parameters:
     profile: str = Option.choice("profile", DEFAULT_PROFILE, PROFILES, "How the baseline is estimated.").field(
         CORE, applies="the core and its own blocks", examples=tuple(PROFILES)[:2]
     )
-    fs: float = Option.number("fs", 360, LOWEST_FS, HIGHEST_FS, "Sample rate of each channel.", "Hz").field(
-        CORE, examples=(250, 400)
-    )
+    fs: float = Option.number(
+        "fs", 360, LOWEST_FS, HIGHEST_FS, "Sample rate of each channel.", "Hz", "the sample rate fs"
+    ).field(CORE, examples=(250, 400))
     bits: int = Option.whole("bits", 16, 8, WIDEST_BITS, "Length of the input and output words.").field(
         CORE, applies=f"the SAR controller, {CORE.applies}", examples=(12, 14)
     )

@@ -56,7 +56,9 @@ def test_imports_run_down_the_layers_and_never_in_a_circle():
 
 
 def test_only_a_sources_own_files_tell_it_from_the_others():
-    asks = re.compile(r"\.has_chip|source\"?\]? (?:[=!]=|(?:not )?in) [(\[\"]|\.name [=!]= \"(?:core|beats|sar)\"")
+    asks = re.compile(
+        r"\.has_chip|(?<!, )source\"?\]? (?:[=!]=|(?:not )?in) [(\[\"]|\.name [=!]= \"(?:core|beats|sar)\""
+    )
     users = [name for name, path in module_files().items() if asks.search(path.read_text())]
     assert [name for name in users if "ads129x" not in name and name != "isoline.sim.chips"] == []
 

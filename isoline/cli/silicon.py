@@ -82,7 +82,6 @@ def spice(
     require("ngspice")
     analog = SarAnalog(bits=adc_bits, vref=0.5, mismatch=mismatch, seed=seed)
     spec = Spec(profile="paper", **given)
-    circuits: dict[str, Any]
     circuits: dict[str, Any] = {}
     if transistors:
         circuits |= spice.transistor_circuits(spec, analog, *real_ecg())

@@ -62,6 +62,7 @@ def test_at_even_activity_the_power_is_opensta_s_own(tmp_path, real_ecg, monkeyp
     assert report["power_uw"] == pytest.approx(plain[0], rel=0.01)
 
 
+@pytest.mark.long
 def test_a_clock_that_is_too_slow_is_caught(tmp_path, real_ecg, monkeypatch):
     spec = Spec(profile="paper", bits=8, fs=50, uv_per_lsb=20)
     monkeypatch.setattr(Chip, "clocks_per_sample", Chip("asic", "chip", spec).clocks_per_sample - 2)

@@ -80,6 +80,7 @@ def test_our_sar_controller_wires_straight_to_our_core(tmp_path):
 
 
 @pytest.mark.slow
+@pytest.mark.long
 def test_the_least_clock_loses_nothing_and_a_slower_one_raises_overrun():
     """The bench holds `overrun` to its timing model, and that model to losing nothing unless it `may_lose`."""
     designs, cases = [], []

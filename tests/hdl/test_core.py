@@ -71,6 +71,7 @@ def test_channels_status_and_extreme_words(profile):
 
 
 @pytest.mark.parametrize("profile", ["monitor", "diagnostic"])
+@pytest.mark.long
 def test_twelve_channels_stay_apart(profile, real_ecg):
     spec = Spec(profile=profile, fs=500, channels=12)
     x = np.rint(1000 * real_ecg).astype(np.int64).reshape(12, -1).T.copy()
@@ -81,6 +82,7 @@ def test_twelve_channels_stay_apart(profile, real_ecg):
 
 
 @pytest.mark.parametrize("simulator", [pytest.param("icarus", marks=pytest.mark.exhaustive), "verilator"])
+@pytest.mark.long
 def test_adaptive_and_ica(simulator):
     adaptive = Spec(profile="adaptive", fs=60)
     outcomes = assert_pass(

@@ -32,6 +32,7 @@ def test_each_part(part):
     assert faults([part], "icarus") == []
 
 
+@pytest.mark.long
 def test_all_parts_under_verilator():
     assert len(PARTS) == 8 and faults(PARTS, "verilator") == []
 

@@ -71,6 +71,7 @@ def board(source):
 
 
 @pytest.mark.parametrize("source", ["sar", "mcp3008", "host"])
+@pytest.mark.long
 def test_each_front_end(with_stuck_port, source):
     assert survivors(front_end_design(board(source)), with_stuck_port) == []
 

@@ -7,6 +7,7 @@ from isoline.golden.sar import SarAnalog
 from isoline.sim.spice import converter, filters, netlist, tracker
 
 
+@pytest.mark.long
 def test_every_circuit_agrees_with_its_model(command, tmp_path):
     code, out, _ = command("spice", "-o", tmp_path, "--json")
     checks = json.loads(out)["checks"]
