@@ -35,7 +35,7 @@ def test_the_published_score(command, published):
     code, rows, _ = score(command, "--beats --status")
     assert code == 0
     for kind in rows:
-        published("docs/verification.md", kind, "caught", rows[kind]["caught"])
+        published("docs/verification.md", f"{kind}:" if kind != "all" else kind, "caught", rows[kind]["caught"])
 
 
 def test_a_block_without_a_stream_is_refused(refusal):
