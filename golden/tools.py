@@ -102,7 +102,9 @@ def cache_folder() -> Path:
 def _temporary_cache(unwritable: Path) -> Path:
     home = tempfile.mkdtemp(prefix="isoline-cache-")
     atexit.register(shutil.rmtree, home, ignore_errors=True)
-    _tell(f"{unwritable} cannot be written, so what is compiled is not kept; set XDG_CACHE_HOME to a writable folder")
+    _tell(
+        f"{unwritable} cannot be written, so the cache lasts only for this run; set XDG_CACHE_HOME to a writable folder"
+    )
     Path(home, "isoline").mkdir()
     return Path(home, "isoline")
 
@@ -110,7 +112,7 @@ def _temporary_cache(unwritable: Path) -> Path:
 @contextmanager
 def announced(work: str, unless: bool = False) -> Iterator[None]:
     """Prints a notice if `work`, whose result is cached, takes more than a moment."""
-    timer = threading.Timer(QUIET_SECONDS, _tell, [f"{work}; the result is kept for the next time"])
+    timer = threading.Timer(QUIET_SECONDS, _tell, [f"{work}; the result goes into the cache"])
     if not unless:
         timer.start()
     try:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import shutil
 import tempfile
 from collections.abc import Iterable, Iterator
@@ -47,10 +48,13 @@ def refuse_folder(path: Path) -> None:
 
 
 def refuse_file_above(path: Path) -> None:
-    """Refuses an output path below a file, so that the command fails before it does any work."""
+    """Refuses an output path below a file or in a read-only folder, before the command does any work."""
     for parent in path.parents:
         if parent.is_file():
             raise IsolineError(f"cannot write in {parent} (it is a file); choose another folder")
+    nearest = next(folder for folder in (path.absolute(), *path.absolute().parents) if folder.is_dir())
+    if not os.access(nearest, os.W_OK):
+        raise IsolineError(f"cannot write in {nearest}; choose another folder")
 
 
 def refuse_overwriting(inputs: Iterable[Path], outputs: Iterable[Path]) -> None:

@@ -40,7 +40,7 @@ def test_the_tutorial_prints_what_it_says(tmp_path):
             stderr=subprocess.STDOUT,
             text=True,
         )
-        printed = re.sub(r"isoline: .*kept for the next time\n", "", done.stdout).strip()
+        printed = re.sub(r"isoline: .*goes into the cache\n", "", done.stdout).strip()
         assert re.fullmatch(".*".join(map(re.escape, shown.strip().split("..."))), printed, re.DOTALL), printed
         assert (done.returncode != 0) == ("error" in shown)
 

@@ -25,17 +25,24 @@ def board_default(option: Option, usual_source: str = FrontEnd.source) -> str:
     """Returns the default with `usual_source`, followed by any that differ for another source or board."""
     if option.default is None or option.name == "source":
         return _shown(option.default and usual_source)
+    if option.name == "uv_per_lsb":
+        takers = [name for name, source in SOURCES.items() if not source.scale_flags]
+        return f"{declared_default(option)}, and only --source {_listed(takers)} takes it"
     sources = [name for name, source in SOURCES.items() if option.group != CHIP or option.name in source.own_settings]
     sources.sort(key=lambda name: name != usual_source)
     by_value = defaultdict(list)
     for name in sources:
         by_value[_shown(_value(option, name, is_small=False))].append(name)
     usual, *others = by_value
-    phrases = [usual, *(f"{value} with --source {' or '.join(by_value[value])}" for value in others)]
+    phrases = [usual, *(f"{value} with --source {_listed(by_value[value])}" for value in others)]
     small = {_shown(_value(option, name, is_small=True)) for name in sources}
     if len(small) == 1 and small != set(by_value):
         phrases.append(f"{small.pop()} on an icestick")
     return "; ".join(phrases)
+
+
+def _listed(names: list[str]) -> str:
+    return " or ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
 
 def _value(option: Option, source: str, is_small: bool) -> Any:

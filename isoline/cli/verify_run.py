@@ -40,9 +40,6 @@ class Run:
         refuse_overwriting(inputs, outputs)
         for path in outputs:
             refuse_file_above(path)
-            above = next(folder for folder in path.resolve().parents if folder.exists())
-            if not os.access(above, os.W_OK):
-                raise IsolineError(f"cannot write in {above}; choose another folder")
         if self.keep and self.keep.exists() and (not self.keep.is_dir() or any(self.keep.iterdir())):
             raise IsolineError(f"--keep {self.keep} is in use; name a new or an empty folder")
 

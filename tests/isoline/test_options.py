@@ -84,7 +84,7 @@ def test_the_help_of_build_states_the_defaults_of_build(command, source):
         "--mains": front_end.mains,
     }.items():
         usual, *others = help_of(command, "build", option).partition("Default: ")[2].strip(". ").split("; ")
-        assert next((each.split()[0] for each in others if source in each.split()), usual) == f"{value:g}"
+        assert next((each.split()[0] for each in others if source in re.split("[ ,]", each)), usual) == f"{value:g}"
     assert "Default: 360." in help_of(command, "generate", "--fs") and "Default: 8." in help_of(
         command, "adc", "--bits"
     )

@@ -6,6 +6,8 @@ import math
 from collections.abc import Mapping
 from typing import Any, ClassVar
 
+from ...errors import IsolineError
+from ...parameters import MOST_CHANNELS
 from ...sar import SarAnalog
 from ...word import Floats, nearest
 from .base import Source
@@ -17,16 +19,22 @@ class AdcSource(Source):
     """A plain ADC. A subclass's `converter` must have `cycles_per_sample`."""
 
     usual_amplifier_gain: ClassVar[float]
+    inputs: ClassVar[int] = MOST_CHANNELS
+    """How many channels it can convert."""
     scale_flags = "--vref, --amplifier-gain and --gain"
     no_offsets = "offsets are left to its AC-coupled amplifier, which has no model"
     fraction = 4  # keeps the resolution that filtering adds to a short ADC
 
     @classmethod
     def defaults(cls, options: Mapping[str, Any], is_small: bool) -> dict[str, Any]:
-        filters = {"channels": 2, "lowpass": True, "mains": 60, "limb_leads": True}
+        filters = {"channels": min(cls.inputs, 2), "lowpass": True, "mains": 60, "limb_leads": True}
         return super().defaults(options, is_small) | ({} if is_small else filters)
 
     def check(self) -> None:
+        if (channels := self.settings.core.channels) > self.inputs:
+            raise IsolineError(
+                f"the {self.label} has {self.inputs} input(s), and channels is {channels}; ask for fewer"
+            )
         self.settings.sample_clock.require("an ADC rate", 2, 0.01)
 
     @property

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from ...errors import check_whole
 from ...word import Word
 from ..mcp3008 import BITS, INPUTS, Mcp3008Spec
 from .adc import AdcSource
@@ -18,13 +17,10 @@ PINS = {
 
 class Mcp3008Source(AdcSource):
     usual_amplifier_gain = 1100.0  # that of the usual AD8232 module
+    inputs = INPUTS
     pins = PINS
     word = Word(BITS)
 
     @property
     def converter(self) -> Mcp3008Spec:  # type: ignore[override]
         return Mcp3008Spec(self.settings.clock_hz)
-
-    def check(self) -> None:
-        check_whole("channels, with an MCP3008,", self.settings.core.channels, 1, INPUTS)
-        super().check()

@@ -3,6 +3,8 @@ import pytest
 
 from isoline import IsolineError, Spec
 from isoline.golden.frontend import FrontEnd
+from isoline.golden.frontend.defaults import default_front_end
+from isoline.golden.frontend.sources import Mcp3008Source
 
 
 def test_the_achieved_rate_is_reported():
@@ -32,3 +34,10 @@ def test_an_amplifier_that_clips_short_of_the_rail_counts_as_at_it():
     front_end = FrontEnd(source="mcp3008")
     volts = np.array([0, 0.05, 0.15, 1.65, 3.15, 3.25, 3.3])
     assert front_end.at_rail(front_end.adc.ideal(volts, 3.3) - 512).tolist() == [1, 1, 0, 0, 0, 1, 1]
+
+
+def test_an_adcs_count_of_inputs_sets_its_default_and_its_limit(monkeypatch):
+    monkeypatch.setattr(Mcp3008Source, "inputs", 1)
+    assert default_front_end({"source": "mcp3008"}).lead_names == ["ECG"]
+    with pytest.raises(IsolineError, match=r"MCP3008 has 1 input\(s\), and channels is 2"):
+        default_front_end({"source": "mcp3008", "channels": 2})
