@@ -12,8 +12,17 @@ from amaranth.lib.memory import Memory
 from ..golden import machine
 from ..golden.block import Side
 from ..golden.machine.listing import listing
-from ..golden.machine.program import INDEX_BITS, LIMITED_BITS, READS_THE_ADDER, Entry, Lookup, Op, SideOutput, Space
-from ..golden.word import ceil_log2
+from ..golden.machine.program import (
+    INDEX_BITS,
+    LIMITED_BITS,
+    READS_THE_ADDER,
+    Entry,
+    Lookup,
+    Op,
+    Setting,
+    SideOutput,
+    Space,
+)
 from .accumulator import Accumulator, is_one_of
 from .arithmetic import shifted
 from .channels import ChannelCounter
@@ -21,7 +30,7 @@ from .idioms import count, wire
 from .machine_code import MachineCode
 from .proof import at_most_one, invariant
 from .rom import look_up
-from .stream import StreamBlock, fires, implements
+from .stream import FIXED, Settings, StreamBlock, fires, implements
 
 
 @implements(machine.Machine)
@@ -42,13 +51,15 @@ class Machine(StreamBlock):
     A store takes the adder's output, which the accumulator is about to become. Only stage 2 then uses the RAM, so one
     port is enough.
 
-    Parameters: `block.program`. Each channel has its own part of the RAM.
+    Parameters: `block.program`, and any signals that stand in for its `settings`. Each channel has its own part
+        of the RAM.
     Ports: the streams `i` and `o`, and the sideband signals that the program names.
     Latency: about a clock for each instruction and for each bit of a multiplication or division, and three to fill the
         pipeline. `block.waits` has the exact counts.
     """
 
-    def __init__(self, block: machine.Machine, channels: int = 1) -> None:
+    def __init__(self, block: machine.Machine, channels: int = 1, settings: Settings = FIXED) -> None:
+        self._settings = settings
         self.program = block.program
         self.purpose = (inspect.getdoc(block) or "").partition("\n\n")[0]
         """What the program computes, for the comment on this module in the Verilog."""
@@ -185,18 +196,19 @@ class Machine(StreamBlock):
         entry = Signal(signed(self.program.bits), reset_less=True)
         sources = {item: self._value(m, item) for item in dict(table) if not isinstance(item, SideOutput)}
         values = {n: shifted(sources[item], -shift) for n, (item, shift) in enumerate(table) if item in sources}
-        low_bits = instruction.address[: ceil_log2(len(table))]
         with m.If(fetch & ~from_table):
             m.d.sync += entry.eq(0)
-        with m.Elif(fetch), m.Switch(low_bits):
+        with m.Elif(fetch), m.Switch(self._code.entry_key(instruction)):
             for n, value in values.items():
-                with m.Case((self._code.table_start + n) % 2 ** len(low_bits)) if n < max(values) else m.Default():
+                with m.Case(self._code.key_of(n)) if n < max(values) else m.Default():
                     m.d.sync += entry.eq(value)
         return entry
 
     def _value(self, m: Module, entry: Entry) -> Value:
         if isinstance(entry, int):
             return Const(entry, signed(self.program.bits))
+        if isinstance(entry, Setting):
+            return self._settings.get(entry.name, Const(entry.value))
         if isinstance(entry, Side):
             return getattr(self, entry.name)
         if not isinstance(entry, Lookup):
@@ -225,10 +237,9 @@ class Machine(StreamBlock):
 
     def _drive_side_outputs(self, m: Module, instruction: data.View, fetch: Value, total: Value) -> None:
         """Stores the accumulator, in stage 3, on the sideband output that a STORE names."""
-        for address, (item, _) in enumerate(self._code.table, self._code.table_start):
+        for entry, (item, _) in enumerate(self._code.table):
             if isinstance(item, SideOutput):
                 storing = Signal(name=f"storing_{item.name}")
-                is_addressed = (instruction.space == Space.TABLE) & (instruction.address == address)
-                m.d.sync += storing.eq(fetch & is_addressed & (instruction.op == Op.STORE))
+                m.d.sync += storing.eq(fetch & self._code.names(instruction, entry) & (instruction.op == Op.STORE))
                 with m.If(storing):
                     m.d.sync += getattr(self, item.name).eq(total)

@@ -1,6 +1,6 @@
 """A program for the one-adder machine as the words of its ROM."""
 
-from amaranth import Module, Mux, Signal
+from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data
 
 from ..golden.machine.program import Entry, Instruction, Program, Space
@@ -19,7 +19,8 @@ class MachineCode:
     that one shifter goes both ways. The table needs no shifter: `table` holds each entry with each shift that it has.
 
     If leaving out `space` makes an instruction fit one block RAM's width, it is decoded from the address instead: the
-    ring buffer comes first, then the variables, and the table lies at the very end.
+    ring buffer comes first, then the variables, and the table lies at the very end. If that is not quite enough, the
+    table is folded: `amount` then holds the high bits of an entry's number, so the table takes fewer addresses.
     """
 
     def __init__(self, program: Program) -> None:
@@ -41,30 +42,49 @@ class MachineCode:
                 return self.step_counts.index(instruction.steps)
             return 0 if instruction.operand.space == Space.TABLE else instruction.operand.shift + self.lift
 
-        amounts = [amount(each) for each in instructions]
-        address_bits = ceil_log2(program.words + len(places))
-        without_space = op_bits + address_bits + max(amounts).bit_length()
+        amount_bits = max(map(amount, instructions)).bit_length()
+        room = (1 << max(RAM_WIDTH - op_bits - amount_bits, 0)) - program.words
+        folded = 1 << max(ceil_log2(len(places)) - amount_bits, 0)
+        self._is_folded = not self.step_counts and folded <= room < len(places)
+        self._table_addresses = folded if self._is_folded else len(places)
+        address_bits = ceil_log2(program.words + self._table_addresses)
+        without_space = op_bits + address_bits + amount_bits
         self._packed = without_space <= RAM_WIDTH < without_space + SPACE_BITS
         # A table that starts at a multiple of its own size is the cheapest to tell from the RAM.
-        aligned = (1 << address_bits) - (1 << ceil_log2(len(places)))
+        aligned = (1 << address_bits) - (1 << ceil_log2(self._table_addresses))
         self._is_aligned = aligned >= program.words
         self.table_start = (aligned if self._is_aligned else (1 << address_bits) - len(places)) * self._packed
 
-        def address(instruction: Instruction) -> int:
+        def row(instruction: Instruction) -> dict[str, int]:
             operand = instruction.operand
+            address = operand.address + program.ring * (operand.space == Space.VARIABLE)
+            fields = {"op": instruction.op, "space": operand.space, "address": address, "amount": amount(instruction)}
             if operand.space == Space.TABLE:
-                return self.table_start + places.index(operand)
-            return operand.address + program.ring * (operand.space == Space.VARIABLE)
+                fold, place = divmod(places.index(operand), self._table_addresses)
+                fields |= {"address": self.table_start + place, "amount": fields["amount"] + fold}
+            return fields
 
-        rows = [
-            {"op": each.op, "space": each.operand.space, "address": address(each), "amount": amount(each)}
-            for each in instructions
-        ]
+        rows = [row(each) for each in instructions]
         shapes = {field: range(max(1, *(row[field] for row in rows)) + 1) for field in ("address", "amount")}
         self.layout = data.StructLayout(shapes | {"op": op_bits, "space": SPACE_BITS})
         """The layout of a decoded instruction."""
         self.stored = data.StructLayout(shapes | {"op": op_bits}) if self._packed else self.layout
         self.words = [self.stored.const({field: row[field] for field in self.stored.members}).as_bits() for row in rows]
+
+    def entry_key(self, instruction: data.View) -> Value:
+        """Returns the bits of an instruction that tell the table's entries apart. `key_of` gives their values."""
+        low_bits = instruction.address[: ceil_log2(self._table_addresses)]
+        return Cat(low_bits, instruction.amount) if self._is_folded else low_bits
+
+    def key_of(self, entry: int) -> int:
+        return entry if self._is_folded else (self.table_start + entry) % 2 ** ceil_log2(len(self.table))
+
+    def names(self, instruction: data.View, entry: int) -> Value:
+        """Returns whether the instruction's operand is this entry of the table."""
+        is_it = (
+            self.entry_key(instruction) == entry if self._is_folded else instruction.address == self.table_start + entry
+        )
+        return (instruction.space == Space.TABLE) & is_it
 
     def decode(self, m: Module, word: data.View) -> data.View:
         """Returns the instruction that a ROM word encodes."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from amaranth import Cat, Const, Module, Shape, Signal, Value
+from amaranth import Cat, Const, Module, Mux, Shape, Signal, Value
 from amaranth.hdl import ShapeLike
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
@@ -12,6 +12,7 @@ from ..golden.word import ceil_log2
 ICE40_RAM_BITS = 4096
 ICE40_NARROWEST = 2
 ICE40_WIDEST = 16
+BANK_WORDS = 1024
 
 
 class Rom(wiring.Component):
@@ -91,7 +92,19 @@ def look_up(
     enable: Value,
     comments: Sequence[str] = (),
 ) -> Signal:
-    """Adds a `Rom` called `name` to `m`, and returns its `data`."""
+    """Adds a `Rom` called `name` to `m`, and returns its `data`.
+
+    Synthesis rounds a ROM up to a power of two. So words just past `BANK_WORDS` get a small second one.
+    """
+    if BANK_WORDS < len(words) <= 1.5 * BANK_WORDS:
+        first = look_up(m, name, shape, words[:BANK_WORDS], address, enable, comments[:BANK_WORDS])
+        rest = look_up(m, f"more_{name}", shape, words[BANK_WORDS:], address, enable, comments[BANK_WORDS:])
+        is_in_rest = Signal(reset_less=True, name=f"in_more_{name}")
+        with m.If(enable):
+            m.d.sync += is_in_rest.eq(address >= BANK_WORDS)
+        word = Signal(shape, name=f"{name}_word")
+        m.d.comb += Value.cast(word).eq(Mux(is_in_rest, rest, first))
+        return word
     m.submodules[name] = rom = Rom(shape, words, comments)
     m.d.comb += rom.address.eq(address)
     m.d.comb += rom.enable.eq(enable)

@@ -5,8 +5,9 @@ stays in one register upstream, and the blocks between need none of their own.
 """
 
 import functools
-from collections.abc import Callable, Sequence
-from typing import TypeVar
+from collections.abc import Callable, Mapping, Sequence
+from types import MappingProxyType
+from typing import Any, TypeVar
 
 from amaranth import Cat, Module, Signal, Value, signed
 from amaranth.lib import stream, wiring
@@ -17,6 +18,9 @@ from ..golden.errors import IsolineError
 from .channels import ChannelCounter
 
 Component = TypeVar("Component", bound=Callable[..., "StreamBlock"])
+Settings = Mapping[str, Value]
+"""Registers that stand in for a program's settings, by their names. They must be steady out of reset."""
+FIXED: Settings = MappingProxyType({})
 
 
 class StreamBlock(wiring.Component):
@@ -98,7 +102,7 @@ def register_between(
 
 
 @functools.singledispatch
-def gateware(block: Block, channels: int = 1) -> StreamBlock:
+def gateware(block: Block, channels: int = 1, **more: Any) -> StreamBlock:
     """Returns the component that `implements` the class of `block`, or the nearest of its bases."""
     raise IsolineError(f"the block {type(block).__name__} has no gateware; mark its component with @implements")
 

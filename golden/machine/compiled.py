@@ -102,7 +102,8 @@ class _Translation:
     def __init__(self, program: Program, checks: bool) -> None:
         self._program = program
         self._checks = checks
-        self._ports = [address for address, entry in enumerate(program.table) if not isinstance(entry, int)]
+        self._table = program.fixed_table
+        self._ports = [address for address, entry in enumerate(self._table) if not isinstance(entry, int)]
         self._lines: list[str] = []
         starts = 0, program.rare_start, program.slow_start, program.fast_start, len(program.instructions)
         labels = "set_up", "rare", "slow", "fast", "end"
@@ -151,7 +152,7 @@ class _Translation:
 
     def _translate(self, instruction: Instruction) -> None:
         op, operand, steps, bits = instruction.op, instruction.operand, instruction.steps, self._program.bits
-        entry = self._program.table[operand.address] if operand.space == Space.TABLE else None
+        entry = self._table[operand.address] if operand.space == Space.TABLE else None
         pointer = "" if isinstance(entry, int) else self._pointer(operand.space, operand.address)
         value: Term = entry if isinstance(entry, int) else self._load(pointer)
         value = self._do("ashr", value, operand.shift) if operand.shift >= 0 else self._do("shl", value, -operand.shift)

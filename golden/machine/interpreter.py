@@ -21,8 +21,8 @@ class Interpreter:
         self._program = program
         rows = [(i.op, i.operand.space, i.operand.address, i.operand.shift, i.steps) for i in program.instructions]
         self._code = np.array(rows, np.int64)
-        self._table = np.array([entry if isinstance(entry, int) else 0 for entry in program.table], np.int64)
-        self._ports = {n: entry for n, entry in enumerate(program.table) if not isinstance(entry, int)}
+        self._table = np.array([entry if isinstance(entry, int) else 0 for entry in program.fixed_table], np.int64)
+        self._ports = {n: entry for n, entry in enumerate(program.fixed_table) if not isinstance(entry, int)}
         self.outputs: dict[str, Codes] = {}
         """The sideband outputs of the last call."""
         self._memory = np.zeros(program.words, np.int64)

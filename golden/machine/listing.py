@@ -1,7 +1,7 @@
 """A program as text, for the comments beside its ROM's words."""
 
 from ..block import Side
-from .program import Instruction, Lookup, Op, Program, SideOutput, Space
+from .program import Instruction, Lookup, Op, Program, Setting, SideOutput, Space
 
 WITHOUT_OPERAND = (Op.LOG, Op.INDEX)
 
@@ -32,6 +32,8 @@ def _text(program: Program, instruction: Instruction) -> str:
                 text = "input"
             case Lookup(side):
                 text = f"table[{side.name}]"
+            case Setting(name):
+                text = name
             case Side(name) | SideOutput(name):
                 text = f"port {name}"
             case _:

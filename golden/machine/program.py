@@ -96,7 +96,17 @@ class SideOutput:
     name: str
 
 
-Entry = int | Side | Lookup | SideOutput | None
+@dataclass(frozen=True)
+class Setting:
+    """A constant that a register can stand in for."""
+
+    name: str
+    value: int
+    bits: int
+    """The width of that register."""
+
+
+Entry = int | Setting | Side | Lookup | SideOutput | None
 """An entry of a program's table. None stands for the input sample."""
 
 
@@ -157,6 +167,11 @@ class Program:
     def words(self) -> int:
         return self.ring + self.variables
 
+    @property
+    def fixed_table(self) -> list[Entry]:
+        """The table, with each setting as the constant that it is to a model."""
+        return [entry.value if isinstance(entry, Setting) else entry for entry in self.table]
+
     def describe(self) -> dict[str, object]:
         return {"instructions": len(self.instructions), "words": self.words, "bits": self.bits}
 
@@ -175,6 +190,10 @@ class Program:
     def past(self, depth: int, name: str = "") -> Past:
         self.ring += depth + 1
         return Past(self.ring - depth - 1, depth, name=name)
+
+    def free_lanes(self, depth: int) -> int:
+        """Returns how many more histories of this depth `rare_past` can give without a longer ring."""
+        return len(self._free_lanes.get(depth, ()))
 
     def rare_past(self, depth: int, name: str = "") -> Past:
         """Returns a history that counts in runs of the rare part. Those of one depth interleave in the ring."""

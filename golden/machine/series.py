@@ -55,7 +55,7 @@ class Series(Machine):
         bodies = []
         for n, (name, program) in enumerate(zip(dict(self.chain.stages), programs, strict=True)):
             assert program.period == 1 and not program.ring and not program.input_shift
-            moved = _moved_into(p, program, name, handed_on if n else p.input)
+            moved = moved_into(p, program, name, handed_on if n else p.input)
             for each in moved[: program.fast_start]:
                 reads_sample = replace(each.operand, shift=0) == handed_on
                 p.instructions.append(replace(each, operand=p.input >> each.operand.shift) if reads_sample else each)
@@ -69,9 +69,11 @@ class Series(Machine):
         return p
 
 
-def _moved_into(p: Program, program: Program, name: str, sample: Operand) -> list[Instruction]:
-    """Returns the instructions of `program`, with their variables and table entries relocated into `p`."""
+def moved_into(p: Program, program: Program, name: str, sample: Operand) -> list[Instruction]:
+    """Returns the instructions of `program`, with their variables, histories and table entries relocated into `p`."""
+    ring_start, p.ring = p.ring, p.ring + program.ring
     places = {
+        Space.RING: [Operand(Space.RING, address) for address in range(ring_start, p.ring)],
         Space.VARIABLE: p.variables_for(program.variables),
         Space.TABLE: [sample if entry is None else p.entry(entry) for entry in program.table],
     }
