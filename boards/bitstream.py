@@ -180,7 +180,8 @@ def _savings(front_end: FrontEnd, bus: BusOptions, of_ram: bool) -> list[str]:
         "--fs 200 or 400": is_diagnostic and has_divider and not of_ram,
         "fewer channels": core.channels > 1,
         **{f"--no-{stage.name}".replace("_", "-"): True for stage in core.stages},
-        "--mains 0": front_end.mains > 0,
+        "--no-muscle-filter": core.muscle_filter,
+        "--notch 0" if core.notch else "--mains 0": front_end.mains > 0,
         "--no-lowpass": front_end.lowpass,
         "fewer --bits": True,
     }

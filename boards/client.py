@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from ..golden.bus import registers
@@ -23,6 +23,7 @@ from ..golden.bus.registers import (
 )
 from ..golden.errors import IsolineError, check_choice, check_whole
 from ..golden.stages import every_output
+from ..golden.stages.episodes.plan import KINDS, OPTIONS, Criteria
 from ..golden.stages.outputs import MOST_NUMBER, Kind, numbered
 
 Read = Callable[[int, int], Sequence[int]]
@@ -54,7 +55,7 @@ class Sample:
 
 @dataclass(frozen=True)
 class Beat:
-    """`rr_seconds` is None if the beat before is not known. With `beats_only`, `frame` is not kept."""
+    """`rr_seconds` is None if the beat before is not known. With `beats_only`, `frame` needs register map 2."""
 
     frame: int
     rr_seconds: float | None
@@ -78,7 +79,21 @@ class Notice:
     value: int
 
 
-Item = Sample | Beat | Gap | Notice
+@dataclass(frozen=True)
+class EpisodeEdge:
+    """An episode of this `kind` began at `frame`, if `is_onset`, or else ended there. That is right to 0.1 s.
+
+    The design found that out at `noticed`, and dates nothing further back than 1,023 ticks, or about 100 s.
+    If a gap has hidden it, both are the first frame after the gap.
+    """
+
+    frame: int
+    kind: str
+    is_onset: bool
+    noticed: int
+
+
+Item = Sample | Beat | Gap | Notice | EpisodeEdge
 
 
 class Client:
@@ -93,7 +108,8 @@ class Client:
     def __init__(self, read: Read, write: Write) -> None:
         self._read = read
         self._write = write
-        self._next_frame = 0
+        self._next_frame = self._after_gap = 0
+        self._counts_notices = self._follows_time = False
         self._is_running = False
         self._loss = ""
         word = read(registers.ID.address, 1)[0]
@@ -108,7 +124,8 @@ class Client:
         self.fs = self.register(registers.RATE)["millihertz"] / 1000
         self.latency_frames = self.register(registers.LATENCY)["frames"]
         self.build = self.register(BUILD)
-        numbers = self.register(registers.OUTPUTS)["numbers"] if identity["version"] >= 2 else 0
+        outputs = self.register(registers.OUTPUTS) if identity["version"] >= 2 else registers.OUTPUTS.unpack(0)
+        numbers, self._tick = outputs["numbers"], outputs["tick_frames"]
         known = {output.number: output.name for output in numbered(every_output())}
         self.outputs = {n: known.get(n, f"output_{n}") for n in range(MOST_NUMBER + 1) if numbers >> n & 1}
 
@@ -133,8 +150,8 @@ class Client:
         return self._watermark_below(2)
 
     def _watermark_below(self, frames: int) -> int:
-        """Returns the watermark that leaves room for so many more frames, each with a word for every output."""
-        words = self.build["leads"] + self.build["has_beats"] + len(self.outputs)
+        """Returns the watermark that leaves room for so many more frames, with all the words that they can have."""
+        words = self.build["leads"] + self.build["has_beats"] + len(self.outputs) + bool(self.outputs)
         return max(2 ** self.build["fifo_log2"] - frames * words, 1)
 
     def start(
@@ -144,9 +161,17 @@ class Client:
         beat_channel: int | None = None,
         mains: int | None = None,
         beats_only: bool = False,
+        notch: bool | None = None,
+        muscle_filter: bool | None = None,
         interrupts: Iterable[str] = ("watermark",),
+        **criteria: float,
     ) -> None:
-        """Resets the design, which empties its FIFO, and starts it. `interrupts` names fields of EVENTS."""
+        """Resets the design, which empties its FIFO, and starts it. `interrupts` names fields of EVENTS.
+
+        `notch` and `muscle_filter` switch the filters on or off. `criteria` are those of `isoline.episodes`.
+        Whatever is left out is as the design was generated.
+        """
+        settings = self._settings_for(criteria)
         build = self.build
         setup = {"beats_only": int(beats_only)}
         if watermark is not None:
@@ -159,6 +184,14 @@ class Client:
             self._require("has_notch", "has no notch to switch; drop mains")
             check_choice("mains", mains, (50, 60))
             setup["mains_50"] = int(mains == 50)
+        for name, is_on, has in (
+            ("notch", notch, "has_notch_switch"),
+            ("muscle_filter", muscle_filter, "has_muscle_filter"),
+        ):
+            if is_on is not None:
+                self._require(has, f"cannot switch {name}; generate it with --{name.replace('_', '-')}")
+                check_choice(name, is_on, (False, True))
+                setup[f"no_{name}"] = int(not is_on)
         names = [interrupts] if isinstance(interrupts, str) else list(interrupts)
         for name in names:
             check_choice("an interrupt", name, EVENTS.fields)
@@ -167,8 +200,22 @@ class Client:
         setup = self.register(SETUP) | setup
         setup["watermark"] = min(setup["watermark"], self.highest_watermark)
         self._write(SETUP.address, SETUP.pack(**setup))
+        for register in registers.CRITERIA if settings else ():
+            self._write(
+                register.address, register.pack(**self.register(register) | registers.fields_for(register, settings))
+            )
         self._write(MASK.address, EVENTS.mask(*set(names)))
+        self._counts_notices = beats_only and bool(self.outputs)
         self._enable(1)
+
+    def _settings_for(self, criteria: Mapping[str, float]) -> dict[str, int]:
+        names = [option.name for option in OPTIONS]
+        for name in criteria:
+            check_choice("an argument of start", name, names)
+        if criteria and not self._tick:
+            raise IsolineError("this design finds no episodes; generate it with --episodes")
+        every = Criteria.of(self.fs, criteria)._asdict().items()
+        return {setting: value for name, (setting, value) in zip(names, every, strict=True) if name in criteria}
 
     def stop(self) -> None:
         """Stops the design. What is in its FIFO can still be read."""
@@ -193,7 +240,7 @@ class Client:
         for _ in range(2 ** self.build["fifo_log2"] // BURST_WORDS + 1):
             words = self._read(FIFO.address, BURST_WORDS)
             self._check_link()  # a line that is stuck low reads as samples of 0
-            items += [self._decoded(word) for word in words if FIFO["tag"].of(word) != Tag.EMPTY]
+            items += filter(None, map(self._decoded, words))
             if FIFO["tag"].of(words[-1]) == Tag.EMPTY:
                 break
         if not items and self._was_reset():
@@ -224,19 +271,40 @@ class Client:
     def _was_reset(self) -> bool:
         return self._is_running and not self.register(CONTROL)["enable"] and not self.register(MASK)["events"]
 
-    def _decoded(self, bits: int) -> Item:
+    def _decoded(self, bits: int) -> Item | None:
         word = FIFO.unpack(bits)
         value = word["value"]
-        if word["tag"] == Tag.GAP and (number := NOTICE.of(bits)):
-            return Notice(max(self._next_frame - 1, 0), self.outputs.get(number, f"output_{number}"), value)
+        if word["tag"] == Tag.EMPTY:
+            return None
+        follows_time, self._follows_time = self._follows_time, False
         if word["tag"] == Tag.GAP:
-            self._next_frame += value
-            return Gap(self._next_frame - value, value)
+            return self._gap_or_notice(NOTICE.of(bits), value)
         if word["tag"] == Tag.BEAT:
-            return Beat(max(self._next_frame - 1, 0), value / self.fs or None, bool(word["unreadable"]))
+            self._next_frame += value if self._counts_notices and not follows_time else 0
+            return Beat(self._frame, value / self.fs or None, bool(word["unreadable"]))
         self._next_frame += word["tag"] == 0
         flags = (bool(word[name]) for name in ("invalid", "saturated", "unreadable"))
         return Sample(self._next_frame - 1, word["tag"], value, value * self.uv_per_code, *flags)
+
+    @property
+    def _frame(self) -> int:
+        """The frame of a beat or a notice. Samples are counted before those, and notices of the time after them."""
+        return self._next_frame if self._counts_notices else max(self._next_frame - 1, 0)
+
+    def _gap_or_notice(self, number: int, value: int) -> Item | None:
+        if number == registers.TIME_NOTICE:
+            self._next_frame += value
+            self._follows_time = True
+            return None
+        if not number:
+            self._after_gap = self._next_frame = self._next_frame + value
+            return Gap(self._next_frame - value, value)
+        name = self.outputs.get(number, f"output_{number}")
+        if name not in KINDS:
+            return Notice(self._frame, name, value)
+        age, is_onset = divmod(value, 2)
+        ago = 0 if self._frame == self._after_gap else age * self._tick
+        return EpisodeEdge(max(self._frame - ago, 0), name, bool(is_onset), self._frame)
 
     def _require(self, feature: str, lack: str) -> None:
         if not self.build[feature]:
@@ -247,7 +315,8 @@ class Client:
         self._is_running = False
         self._loss = ""
         self._wait_for(CONTROL, "reset", 0)
-        self._next_frame = 0
+        self._next_frame = self._after_gap = 0
+        self._counts_notices = self._follows_time = False
 
     def _enable(self, value: int) -> None:
         self._write(CONTROL.address, CONTROL.pack(enable=value))

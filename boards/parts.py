@@ -1,4 +1,8 @@
-"""The FPGAs, and the open tools of each family."""
+"""The FPGAs, and the open tools of each family.
+
+A board of amaranth-boards appears once its FPGA is in `PARTS`. `CORRECTIONS` in `catalog.py` holds what its platform
+does not say, such as its USB bridge.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass

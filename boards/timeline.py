@@ -20,7 +20,7 @@ class Timeline:
     """Assembles rows of `Frame.samples`, in codes or NaN, from the first valid frame once the board is identified.
 
     `losses` counts what went wrong. For each output of the board's stages, `rows` holds the row numbers at which it
-    happened, if it is an event, or rose or fell, if it is a flag. `values` holds the values that the events carried,
+    happened, if it is an event, or rose or fell, if it is a flag. `values` holds what each of those carried,
     but for the RR interval, which is not sent.
     """
 
@@ -121,24 +121,22 @@ class Timeline:
             missing = max(round(seconds * self.front_end.fs), 1)
         return [*self._gap(missing, frame), *self._row(frame)]
 
-    def _gap(self, count: int, like: Frame) -> list[Floats]:
+    def _gap(self, count: int, like: Frame, outputs: Mapping[str, int] | None = None) -> list[Floats]:
         if not (count and self._started):
             return []
-        self._note({})
+        self._note(outputs or {})
         self._count += count
         return [np.full((count, len(like.samples)), np.nan)]
 
     def _note(self, outputs: Mapping[str, int]) -> None:
-        """Notes the outputs of the next row. Any that is left out is 0."""
+        """Notes the outputs of the next row. Any that is left out is 0, unless it outlasts invalid samples."""
         assert self.front_end is not None
         for output in self.front_end.cleaner.outputs:
-            level = outputs.get(output.name, 0)
-            if output.kind == Kind.FLAG and level != len(self.rows[output.name]) % 2:
-                self.rows[output.name].append(self._count)
-            if output.kind == Kind.EVENT and level:
+            before = len(self.rows[output.name]) % 2 if output.kind == Kind.FLAG else 0
+            if output.kind != Kind.VALUE and outputs.get(output.name, before * output.outlasts_invalid) != before:
                 self.rows[output.name].append(self._count)
                 if output.carries and output.carries.name in outputs:
-                    self.values[output.carries.name].append(outputs[output.carries.name])
+                    self.values[output.name].append(outputs[output.carries.name])
 
     def _row(self, frame: Frame) -> list[Floats]:
         assert self.front_end is not None
@@ -147,7 +145,7 @@ class Timeline:
         self.health.take(frame, self.front_end)
         invalid = frame.invalid
         if all(invalid):
-            return self._gap(1, frame)
+            return self._gap(1, frame, _outputs_of(frame, self.front_end))
 
         row = np.array([frame.samples], float)
         if any(invalid):

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from .block import Stage
 from .errors import IsolineError
+from .filters import MUSCLE_PART, NOTCH_PART
 from .profiles import PROFILES
 from .spec import Spec
 from .stages import STAGES
@@ -26,8 +27,9 @@ def _alone(spec: Spec, name: str) -> Stage | None:
 
 
 def block_names() -> list[str]:
-    """Returns the names of the blocks of every profile, and of every stage."""
-    return list(dict.fromkeys(name for relative in _relatives(Spec()) for name in (*offered(relative), *STAGES)))
+    """Returns the names of the blocks of every profile, of every stage, and of the filters."""
+    names = (name for relative in _relatives(Spec()) for name in (*offered(relative), *STAGES))
+    return list(dict.fromkeys([*names, NOTCH_PART, MUSCLE_PART]))
 
 
 def find_block(spec: Spec, name: str) -> tuple[Spec, Stage]:
@@ -36,6 +38,10 @@ def find_block(spec: Spec, name: str) -> tuple[Spec, Stage]:
         if alone := _alone(spec, name):
             return spec, alone
         spec = replace(spec, **{name: True})  # type: ignore[arg-type]
+    elif name == NOTCH_PART:
+        spec = replace(spec, notch=spec.notch or 60)
+    elif name == MUSCLE_PART:
+        spec = replace(spec, muscle_filter=True)
     for relative in _relatives(spec):
         if stage := offered(relative).get(name):
             return relative, stage
@@ -46,7 +52,7 @@ def _relatives(spec: Spec) -> Iterator[Spec]:
     yield spec
     yield replace(spec, status=True)
     # Not every profile has the latency for every stage, and its blocks do not depend on them.
-    common = spec.without_stages().as_dict()
+    common = replace(spec.without_stages(), muscle_filter=False).as_dict()
     common = {name: value for name, value in common.items() if name not in PROFILES[spec.profile].options}
     for profile in PROFILES:
         yield Spec(**common | {"profile": profile})

@@ -1,4 +1,12 @@
-"""The one declaration of an option. Its check, its flag, its TOML key and its help all follow from that."""
+"""The one declaration of an option. Its check, its flag, its TOML key and its help all follow from that.
+
+Declare a new one as a field of `Parameters`, `Interface`, `SarSpec` or the front end's `Settings`:
+
+    adc_bits: int = Option.whole("adc_bits", 8, 4, 16, "Resolution of the SAR ADC.").field(FRONT_END, examples=(6, 7))
+
+Its lint, and the warning where it has no effect, try the `examples`. Add it to `EFFECTS` in
+`tests/isoline/test_options.py`, and a field of `Settings` also to its source's `own_settings`.
+"""
 
 from __future__ import annotations
 

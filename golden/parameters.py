@@ -6,6 +6,7 @@ from typing import Any, Self
 
 from .block import Side
 from .errors import IsolineError, check_number, check_whole
+from .filters import Filtering
 from .options import CORE, PORTS, Option, checked_options, options_of
 from .profiles import DEFAULT_PROFILE, PROFILES, owner_of
 from .stages import STAGES, stage_options
@@ -58,6 +59,12 @@ class Parameters:
     a2: float = _gain("a2", "Gain after the subtractor.")
     status: bool = Option.flag("status", "Add the ports lead_off, invalid and saturated.").field(
         CORE, applies="the core's ports"
+    )
+    notch: int = Option.choice("notch", 0, (0, 50, 60), "Cancel mains hum of this frequency, or none with 0.").field(
+        CORE, applies="the core, the front end, and their notches"
+    )
+    muscle_filter: bool = Option.flag("muscle_filter", "Smooth as much as the muscle noise calls for.").field(
+        CORE, applies="the core and the front end"
     )
     beat_channel: int = Option.whole("beat_channel", 0, 0, MOST_CHANNELS - 1, "The channel to find beats in.").field(
         PORTS, applies="a core with --beats and several channels", examples=(0, 1)
@@ -115,6 +122,10 @@ class Parameters:
         return replace(self, own_options=own, **{name: False for name in STAGES if name in FIELD_NAMES})  # type: ignore[arg-type]
 
     @property
+    def filtering(self) -> Filtering:
+        return Filtering(self.notch, self.muscle_filter)
+
+    @property
     def codes_per_mv(self) -> float:
         """The codes after A1 for 1 mV at the input."""
         return 1000 / self.uv_per_lsb * self.a1
@@ -122,8 +133,9 @@ class Parameters:
     def as_dict(self) -> dict[str, Any]:
         """Returns the fields that this profile reads, so that `Spec(**spec.as_dict()) == spec`."""
         stored = [name for name in FIELD_NAMES if name not in registered_options() and name != "beat_channel"]
-        if self.output_bits is None:
-            stored.remove("output_bits")
+        for name in ("output_bits", "notch", "muscle_filter"):
+            if not getattr(self, name):
+                stored.remove(name)
         for stage in STAGES.values():
             options = stage.every_option()
             if stage in self.stages:
@@ -166,5 +178,5 @@ def _brought_in(values: Mapping[str, Any]) -> set[str]:
         if needed := [output for output in stage.outputs if output in needs]:
             switches |= {name, *(output.port_option for output in needed if output.port_option)}
         if needed or values.get(name):
-            needs.update(stage.needs)
+            needs.update(stage.needs, stage.extends.outputs if stage.extends else ())
     return switches

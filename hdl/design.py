@@ -283,9 +283,9 @@ class StreamDesign(Design):
             meaning = SIDEBAND_NOTES.get(side.name, f"sideband value from {side.low} to {side.high}, with each sample")
             meaning = side.meaning if isinstance(side, Output) else meaning
             notes[side.name] = f"optional: {meaning}" if side in block.side_inputs else meaning
-        for event in self._outputs:
-            if event.carries:
-                notes[event.carries.name] = f"valid with {event.name}: {event.carries.meaning}"
+        for output in self._outputs:
+            if output.carries and output.kind == Kind.EVENT:
+                notes[output.carries.name] = f"valid with {output.name}: {output.carries.meaning}"
         return notes
 
 
@@ -304,7 +304,8 @@ class CoreDesign(StreamDesign):
         return self.spec.core.stages()
 
     def signal_facts(self) -> Facts:
-        return {"profile": self.spec.profile} | super().signal_facts()
+        tick = {"tick": f"{self.spec.core.tick} samples"} if self.spec.core.tick else {}
+        return {"profile": self.spec.filtering.after(self.spec.profile)} | super().signal_facts() | tick
 
     def port_notes(self) -> Facts:
         notes = super().port_notes()

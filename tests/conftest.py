@@ -1,4 +1,8 @@
 import itertools
+import json
+import os
+import re
+import subprocess
 from dataclasses import replace
 
 import numpy as np
@@ -136,3 +140,32 @@ def with_stuck_port():
         return replace(verilog, top=top, text=text)
 
     return wrap
+
+
+@pytest.fixture
+def in_browser():
+    return _in_browser
+
+
+def _in_browser(page, script):
+    """What `script` returns once the page has drawn itself."""
+    probe = f"""<script>const faults = []; addEventListener("error", e => faults.push(e.message));
+      const poll = setInterval(async () => {{
+        if (!document.body.dataset.ready) return;
+        clearInterval(poll);
+        const result = await (async () => {{ {script} }})();
+        console.log("RESULT" + JSON.stringify([result, faults, document.title]) + "END");
+      }}, 50);</script></body>"""
+    head, _, tail = page.read_text("utf-8").rpartition("</body>")
+    page.write_text(head + probe + tail, "utf-8")
+    flags = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]
+    flags += ["--disable-component-update", "--disable-sync", f"--user-data-dir={page.parent / 'profile'}"]
+    flags += ["--no-sandbox"] * (os.geteuid() == 0) + ["--enable-logging=stderr", "--remote-debugging-port=0"]
+    with subprocess.Popen(
+        ["timeout", "120", "chromium", *flags, page.as_uri()], stderr=subprocess.PIPE, text=True
+    ) as browser:
+        found = next(found for line in browser.stderr if (found := re.search("RESULT(.*)END", line)))
+        browser.terminate()
+    result, faults, title = json.loads(found[1])
+    assert faults == [] and title == "isoline report"
+    return result

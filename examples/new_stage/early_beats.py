@@ -14,8 +14,8 @@ from isoline.golden.stages.outputs import Output
 from isoline.sim.stages.base import provocation
 
 SHORTFALL = Output.value("shortfall", "the samples by which the RR interval is shorter than the one before", bits=15)
-EARLY = Output.event("early", "this beat comes early", number=14, carries=SHORTFALL)
-OUT_OF_STEP = Output.flag("out_of_step", "the latest beat came early", number=15)
+EARLY = Output.event("early", "this beat comes early", number=13, carries=SHORTFALL)
+OUT_OF_STEP = Output.flag("out_of_step", "the latest beat came early", number=14)
 
 
 @dataclass(frozen=True)

@@ -29,7 +29,7 @@ assert cli.run(["verify", "--verilog", "build/plain/isoline_core.v"]) == 0
 
 # So do the FIFO's words, the events, the C header and the client.
 assert cli.run(["generate", "-o", "build/spi", "--bus", "spi", *OPTIONS]) == 0
-assert "ISOLINE_OUTPUT_EARLY 14" in Path("build/spi/isoline.h").read_text()
+assert "ISOLINE_OUTPUT_EARLY 13" in Path("build/spi/isoline.h").read_text()
 board = SimulatedSpi(testing.load("build/spi/isoline_core.json"), spi_hz=1e5)
 client = isoline.Client.over_spi(board.transfer)
 client.start(interrupts=["early", "watermark"])

@@ -1,7 +1,9 @@
 """The peripheral that puts a core or a front end on a processor's bus. docs/buses.md describes it.
 
 A bus is one name in `BUSES`. Its adapter and its master are the files of that name in `hdl/bus/adapters/` and
-`sim/buses/`.
+`sim/buses/`. `apb.py` is the smallest.
+After a change to `registers.py`, run `python docs/tables.py`, and raise
+`MAP_VERSION` if an older driver would misread it.
 """
 
 from dataclasses import dataclass, replace

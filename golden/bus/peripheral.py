@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from ..core import Core
 from ..errors import IsolineError
+from ..filters.notch import NO_NOTCH
 from ..frontend import FrontEnd
 from ..stages import every_output
 from ..stages.outputs import Kind, Output, numbered
@@ -35,6 +36,8 @@ class Peripheral:
     has_converter: bool = False
     mains: int = 0
     """The notch's frequency after a reset, or 0 if there is none to switch."""
+    switches_notch: bool = False
+    """Whether a notch ahead of the core can be switched off."""
 
     @classmethod
     def of_core(cls, core: Core, fifo_depth: int, unsigned_input: bool = False) -> Peripheral:
@@ -55,12 +58,13 @@ class Peripheral:
             has_source_status=source.has_status,
             has_converter=source.is_paced,
             mains=front_end.mains if front_end.other_mains else 0,
+            switches_notch=front_end.switches_notch,
         )
 
     def __post_init__(self) -> None:
         if self.leads > MOST_LEADS:
             raise IsolineError(f"a bus carries up to {MOST_LEADS} leads, not {self.leads}; ask for no limb leads")
-        two_frames = 2 * (self.leads + 1 + len(numbered(self.carried)))
+        two_frames = 2 * (self.leads + 1 + len(numbered(self.carried)) + self.keeps_time)
         if self.fifo_depth < two_frames:
             least = 1 << (two_frames - 1).bit_length()
             raise IsolineError(f"the FIFO must hold two frames of {self.leads} leads; raise --fifo-depth to {least}")
@@ -90,18 +94,65 @@ class Peripheral:
         return 2 if numbered(self.carried) else 1
 
     @property
+    def keeps_time(self) -> bool:
+        """Whether notices of the time stand in for the samples that `beats_only` leaves out."""
+        return self.map_version >= 2
+
+    @property
+    def added_words(self) -> int:
+        """The most words that a frame has beside its samples and a gap."""
+        return len(self.with_own_word) + self.keeps_time
+
+    @property
+    def criteria(self) -> tuple[Register, ...]:
+        """Those of `registers.CRITERIA` that it has."""
+        return registers.CRITERIA if self.core.settings else ()
+
+    @property
+    def switches(self) -> tuple[str, ...]:
+        """The fields of SETUP that switch its filters off."""
+        return (NO_NOTCH.name, *self.core.switches) if self.switches_notch else self.core.switches
+
+    @property
+    def setting_bits(self) -> dict[str, int]:
+        """The bits of each setting that a register gives the design."""
+        return {name: each.bits for name, each in self.core.settings.items()} | dict.fromkeys(self.switches, 1)
+
+    @property
+    def address_bits(self) -> int:
+        """The bits of an address that tell its registers apart."""
+        return max(register.address for register in (registers.FLAGS, *self.criteria)).bit_length()
+
+    def bits_of(self, register: Register) -> dict[str, int]:
+        """Returns the bits that each field of SETUP or of a criterion really has. Its other bits read as 0."""
+        if register is registers.SETUP:
+            return self.setup_bits
+        return registers.fields_for(register, self.setting_bits)
+
+    def first_of(self, register: Register) -> dict[str, int]:
+        """Returns their values after a reset."""
+        if register is registers.SETUP:
+            return self.first_setup
+        return registers.fields_for(register, {name: each.value for name, each in self.core.settings.items()})
+
+    @property
     def has_lead_off(self) -> bool:
         return self.core.spec.status
 
     @property
     def value_bits(self) -> int:
         """The bits that the FIFO stores of a word's value. The rest repeat its sign."""
-        return max(self.core.word_out.bits, COUNT_BITS + 1, *(output.bits + 1 for output in self.carried))
+        return max(
+            self.core.word_out.bits,
+            COUNT_BITS + 1,
+            *(output.bits + 1 for output in self.carried),
+            *(output.carries.bits + 2 for output in self.carried if output.carries and output.kind == Kind.FLAG),
+        )
 
     @property
     def frame_words(self) -> int:
         """The room that a frame needs to be stored: for its samples, its outputs, and a gap before it."""
-        return self.leads + len(self.with_own_word) + 1
+        return self.leads + self.added_words + 1
 
     @property
     def uv_per_code(self) -> float:
@@ -127,7 +178,7 @@ class Peripheral:
             "beat_channel": (self.channels - 1).bit_length() if self.outputs else 0,
             "mains_50": int(self.mains > 0),
             "beats_only": int(bool(self.outputs)),
-        }
+        } | dict.fromkeys(self.switches, 1)
 
     @property
     def first_setup(self) -> dict[str, int]:
@@ -155,9 +206,14 @@ class Peripheral:
                 "fifo_log2": self.fifo_depth.bit_length() - 1,
                 "has_chip": self.has_source_status,
                 "has_notch": int(self.mains > 0),
+                "has_notch_switch": NO_NOTCH.name in self.switches,
+                "has_muscle_filter": self.core.spec.muscle_filter,
                 **{name: getattr(self, name) for name in features},
                 **{output.released.build_name: 1 for output in self.outputs if output.released},
             },
-            registers.OUTPUTS: {"numbers": sum(1 << output.number for output in numbered(self.carried))},
+            registers.OUTPUTS: {
+                "numbers": sum(1 << output.number for output in numbered(self.carried)),
+                "tick_frames": self.core.tick,
+            },
         }
         return {register: register.pack(**fields) for register, fields in values.items()}

@@ -1,5 +1,6 @@
 """The register map. The gateware, the C header, the Python client and the manual's table are all made from it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import Enum, IntEnum
 from functools import cache
@@ -17,6 +18,7 @@ MAP_VERSION = 2
 COUNT_BITS = 15  # of a count of lost frames
 NUMBERED_EVENTS = 16  # the event of the output number n is this bit plus n
 MOST_LEADS = 13
+TIME_NOTICE = MOST_NUMBER + 1
 
 
 class Access(Enum):
@@ -97,7 +99,7 @@ def _fields_for(output: Output) -> dict[str, Field]:
     name, bits, meaning = output.name, output.released, output.meaning
     if output.kind == Kind.VALUE:
         return {}
-    change = f"The {output.kind.value} `{name}` has {'risen or fallen' if output.kind == Kind.FLAG else 'happened'}."
+    change = f"`{name}` has {'changed' if output.kind == Kind.FLAG else 'happened'}."
     if not bits:
         return {"events": Field(name, NUMBERED_EVENTS + output.number, 1, change)}
     fields = {
@@ -136,8 +138,10 @@ BUILD = Register(
     Field("channels", 4, 4, "The number of input channels."),
     Field("bits", 8, 5, "The number of bits in an input sample."),
     Field("fifo_log2", 16, 4, "The FIFO holds 2^fifo_log2 words."),
+    Field("has_notch_switch", 20, 1, "SETUP can switch the notch off."),
+    Field("has_muscle_filter", 21, 1, "There is a muscle filter."),
     Field("has_lead_off", 26, 1, "Loose electrodes are flagged."),
-    Field("has_notch", 27, 1, "There is a mains notch that SETUP can switch."),
+    Field("has_notch", 27, 1, "SETUP can move the notch between 50 and 60 Hz."),
     Field("has_chip", 28, 1, "An ECG chip reports its state."),
     Field("takes_samples", 29, 1, "SAMPLE can be written."),
     Field("unsigned_input", 30, 1, "Samples are offset binary."),
@@ -173,6 +177,8 @@ SETUP = Register(
     Field("beats_only", 12, 1, "The FIFO stores beats, notices and gaps, and no samples."),
     Field("mains_50", 13, 1, "The notch is at 50 Hz, and not 60 Hz. A reset restores the generated choice."),
     Field("beat_channel", 14, 4, "The channel to find beats in. A reset restores the generated choice."),
+    Field("no_notch", 18, 1, "The notch is off."),
+    Field("no_muscle_filter", 19, 1, "The muscle filter is off."),
 )
 STATUS = Register(
     "status",
@@ -240,12 +246,17 @@ FIFO = Register(
         24,
         "For a sample, this is its code. For a beat, it is the RR interval in frames, or 0 if that is not known. "
         f"For a gap, it is the number of lost frames, up to {2**COUNT_BITS - 1}. "
-        "For a notice, it is a flag's new level or an event's value.",
+        "For a notice, it is an event's value, or a flag's new level plus twice its value. "
+        "For a notice of the time, it is the number of frames since the last word's.",
         is_signed=True,
     ),
 )
 NOTICE = Field(
-    "notice", 0, 4, f"With the tag {Tag.GAP}, these bits are 0 for a gap. In a notice they are the output's number."
+    "notice",
+    0,
+    4,
+    f"With the tag {Tag.GAP}, these bits are 0 for a gap. "
+    f"In a notice they are the output's number, or {TIME_NOTICE} for the time.",
 )
 SAMPLE = Register(
     "sample",
@@ -259,6 +270,7 @@ OUTPUTS = Register(
     12,
     Access.READ,
     Field("numbers", 0, MOST_NUMBER + 1, "Bit n is set if the design has a flag or an event with the number n."),
+    Field("tick_frames", 16, 12, "The frames in a tick of `episode_age`, or 0 without episodes."),
 )
 FLAGS = Register(
     "flags",
@@ -266,8 +278,51 @@ FLAGS = Register(
     Access.READ,
     Field("levels", 0, MOST_NUMBER + 1, "Bit n is set while the flag with the number n is high."),
 )
-REGISTERS = (ID, RATE, SCALE, LATENCY, BUILD, CONTROL, SETUP, STATUS, EVENTS, MASK, FIFO, SAMPLE, OUTPUTS, FLAGS)
+PAUSE = Register(
+    "pause",
+    14,
+    Access.READ_WRITE,
+    Field("frames", 0, 20, "A pause is longer than this. The episodes' criteria are written and reset as SETUP is."),
+)
+BRADY = Register(
+    "brady",
+    15,
+    Access.READ_WRITE,
+    Field("frames", 0, 16, "A slow interval is longer than this."),
+    Field("beats", 16, 8, "The slow intervals that make bradycardia, from 3."),
+)
+TACHY = Register(
+    "tachy",
+    16,
+    Access.READ_WRITE,
+    Field("frames", 0, 16, "A fast interval is at most this long."),
+    Field("beats", 16, 8, "The fast intervals that make tachycardia, from 3."),
+)
+CRITERIA = (PAUSE, BRADY, TACHY)
+"""A field of these stands in for the setting `<register>_<field>`."""
+REGISTERS = (
+    ID,
+    RATE,
+    SCALE,
+    LATENCY,
+    BUILD,
+    CONTROL,
+    SETUP,
+    STATUS,
+    EVENTS,
+    MASK,
+    FIFO,
+    SAMPLE,
+    OUTPUTS,
+    FLAGS,
+    *CRITERIA,
+)
 EMPTY_WORD = FIFO.pack(tag=Tag.EMPTY)
+
+
+def fields_for(register: Register, settings: Mapping[str, int]) -> dict[str, int]:
+    """Returns those of the `settings` that a register of `CRITERIA` has, by the names of its fields."""
+    return {field: settings[name] for field in register.fields if (name := f"{register.name}_{field}") in settings}
 
 
 def documented_fields(register: Register) -> list[Field]:

@@ -1,7 +1,6 @@
 """The model of the FIFO's words: what each frame of results becomes, and what an overflow leaves of them."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,7 +12,7 @@ from ..stages import every_output
 from ..stages.outputs import Kind, Output, numbered, unpacked
 from ..word import Codes
 from .peripheral import Peripheral
-from .registers import COUNT_BITS, FIFO, MOST_LEADS, NOTICE, Tag
+from .registers import COUNT_BITS, FIFO, MOST_LEADS, NOTICE, TIME_NOTICE, Tag
 
 Words = list[int]
 """The words of one frame. They include a notice of each numbered flag, which `news` drops if it tells nothing new."""
@@ -62,19 +61,19 @@ def _packed(leads: Sequence[Mapping[str, Codes]], core: Core) -> list[Words]:
 
 def _own_word(output: Output, result: Mapping[str, int], outputs: Sequence[Output]) -> int | None:
     """Returns the word that follows a result for the sake of one of its `outputs`, if there is one."""
+    value = result[output.carries.name] if output.carries else 0
     if output.kind == Kind.FLAG:
-        return _notice(output, result[output.name]) if output.number else None
+        return _notice(output.number, result[output.name] + 2 * value) if output.number else None
     if not result[output.name]:
         return None
-    value = result[output.carries.name] if output.carries else 0
     if not output.released:
-        return _notice(output, value)
+        return _notice(output.number, value)
     flags = {each.name: result[each.name] for each in outputs if each.released and each.kind == Kind.FLAG}
     return FIFO.pack(tag=output.released.tag or 0, value=value, **flags)
 
 
-def _notice(output: Output, value: int) -> int:
-    return FIFO.pack(tag=Tag.GAP, value=value) | NOTICE.placed(output.number)
+def _notice(number: int, value: int) -> int:
+    return FIFO.pack(tag=Tag.GAP, value=value) | NOTICE.placed(number)
 
 
 def _number_of(word: int) -> int:
@@ -91,7 +90,7 @@ def is_high(output: Output, frame: Words) -> bool:
     if output.released:
         return any(FIFO[output.name].of(word) for word in frame if _is_sample(word))
     values = [FIFO["value"].of(word) for word in frame if _number_of(word) == output.number]
-    return any(values) if output.kind == Kind.FLAG else bool(values)
+    return any(value & 1 for value in values) if output.kind == Kind.FLAG else bool(values)
 
 
 def news(frame: Words, told: dict[int, int]) -> Words:
@@ -99,7 +98,7 @@ def news(frame: Words, told: dict[int, int]) -> Words:
     flags = {output.number for output in numbered(every_output()) if output.kind == Kind.FLAG}
     stored = []
     for word in frame:
-        number, level = _number_of(word), FIFO["value"].of(word)
+        number, level = _number_of(word), FIFO["value"].of(word) & 1
         if number not in flags or told.get(number, 0) != level:
             stored.append(word)
         if number in flags:
@@ -107,19 +106,27 @@ def news(frame: Words, told: dict[int, int]) -> Words:
     return stored
 
 
-def without_samples(frames: Iterable[Words]) -> list[Words]:
-    return [[word for word in words if not _is_sample(word)] for words in frames]
+def beats_only(frames: Iterable[Words], keeps_time: bool) -> Iterator[Words]:
+    """Yields the words that a FIFO with room stores of each frame, with `beats_only`.
+
+    With `keeps_time`, a notice of the time comes first, unless a beat's interval tells it. One also comes alone
+    whenever its count is full.
+    """
+    told: dict[int, int] = {}
+    last = 0
+    for n, frame in enumerate(frames):
+        stored = [word for word in news(frame, told) if not _is_sample(word)]
+        is_told = [(FIFO["tag"].of(word), FIFO["value"].of(word)) for word in stored] == [(Tag.BEAT, n - last)]
+        if keeps_time and (stored or n - last == 2**COUNT_BITS - 1):
+            stored = stored if is_told and n - last < 2**COUNT_BITS - 1 else [_notice(TIME_NOTICE, n - last), *stored]
+            last = n
+        yield stored
 
 
 def samples_alone(words: Words) -> Words:
     """Returns the words of samples and gaps, without what the stages add to them."""
     added = FIFO.mask(*(output.name for output in every_output() if output.released))
     return [word & ~added for word in words if FIFO["tag"].of(word) != Tag.BEAT]
-
-
-def with_beat_channel(core: Core, channel: int) -> Core:
-    """Returns the core whose results are those of `core` with this channel in SETUP."""
-    return replace(core, spec=replace(core.spec, beat_channel=channel))
 
 
 class Fifo:

@@ -41,6 +41,10 @@ def default_front_end(
     usual["limb_leads"] &= all(has[:2]) and not any(has[2:])
     if spec.fs < LOWEST_FS_FOR_NOTCH:
         usual["mains"] = 0
+    if "notch" in options:
+        usual["mains"] = spec.notch
+        if options.get("mains", spec.notch) != spec.notch:
+            raise IsolineError(f"notch is {spec.notch}, and mains is {options['mains']}; give only one of them")
     switches = {name: options.get(name, usual.get(name, False) and _allows(spec, name)) for name in STAGES}
     of_stages = switches | {"beat_channel": options.get("beat_channel", place_of("II", names) or 0)}
     for stage in replace(spec, **switches).stages:

@@ -6,10 +6,10 @@ import numpy as np
 
 from ..block import LEAD_OFF, Block
 from ..core import Core
+from ..filters.notch import NO_NOTCH, OTHER_MAINS
 from ..word import Codes
 from .guard import LOOSE, Guard
 from .limb_leads import DERIVED
-from .notch import OTHER_MAINS
 from .protocol import Flag, Mark
 
 
@@ -77,7 +77,7 @@ class _ChannelModel:
         x = self._decimate(np.ascontiguousarray(codes))
         off = np.zeros(len(x), np.int64) + (lead_off if self._core.spec.status else 0)
         for block, condition in self._conditioners:
-            sides = {LEAD_OFF: off, OTHER_MAINS: np.full(len(x), int(self._other_mains))}
+            sides = {LEAD_OFF: off, OTHER_MAINS: np.full(len(x), int(self._other_mains)), NO_NOTCH: 0 * off}
             x = condition(x, **{side.name: sides[side] for side in block.side_inputs})
             if isinstance(block, Guard):
                 off = condition.outputs[LOOSE.name]  # type: ignore[attr-defined]

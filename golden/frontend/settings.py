@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from ..filters.notch import LEAST_SAMPLES_A_CYCLE
 from ..options import CHIP, FRONT_END, IN_FRONT_END, Option
 from ..parameters import check_gain
 from ..spec import Spec
@@ -12,14 +13,16 @@ from .leads import check_inputs, check_names
 
 HIGHEST_BAUD = 12_000_000
 DEFAULT_FS = 500
-LEAST_SAMPLES_A_CYCLE = 2.5  # of the mains, for a notch
 _WITH_ADC = f"an ADC in {IN_FRONT_END}"
 
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
     core: Spec = field(default_factory=lambda: Spec(fs=DEFAULT_FS))
-    """Unless the host is the source, the gains override its `uv_per_lsb`: see `FrontEnd.spec`."""
+    """Unless the host is the source, the gains override its `uv_per_lsb`: see `FrontEnd.spec`.
+
+    Its `notch` stands for `mains`, as the notch of a front end comes ahead of the core.
+    """
     source: str = "sar"
     clock_hz: float = 12e6
     baud: int = Option.whole("baud", 1_000_000, 300, HIGHEST_BAUD, "UART baud rate.").field(
@@ -40,7 +43,7 @@ class Settings:
     lowpass: bool = Option.flag("lowpass", "Convert at --adc-rate, then low-pass and decimate.").field(FRONT_END)
     highpass: bool = Option.flag("highpass", "Add a 0.1 Hz high-pass. It shifts ST levels.").field(FRONT_END)
     mains: int = Option.choice("mains", 0, (0, 50, 60), "Frequency of the mains notch, or 0 for none.").field(
-        FRONT_END, applies=f"--block notch and {IN_FRONT_END}"
+        FRONT_END, applies=f"--block notch and {IN_FRONT_END}; a core takes --notch"
     )
     gain: float | None = Option(
         "gain",
@@ -92,6 +95,11 @@ class Settings:
         """The frequency that the notch can be switched to, or 0."""
         other = {50: 60, 60: 50}.get(self.mains, 0)
         return other if self.on_bus and self.core.fs >= LEAST_SAMPLES_A_CYCLE * other else 0
+
+    @property
+    def switches_notch(self) -> bool:
+        """Whether a register can switch the notch off. One that only `mains` asks for is as it was released."""
+        return self.on_bus and bool(self.core.notch)
 
     @property
     def uart(self) -> Divider:

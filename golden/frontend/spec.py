@@ -16,6 +16,8 @@ from ..block import LEAD_OFF, Block, Chain, Stage, in_series
 from ..blocks.downsampler import Downsampler
 from ..core import Core
 from ..errors import ClockError, IsolineError, check_number
+from ..filters import Filtering
+from ..filters.notch import LEAST_SAMPLES_A_CYCLE
 from ..options import FRONT_END, Option, checked_options
 from ..spec import Spec
 from ..stages.outputs import Output, numbered, packed_bytes, with_values
@@ -26,7 +28,7 @@ from .leads import place_of
 from .limb_leads import LimbLeads
 from .lowpass import Butterworth
 from .model import FrontEndModel
-from .settings import LEAST_SAMPLES_A_CYCLE, Settings
+from .settings import Settings
 from .sources import SOURCES, Source
 
 CHAPTER_CORNER_HZ = 250
@@ -45,6 +47,10 @@ class FrontEnd(Settings):
         for name, value in checked_options(self).items():
             if isinstance(value, tuple):  # a number stays as it is, since its text is in the board's description
                 object.__setattr__(self, name, value)
+        if self.core.notch:
+            if self.mains not in (0, self.core.notch):
+                raise IsolineError(f"notch is {self.core.notch}, and mains is {self.mains}; give only one of them")
+            object.__setattr__(self, "mains", self.core.notch)
         try:
             self._check()
         except ClockError as error:
@@ -157,7 +163,11 @@ class FrontEnd(Settings):
     def spec(self) -> Spec:
         """The core as it is built."""
         status = self.lead_off if self.sample_source.has_status else self.core.status
-        return replace(self.core, uv_per_lsb=self.source_uv_per_lsb / self.make_up_gain, status=status)
+        return replace(self.core, uv_per_lsb=self.source_uv_per_lsb / self.make_up_gain, status=status, notch=0)
+
+    @property
+    def filtering(self) -> Filtering:
+        return Filtering(self.mains, self.core.muscle_filter)
 
     @cached_property
     def cleaner(self) -> Core:

@@ -1,4 +1,17 @@
-"""The registry of profiles. A profile is a baseline estimator and nothing else."""
+"""The registry of profiles. A profile is a baseline estimator and nothing else.
+
+To add a profile:
+
+1. Write `estimator(spec, word, fraction)` in `NAME.py`. It returns a `Block` that takes samples in `word`, and has one
+   output for each, with at least `fraction` bits below one code. A constant must come out unchanged.
+   `spec.fs` is a float.
+   That is usually a `Chain(word)`, to which `.then("name", SomeBlock, ...)` adds a block of `golden/blocks/`, with the
+   word so far as its first argument. If the chain lowers the rate, it must end by raising it again, as `Interpolator`
+   does. The core delays the ECG by its `delay`.
+2. Add `"NAME": Profile(".NAME")` to `PROFILES`. With `takes=(Option.number("width", 1.0, 0.5, 4, "What it means."),)`
+   it gets `spec.width` and `--width`.
+3. Try `verify` and `bench quality` with `--profile NAME`. Give it a row in both tables of docs/facts.md.
+"""
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field

@@ -19,7 +19,7 @@ from ..block import Block, Chain
 from ..blocks.boxcar import Boxcar
 from ..blocks.fir import Fir, round_taps
 from ..blocks.interpolator import Interpolator
-from ..frontend.notch import Notch
+from ..filters.notch import Notch
 from ..measure import signals
 from ..spec import Spec
 from ..word import Floats, Word, nearest

@@ -7,6 +7,7 @@ from ..options import Option
 from ..verilog_words import RESERVED
 from .base import BLANK, OptionalStage
 from .beats import Beats
+from .episodes import Episodes
 from .outputs import Kind, Output
 
 STAGES: dict[str, type[OptionalStage]] = {}
@@ -57,3 +58,4 @@ def stage_options() -> dict[str, Option]:
 
 
 register(Beats)
+register(Episodes)

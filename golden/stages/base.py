@@ -14,7 +14,7 @@ from ..block import Block, Model, Side
 from ..errors import IsolineError
 from ..machine import Machine
 from ..machine.compiled import CompiledProgram
-from ..machine.program import Op, Program, SideOutput, Space
+from ..machine.program import Op, Program, Setting, SideOutput, Space
 from ..options import PORTS, Option
 from ..word import Codes, Floats, Word
 from .outputs import Output
@@ -54,6 +54,8 @@ class OptionalStage(Block):
     needs: ClassVar[tuple[Side, ...]] = ()
     """The outputs of earlier stages that it reads, and perhaps `BLANK`. It switches those stages on."""
     outputs: ClassVar[tuple[Output, ...]]
+    extends: ClassVar[type[OptionalStage] | None] = None
+    """An earlier stage whose program it lengthens. It switches that on, takes its place, and gives its outputs too."""
     reads_input: ClassVar[bool] = False
     """Whether it reads the remover's input, and works beside it. If not, it reads the cleaned samples."""
 
@@ -68,6 +70,11 @@ class OptionalStage(Block):
         return None
 
     @classmethod
+    def given_outputs(cls) -> tuple[Output, ...]:
+        """Returns its outputs, after those of the stage that it extends."""
+        return (*(cls.extends.given_outputs() if cls.extends else ()), *cls.outputs)
+
+    @classmethod
     @cache
     def every_option(cls) -> tuple[Option, ...]:
         """Returns its switch, and then its further options."""
@@ -77,6 +84,11 @@ class OptionalStage(Block):
             for each in cls.options
         )
         return tuple(replace(option, group=PORTS) for option in (switch, *further))
+
+    @property
+    def settings(self) -> tuple[Setting, ...]:
+        """The constants that a bus has registers for."""
+        return ()
 
     @property
     def side_inputs(self) -> tuple[Side, ...]:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from ..block import Side
 from ..errors import check_whole
 
-MOST_NUMBER = 15  # a notice has four bits for it, and 0 there is a gap
+MOST_NUMBER = 14  # a notice has four bits for it; 0 there is a gap, and 15 is the time
 WIDEST_VALUE = 23  # a FIFO word's value has a sign bit too
 
 
@@ -20,7 +20,7 @@ class Kind(Enum):
     EVENT = "event"
     """High for the one sample at which something happens."""
     VALUE = "value"
-    """A number that is valid with its event."""
+    """A number that is valid with its event, or where its flag changes."""
 
 
 class ReleasedBits(NamedTuple):
@@ -51,7 +51,9 @@ class Output(Side):
     """The number by which a bus and its drivers know a flag or an event. It must never change."""
     released: ReleasedBits | None = None
     carries: Output | None = None
-    """The value of an event, if it has one."""
+    """Its value, if it has one. Several outputs may share it."""
+    outlasts_invalid: bool = False
+    """Whether it keeps its level where the output sample is invalid."""
     port_option: str = ""
     """The option without which it is no port, if there is one."""
     precedes_overrun: bool = False
@@ -60,6 +62,8 @@ class Output(Side):
     def __post_init__(self) -> None:
         if self.kind != Kind.VALUE and not self.released:
             check_whole(f"the argument `number` of {self.name}", self.number, 1, MOST_NUMBER)
+        if self.kind == Kind.FLAG and self.carries:  # its notice holds the level too
+            check_whole(f"the bits of {self.carries.name}", self.carries.bits, 1, WIDEST_VALUE - 1)
 
     @classmethod
     def flag(cls, name: str, meaning: str, **more: Any) -> Output:
@@ -85,8 +89,9 @@ def numbered(outputs: Iterable[Output]) -> tuple[Output, ...]:
 
 
 def with_values(outputs: Iterable[Output]) -> tuple[Output, ...]:
-    """Returns the outputs, with each event followed by its value."""
-    return tuple(each for output in outputs for each in (output, output.carries) if each)
+    """Returns the outputs, with each value behind the last that carries it."""
+    every = [each for output in outputs for each in (output, output.carries) if each]
+    return tuple(each for n, each in enumerate(every) if each not in every[n + 1 :])
 
 
 def packed(outputs: Iterable[Output], values: Mapping[str, int]) -> bytes:

@@ -68,7 +68,7 @@ class AroundCore(Wrapped):
 
         path = Module()
         m.submodules += ResetInserter(~self.enabled)(path)
-        path.submodules.core = core = Core(block, self.spec.channels, self.beat_channel)
+        path.submodules.core = core = Core(block, self.spec.channels, self.beat_channel, self.settings)
         sides = []
         for side in block.side_inputs:
             given = getattr(self, side.name)

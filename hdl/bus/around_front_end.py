@@ -14,7 +14,7 @@ from ..frontend.signal_path import SourceEnd
 from ..frontend.sources import gateware_of
 from ..frontend.top import every_pin
 from ..idioms import count, synchronised
-from ..stream import fires, register_between
+from ..stream import FIXED, Settings, fires, register_between
 from .streams import results_of
 from .wrapped import Wrapped
 
@@ -27,7 +27,7 @@ def front_end_pins(spec: frontend.FrontEnd) -> dict[str, Pin]:
 class ResultPath(SourceEnd):
     """The front end's signal path up to its results: filters, the core and limb leads.
 
-    Parameters: `spec` is the front end, and `peripheral` what it is on the bus.
+    Parameters: `spec` is the front end, and `peripheral` what it is on the bus, with the registers `criteria`.
 
     Ports:
         Those of `SourceEnd`. A pulse on `missed` gives a frame of invalid zeros, and resets the filters and the core.
@@ -39,8 +39,9 @@ class ResultPath(SourceEnd):
 
     o: stream.Interface
 
-    def __init__(self, spec: frontend.FrontEnd, peripheral: Peripheral) -> None:
+    def __init__(self, spec: frontend.FrontEnd, peripheral: Peripheral, criteria: Settings = FIXED) -> None:
         self._peripheral = peripheral
+        self._criteria = criteria
         settings = {"beat_channel": In(4), "other_mains": In(1)}
         super().__init__(spec, settings | {"o": Out(results_of(peripheral)), "clipped": Out(1)})
 
@@ -52,7 +53,7 @@ class ResultPath(SourceEnd):
         lead, at_last_lead = count(m, len(spec.lead_names), fires(results), "lead")
 
         empty = Signal(name="empty_frame")
-        cleaning = Cleaning(spec, self.beat_channel, self.other_mains)
+        cleaning = Cleaning(spec, self.beat_channel, self.other_mains, self._criteria)
         m.submodules.cleaning = ResetInserter(empty)(cleaning)
         if spec.sample_source.has_status:
             m.d.sync += empty.eq(self.missed | (empty & ~(fires(results) & at_last_lead)))
@@ -116,7 +117,7 @@ class AroundFrontEnd(Wrapped):
         m = Module()
         top.submodules += ResetInserter(~self.enabled)(m)
         front_end = self._front_end
-        chain = ResultPath(front_end, self.spec)
+        chain = ResultPath(front_end, self.spec, self.settings)
         if self.spec.takes_samples:
             m.submodules.chain = chain
             written = stream.Signature(chain.i.payload.shape()).create()

@@ -3,6 +3,13 @@
 On a parallel bus both sides have the one clock. On SPI the host's side runs on the SPI clock, which may be far faster
 or slower than the core's, and which stops between transfers. So nothing on the core's side waits for that clock, and
 the interrupt needs no edge of it.
+
+    the FIFO's pointers         in Gray code, through two flip-flops
+    CONTROL, STATUS, FLAGS      bit by bit, through two flip-flops
+    an event, and its clearing  as two toggles; one that recurs while pending may be signalled once more
+    SETUP and the criteria      unsynchronised, while the core is held in reset
+    SAMPLE                      held in a register, and announced by a toggle
+    a reset                     asynchronously, from a flip-flop on `clk`, as the host's clock may be stopped
 """
 
 from typing import NamedTuple

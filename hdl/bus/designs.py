@@ -122,7 +122,7 @@ class CoreOnBus(BusDesign):
 
     def wrapped(self) -> Wrapped:
         # Each word for an output takes a clock, for which an input FIFO gets one more place.
-        queue = self.plain.queue and self.plain.queue + len(self.peripheral.with_own_word)
+        queue = self.plain.queue and self.plain.queue + self.peripheral.added_words
         return AroundCore(self.peripheral, self.own_pins, self.plain.interface, queue)
 
 

@@ -4,14 +4,16 @@ from collections.abc import Mapping
 from functools import reduce
 from operator import or_
 
-from amaranth import Module, Mux, Signal, Value
+from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...golden.bus.peripheral import Peripheral
-from ...golden.bus.registers import COUNT_BITS, FIFO, NOTICE, Field, Tag
+from ...golden.bus.registers import COUNT_BITS, FIFO, NOTICE, TIME_NOTICE, Field, Tag
+from ...golden.stages.beats import BEAT, RR_INTERVAL
 from ...golden.stages.outputs import Kind, Output
 from ..idioms import wire
+from ..stream import fires
 from .streams import results_of
 
 
@@ -22,6 +24,8 @@ class Packer(wiring.Component):
     stored ahead of the next frame that fits. So the packer never holds up the core for the host.
     An event's word follows its sample. So does the notice of a numbered flag, if the flag differs from its last stored
     notice, which makes up for any that a gap has lost.
+    With `beats_only` and `spec.keeps_time`, the count runs over the frames without a word too. A notice of the time
+    stores it ahead of a frame's words, unless their only one is a beat with that interval.
 
     Parameters: `spec` has the leads and the word lengths.
 
@@ -61,7 +65,9 @@ class Packer(wiring.Component):
         starts_frame = wire(m, self.i.valid & (result.lead == 0) & ~began, "starts_frame")
         keeps = wire(m, Mux(starts_frame, self.has_room, kept), "keeps")
         at_gap = wire(m, starts_frame & self.has_room & in_gap, "at_gap")
-        at_sample = wire(m, ~reduce(or_, at_own_word.values(), at_gap), "at_sample")
+        at_time = Signal() if self._spec.keeps_time else None
+        at_others = [*at_own_word.values(), *([] if at_time is None else [at_time])]
+        at_sample = wire(m, ~reduce(or_, at_others, at_gap), "at_sample")
         m.d.comb += self.stores.eq(self.i.valid & keeps & ~(at_sample & self.beats_only))
         m.d.sync += kept.eq(keeps)
         m.d.sync += began.eq(self.i.valid & ~self.i.ready)
@@ -69,8 +75,12 @@ class Packer(wiring.Component):
         # The next word is that of the first output after the present word's which has one due.
         is_ahead: Value = at_sample
         stays: Value = at_gap
-        for output, is_at in at_own_word.items():
-            follows = wire(m, keeps & is_ahead & self._is_due(m, output, is_at), f"{output.name}_follows")
+        is_due = {output: self._is_due(m, output, is_at) for output, is_at in at_own_word.items()}
+        in_turn = [(output.name, is_at, is_due[output]) for output, is_at in at_own_word.items()]
+        if at_time is not None:
+            in_turn.insert(0, ("time", at_time, self._time_is_due(lost, is_due)))
+        for name, is_at, is_to_come in in_turn:
+            follows = wire(m, keeps & is_ahead & is_to_come, f"{name}_follows")
             m.d.sync += is_at.eq(self.i.valid & follows)
             is_ahead = (is_ahead & ~follows) | is_at
             stays |= follows
@@ -82,11 +92,20 @@ class Packer(wiring.Component):
             m.d.sync += lost.eq(0)
         with m.Elif(drops & ~one_more[-1]):
             m.d.sync += lost.eq(one_more)
+        if at_time is not None:
+            ends_frame = wire(m, fires(self.i) & keeps & (result.lead == self._spec.leads - 1), "ends_frame")
+            with m.If(self.beats_only & self.stores & ~at_gap):
+                m.d.sync += lost.eq(ends_frame)
+            with m.Elif(self.beats_only & ends_frame):
+                m.d.sync += lost.eq(one_more)
         m.d.sync += in_gap.eq((in_gap | drops) & ~at_gap)
         m.d.comb += self.overflows.eq(drops & ~in_gap)
 
         with m.If(at_gap):
             self._show(m, {FIFO["tag"]: Tag.GAP, FIFO["value"]: lost})
+        if at_time is not None:
+            with m.Elif(at_time):
+                self._show(m, {FIFO["tag"]: Tag.GAP, NOTICE: TIME_NOTICE, FIFO["value"]: lost})
         for output, is_at in at_own_word.items():
             with m.Elif(is_at):
                 self._show(m, self._own_word(output))
@@ -104,9 +123,18 @@ class Packer(wiring.Component):
             m.d.sync += told.eq(level)
         return (self.i.payload.lead == self.beat_channel) & (level != told)
 
+    def _time_is_due(self, frames: Value, is_due: Mapping[Output, Value]) -> Value:
+        result = self.i.payload
+        untold = [
+            due & (result.outputs[RR_INTERVAL.name] != frames) if output == BEAT else due
+            for output, due in is_due.items()
+        ]
+        return self.beats_only & (result.lead == self.beat_channel) & Cat(*untold, frames.all()).any()
+
     def _own_word(self, output: Output) -> dict[Field, Value | int]:
-        shown = output if output.kind == Kind.FLAG else output.carries
-        fields: dict[Field, Value | int] = {FIFO["value"]: self.i.payload.outputs[shown.name] if shown else 0}
+        shown = [output, output.carries] if output.kind == Kind.FLAG else [output.carries]
+        values = [self.i.payload.outputs[each.name] for each in shown if each]
+        fields: dict[Field, Value | int] = {FIFO["value"]: Cat(values) if values else 0}
         if output.released:
             return fields | {FIFO["tag"]: output.released.tag or 0} | self._released(Kind.FLAG)
         return fields | {FIFO["tag"]: Tag.GAP, NOTICE: output.number}

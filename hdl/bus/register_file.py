@@ -30,14 +30,14 @@ from .crossing import OneClock, Pending
 from .fifo import ResultFifo
 from .packer import Packer
 from .port import REGISTER_PORT
-from .streams import FAULTS, results_of, samples_of
+from .streams import FAULTS, criteria_of, results_of, samples_of
 
 
 class RegisterFile(wiring.Component):
     """The registers of docs/buses.md, with the FIFO of results and the interrupt.
 
-    What the host writes is stored on its side, so it reads back at once. SETUP crosses without synchronisers: it can be
-    written only while the core's side is held in reset.
+    What the host writes is stored on its side, so it reads back at once. SETUP and the criteria cross without
+    synchronisers: they can be written only while the core's side is held in reset.
 
     Parameters: `spec` says what there is, and `crossing` which clocks.
 
@@ -46,7 +46,7 @@ class RegisterFile(wiring.Component):
         i: the results. clipped (in): a pulse when the converter touches a rail.
         misses, has_missed (in): a pulse when a sample of the input stream is missed, and the state that it leaves.
         o: the samples that the host writes.
-        enabled, beat_channel, mains_50 (out): for the design. The last two are steady while `enabled` is high.
+        enabled, beat_channel, mains_50, criteria (out): for the design. The last three are steady while it runs.
         resets (out): the host asks for a reset. resetting (in): that reset, which must also reach this component.
         irq (out): high while an event in MASK is pending.
 
@@ -71,6 +71,7 @@ class RegisterFile(wiring.Component):
         streams = {"port": In(REGISTER_PORT), "i": In(results_of(spec)), "o": Out(samples_of(spec))}
         streams |= {name: In(1) for name in FAULTS}
         settings = {"enabled": Out(1), "beat_channel": Out(4), "mains_50": Out(1)}
+        settings |= {"criteria": Out(criteria_of(spec))} if spec.setting_bits else {}
         super().__init__(streams | settings | {"resets": Out(1), "resetting": In(1), "irq": Out(1)})
 
     def elaborate(self, platform: object) -> Module:
@@ -89,6 +90,13 @@ class RegisterFile(wiring.Component):
         setup = self._stored(m, SETUP, spec.setup_bits, spec.first_setup, writes_setup)
         m.d.comb += self.beat_channel.eq(setup["beat_channel"])
         m.d.comb += self.mains_50.eq(setup["mains_50"])
+        m.d.comb += [self.criteria[name].eq(setup[name]) for name in spec.switches]
+        criteria = {}
+        for register in spec.criteria:
+            writes = wire(m, self._writes(register) & ~control["enable"] & ~enabled, f"writes_{register.name}")
+            criteria[register] = self._stored(m, register, spec.bits_of(register), spec.first_of(register), writes)
+            m.d.comb += [self.criteria[f"{register.name}_{name}"].eq(each) for name, each in criteria[register].items()]
+            writes_setup = writes_setup | writes
         sample_ready, writes_sample = self._take_samples(m, enabled)
 
         m.submodules.packer = packer = Packer(spec)
@@ -147,6 +155,7 @@ class RegisterFile(wiring.Component):
         words: dict[Register, Value] = {register: Const(word, WORD_BITS) for register, word in spec.constants.items()}
         words[CONTROL] = _packed(CONTROL, control | {"reset": control["reset"] | ~awake})
         words[SETUP] = _packed(SETUP, setup)
+        words |= {register: _packed(register, fields) for register, fields in criteria.items()}
         words[STATUS] = _packed(STATUS, status)
         words[FLAGS] = placed(numbered_flags, WORD_BITS)
         words[EVENTS] = _packed(EVENTS, {name: each.for_host for name, each in pending.items()})

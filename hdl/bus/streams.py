@@ -6,6 +6,7 @@ from amaranth.lib import data, stream
 from ...golden.bus.peripheral import Peripheral
 from ...golden.frontend.protocol import State
 from ..layouts import layout_of
+from ..stream import Settings
 
 FAULTS = ("clipped", "misses", "has_missed")
 """The signals by which the design tells of faults at its input."""
@@ -21,3 +22,12 @@ def results_of(spec: Peripheral) -> stream.Signature:
 def samples_of(spec: Peripheral) -> stream.Signature:
     """Returns the stream of the samples that the host writes."""
     return stream.Signature(data.StructLayout({"code": spec.core.word_in.bits, "lead_off": 1}))
+
+
+def criteria_of(spec: Peripheral) -> data.StructLayout:
+    """Returns the layout of the registers that stand in for the stages' settings and the filters' switches."""
+    return data.StructLayout(spec.setting_bits)
+
+
+def as_settings(criteria: data.View) -> Settings:
+    return {name: criteria[name] for name in criteria.shape().members}

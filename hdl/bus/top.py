@@ -48,7 +48,7 @@ class OnBus(wiring.Component):
         resetting_host = Signal(init=1)
         m.d.sync += resetting.eq(registers.resets)
         m.d.sync += resetting_host.eq(registers.resets)
-        m.submodules.adapter = adapter = self._adapter()
+        m.submodules.adapter = adapter = self._adapter(self._spec.address_bits)
         adapter.add_domains(m, resetting_host)
         m.submodules.registers = ResetInserter(resetting)(registers)
         m.submodules.design = design = self._design()
@@ -56,9 +56,8 @@ class OnBus(wiring.Component):
         wiring.connect(m, adapter.port, registers.port)
         wiring.connect(m, design.o, registers.i)
         wiring.connect(m, registers.o, design.i)
-        m.d.comb += [
-            getattr(design, name).eq(getattr(registers, name)) for name in ("enabled", "beat_channel", "mains_50")
-        ]
+        settings = ["enabled", "beat_channel", "mains_50", *(["criteria"] if self._spec.setting_bits else [])]
+        m.d.comb += [getattr(design, name).eq(getattr(registers, name)) for name in settings]
         m.d.comb += [getattr(registers, name).eq(getattr(design, name)) for name in FAULTS]
         m.d.comb += registers.resetting.eq(resetting)
         m.d.comb += self.irq.eq(registers.irq)

@@ -9,10 +9,11 @@ from amaranth.lib.wiring import In, Out
 
 from ...golden import frontend
 from ...golden.block import LEAD_OFF
+from ...golden.filters.notch import NO_NOTCH
 from ..arithmetic import at_rail, saturated
 from ..core import Core
 from ..layouts import layout_of
-from ..stream import fires, gateware, register_between
+from ..stream import FIXED, Settings, fires, gateware, register_between
 
 
 class Cleaning(wiring.Component):
@@ -20,7 +21,7 @@ class Cleaning(wiring.Component):
 
     Parameters:
         spec: the front end, which says which stages there are.
-        beat_channel, other_mains: on a bus, the signals that override the specification's beat channel and mains.
+        beat_channel, other_mains, settings: on a bus, the signals that override the specification.
 
     Ports:
         i: the samples, with the channels interleaved.
@@ -37,11 +38,16 @@ class Cleaning(wiring.Component):
     o: stream.Interface
 
     def __init__(
-        self, spec: frontend.FrontEnd, beat_channel: Value | None = None, other_mains: Value | int = 0
+        self,
+        spec: frontend.FrontEnd,
+        beat_channel: Value | None = None,
+        other_mains: Value | int = 0,
+        settings: Settings = FIXED,
     ) -> None:
         self.spec = spec
         self._beat_channel = beat_channel
         self._other_mains = other_mains
+        self._settings = settings
         word = signed(spec.core.bits)
         streams = {"i": In(stream.Signature(signed(spec.conditioner.word_in.bits))), "o": Out(stream.Signature(word))}
         flags = {name: Out(1) for name in ("blank", "is_off", "invalid", "saturated")}
@@ -53,9 +59,11 @@ class Cleaning(wiring.Component):
         spec = self.spec
         channels = spec.core.channels
         m.submodules.conditioner = conditioner = gateware(spec.conditioner, channels)
-        m.submodules.core = core = Core(spec.cleaner, channels, self._beat_channel)
+        m.submodules.core = core = Core(spec.cleaner, channels, self._beat_channel, self._settings)
         if spec.other_mains:
             m.d.comb += conditioner.other_mains.eq(self._other_mains)
+        if spec.switches_notch:
+            m.d.comb += conditioner.no_notch.eq(self._settings.get(NO_NOTCH.name, 0))
 
         lead_off = Signal(name="lead_off_at_core")
         waiting = Signal()

@@ -78,7 +78,7 @@ class FrontEndDesign(Design):
         front_end = self.front_end
         spec = self.front_end.spec
         return {
-            "profile": spec.profile,
+            "profile": front_end.core.filtering.after(spec.profile),
             "rate": f"{front_end.fs:.10g} Hz, {counted(spec.channels, 'channel')}, from the source {front_end.source}",
             "scale": f"one raw code is {spec.uv_per_lsb:.6g} uV",
         }
@@ -133,7 +133,7 @@ def _chain_around(block: str, options: Options) -> Options:
             return {"source": name, **source.own_blocks[block]}
     if "source" not in options and options.get("bits", 0) > protocol.SAMPLE_BITS[1] and block in ("notch", "highpass"):
         # No ADC here is that wide, so the filter takes the core's word and scale.
-        return {"source": "host"} | ({"mains": 60} if block == "notch" else {"highpass": True})
+        return {"source": "host"} | ({"mains": options.get("notch", 60)} if block == "notch" else {"highpass": True})
     # The high-pass widens the word of the blocks after it, and their released ports have that width.
     source = SOURCES.get(options.get("source", frontend.FrontEnd.source), AdcSource)
     return {"highpass": block == "highpass" or issubclass(source, AdcSource)}

@@ -13,7 +13,7 @@ from ..channels import ChannelCounter
 from ..design import Facts, StreamDesign
 from ..idioms import count
 from ..machine import Machine
-from ..stream import StreamBlock, fires, implements
+from ..stream import FIXED, Settings, StreamBlock, fires, implements
 
 
 @implements(beats.Beats)
@@ -23,6 +23,7 @@ class Beats(StreamBlock):
     Parameters:
         block: the golden block, whose detector has the rate, scale and latency.
         only: the one channel to analyse, which saves RAM. The others pass at once, with no beats.
+        settings: as for `Machine`.
 
     Ports:
         i: the ECG.
@@ -40,7 +41,10 @@ class Beats(StreamBlock):
     beat: Signal
     unreadable: Signal
 
-    def __init__(self, block: beats.Beats, channels: int = 1, only: Value | int | None = None) -> None:
+    def __init__(
+        self, block: beats.Beats, channels: int = 1, only: Value | int | None = None, settings: Settings = FIXED
+    ) -> None:
+        self._settings = settings
         self._only = only
         super().__init__(block, channels)
         self.rr_interval = self.o.payload
@@ -51,7 +55,9 @@ class Beats(StreamBlock):
         m = Module()
         own_channels = self.channels if self._only is None else 1
         running, timing = self.block.running_detector, self.block.background
-        detector = InBackground(running, timing) if timing else Machine(running, own_channels)
+        detector = (
+            InBackground(running, timing, self._settings) if timing else Machine(running, own_channels, self._settings)
+        )
         m.submodules.detector = detector
         m.submodules.beat_timer = timer = BeatTimer(self.block.timer, own_channels)
         wiring.connect(m, detector.o, timer.i)
@@ -63,6 +69,7 @@ class Beats(StreamBlock):
         chosen = Signal()  # high for a sample of a channel that is analysed
         m.d.comb += self.unreadable.eq(chosen & detector.unreadable & ~blank)
         m.d.comb += self.beat.eq(chosen & detector.o.payload[0] & ~blank)
+        self.give_further_outputs(m, detector, chosen)
 
         m.d.comb += detector.i.payload.eq(self.i.payload)
         m.d.comb += timer.o.ready.eq(self.o.ready)
@@ -80,6 +87,9 @@ class Beats(StreamBlock):
         m.d.comb += self.o.payload.eq(Mux(chosen, timer.o.payload, 0))
         return m
 
+    def give_further_outputs(self, m: Module, detector: StreamBlock, chosen: Value) -> None:
+        """Drives the outputs that a subclass adds."""
+
 
 class InBackground(StreamBlock):
     """Gives the results of a detector without waiting for its `Machine`.
@@ -94,7 +104,8 @@ class InBackground(StreamBlock):
 
     block: Detector
 
-    def __init__(self, block: Detector, timing: Background) -> None:
+    def __init__(self, block: Detector, timing: Background, settings: Settings = FIXED) -> None:
+        self._settings = settings
         self._timing = timing
         super().__init__(block)
 
@@ -102,13 +113,14 @@ class InBackground(StreamBlock):
         m = Module()
         block = self.block
         timing = self._timing
-        m.submodules.early = early = Machine(block)
+        m.submodules.early = early = Machine(block, settings=self._settings)
 
         def sample_of(part: StreamBlock) -> Cat:
             return Cat(part.i.payload, *(getattr(part, side.name) for side in block.side_inputs))
 
         def result_of(part: StreamBlock) -> Cat:
-            return Cat(part.o.payload[0], *(getattr(part, side.name) for side in block.side_outputs))
+            sides = [side for side in block.side_outputs if side not in block.window_outputs]
+            return Cat(part.o.payload[0], *(getattr(part, side.name) for side in sides))
 
         m.submodules.backlog = backlog = SyncFIFOBuffered(width=len(sample_of(self)), depth=timing.fifo_depth)
         m.d.comb += [
@@ -135,12 +147,30 @@ class InBackground(StreamBlock):
             read.addr.eq(oldest),
             result_of(self).eq(Mux(filled, read.data, 0)),
         ]
+        if block.window_outputs:
+            self._delay_window_outputs(m, early, newest, oldest)
 
         waiting = Signal()
         _, has_waited = count(m, timing.least_wait + 1, waiting | fires(self.o), "waited")
         m.d.comb += waiting.eq(self.i.valid & ~has_waited)
         self.answer_when(m, backlog.w_rdy & has_waited)
         return m
+
+    def _delay_window_outputs(self, m: Module, early: Machine, newest: Value, oldest: Value) -> None:
+        """Delays the outputs that hold for a window. They need a register for each window, and not for each sample."""
+        starts = range(0, self._timing.lead, self.block.period)
+        for side in self.block.window_outputs:
+            shown = getattr(self, side.name)
+            held = Signal.like(shown, name=f"held_{side.name}")
+            m.d.comb += shown.eq(held)
+            with m.If(fires(self.o)):
+                m.d.sync += held.eq(shown)
+            for start in starts:
+                waiting = Signal.like(shown, name=f"waiting_{side.name}_{start}")
+                with m.If(fires(early.o) & (newest == start)):
+                    m.d.sync += waiting.eq(getattr(early, side.name))
+                with m.If(oldest == start):
+                    m.d.comb += shown.eq(waiting)
 
 
 class BeatsDesign(StreamDesign):

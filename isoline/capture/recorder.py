@@ -11,10 +11,11 @@ from pathlib import Path
 import numpy as np
 
 from ..boards.timeline import Timeline
-from ..cleaning import beat_files
+from ..cleaning import beat_files, episode_files
 from ..cleaning.amplitude import PLAUSIBLE_MV, flat_warning, swings_of
 from ..cleaning.beat_files import FoundBeats
 from ..files import staged_file
+from ..golden.filters import Filtering
 from ..golden.frontend import FrontEnd, protocol
 from ..golden.frontend.leads import RAW_SUFFIX, in_usual_order
 from ..golden.stages.beats.plan import LOWEST_FS
@@ -25,6 +26,7 @@ from .heart_rate import HeartRate, mean_rate
 from .live_view import live_view
 
 USUAL_PEAK_MV = 16  # of a cleaned lead
+MOST_LISTED = 20
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,7 @@ def record(
     seconds: float | None,
     view: str,
     warn: Callable[[str], None],
+    wants_episodes: bool = False,
 ) -> Recorded:
     """Shows and writes the `blocks` of `timeline` until they end, `seconds` are recorded, or Ctrl-C is pressed."""
     front_end = timeline.front_end
@@ -58,13 +61,14 @@ def record(
     lead_order = in_usual_order(front_end.lead_names)
     raw_order = in_usual_order(front_end.channel_names)
     wanted = round(seconds * front_end.fs) if seconds else np.inf
-    heart_rate = HeartRate(front_end, timeline)
+    heart_rate = HeartRate(front_end, timeline, wants_episodes)
     last_seconds = np.zeros((0, len(lead_order)))
     count = 0
 
     def status() -> str:
         rate = heart_rate.rate()
         words = [f"Heart rate {rate:.0f} a minute" if rate else "No heart rate"]
+        words += [f"Episode: {episode_files.IN_WORDS[kind]}" for kind in heart_rate.going_on()]
         if heart_rate.is_unreadable():
             words.append("The signal is unreadable")
         words += [f"Lead off: {', '.join(off)}"] if (off := timeline.health.leads_off) else []
@@ -119,8 +123,9 @@ def summarise(
     as_sheet: bool,
     beats: Path | None,
     say: Callable[[str], None],
+    episodes: Path | None = None,
 ) -> None:
-    """Prints the heart rate, and writes the files that can only be made at the end."""
+    """Prints the heart rate and the episodes, and writes the files that can only be made at the end."""
     if not recorded.count:
         return
     found = recorded.beats
@@ -128,6 +133,13 @@ def summarise(
         say(f"Found {len(found.samples)} beats in {front_end.channel_names[found.channel]}, {rate:.0f} a minute.")
     if longest := found.longest_in_words():
         say(longest)
+    if found.episodes is not None:
+        say(f"Found {episode_files.counted(found.episodes)}. This is no diagnosis.")
+        for kind, start, end in found.episodes[:MOST_LISTED]:
+            say(f"  {episode_files.IN_WORDS[kind]} of {found.in_words(start, end)}")
+        if episodes:
+            with staged_file(episodes) as scratch:
+                episode_files.write(scratch, found.episodes, found.fs)
     if beats:
         with staged_file(beats) as scratch:
             beat_files.write(scratch, found)
@@ -138,13 +150,14 @@ def summarise(
         if as_sheet:
             title = f"From {seconds[0]:.1f} s of the capture"
             title += f", {rate:.0f} beats a minute over all of it" if rate else ""
+            title = front_end.filtering.after(title)
             sheet.draw_sheet(plot, mv, names, front_end.fs, title, found.unreadable - (recorded.count - len(mv)))
         else:
             panels = [{name: trace} for name, trace in zip(names, mv.T, strict=True)]
             in_its_panel = replace(found, channel=names.index(front_end.channel_names[found.channel]))
             plots.plot_panels(plot, seconds, panels, beats=in_its_panel)
-    if plot or beats:
-        say("Wrote " + ", ".join(str(path) for path in (beats, plot) if path))
+    if plot or beats or episodes:
+        say("Wrote " + ", ".join(str(path) for path in (beats, episodes, plot) if path))
 
 
 @contextmanager
@@ -158,7 +171,10 @@ def _writing(out: Path, front_end: FrontEnd, warn: Callable[[str], None]) -> Ite
     out.parent.mkdir(parents=True, exist_ok=True)
     start = datetime.now() - timedelta(seconds=front_end.latency_samples / front_end.fs)
     layout = Layout(front_end.fs, column_names(front_end), mv_per_code, peak, None, peaks, start.replace(microsecond=0))
-    with writer_for(out)(out, layout) as writer:
+    filterings = [front_end.filtering] * len(front_end.lead_names) + [
+        Filtering(front_end.mains)
+    ] * front_end.core.channels
+    with writer_for(out)(out, replace(layout, filterings=filterings)) as writer:
         try:
             yield writer
         finally:

@@ -48,6 +48,9 @@ def capture(
     save_beats: Annotated[
         Path | None, typer.Option(help="Write the beats to this file: .csv, or WFDB annotations such as .qrs.")
     ] = None,
+    save_episodes: Annotated[
+        Path | None, typer.Option(help="Write the episodes to this file: .csv, or WFDB annotations such as .epi.")
+    ] = None,
     view: Annotated[str, typer.Option(help="Where to show the live plot: auto, window, terminal or none.")] = "auto",
     patience: Annotated[float, typer.Option(min=0.5, max=1e6, help="Timeout for a silent or lost board, in s.")] = 15,
     force: Annotated[bool, typer.Option("--force", help="Overwrite existing output files.")] = False,
@@ -61,7 +64,7 @@ def capture(
     from ..boards.link import Link, find_port
     from ..capture.live_view import VIEWS
     from ..capture.recorder import summarise
-    from ..cleaning import beat_files
+    from ..cleaning import beat_files, episode_files
     from ..pictures import plots
     from ..pictures.sheet import wants_sheet
     from ..recordings.writers import writer_for
@@ -69,17 +72,19 @@ def capture(
     check_choice("--view", view, VIEWS)
     if unit is not None:
         recordings.units.given_unit(unit)
-    _warn_of_unused_options(given, simulate, replay is not None, bool(out or plot or save_beats))
+    _warn_of_unused_options(given, simulate, replay is not None, bool(out or plot or save_beats or save_episodes))
     if plot:
         plots.check_format(plot)
     else:
         given.no_effect("sheet", applies="--plot")
     if save_beats:
         beat_files.check_target(save_beats)
+    if save_episodes:
+        episode_files.check_target(save_episodes)
     recording = (
         recordings.read(replay, fs=given.get("fs"), unit=unit, channels=channel or (), warn=warn) if replay else None
     )
-    outputs = [*(writer_for(out).files(out) if out else []), *filter(None, (plot, save_beats))]
+    outputs = [*(writer_for(out).files(out) if out else []), *filter(None, (plot, save_beats, save_episodes))]
     refuse_overwriting(recording.files if recording else [], outputs)
     for path in outputs:
         refuse_folder(path)
@@ -106,9 +111,9 @@ def capture(
         note(f"the board has {summary(front_end)}")
         as_sheet = bool(plot) and wants_sheet(sheet, front_end.lead_names)
         check = _replay_of(recording, front_end, seconds)
-        recorded = _capture(link, front_end, check, recording is None, out, seconds, view)
+        recorded = _capture(link, front_end, check, recording is None, out, seconds, view, bool(save_episodes))
 
-    summarise(recorded, front_end, plot, as_sheet, save_beats, print)
+    summarise(recorded, front_end, plot, as_sheet, save_beats, print, save_episodes)
     if check:
         print(f"{check.compared - check.different} of {check.compared} samples equal the model bit for bit.")
         if check.different:
@@ -124,7 +129,7 @@ def _warn_of_unused_options(given: Given, simulates: bool, replays: bool, record
     if not replays:
         given.no_effect("unit", "channel", applies="the recording of --replay")
     if not records:
-        given.no_effect("force", applies="the files of --out, --plot and --save-beats")
+        given.no_effect("force", applies="the files of --out, --plot, --save-beats and --save-episodes")
 
 
 def _refuse_replay_with(source: str, channels: int, recording: Recording) -> None:
@@ -161,6 +166,7 @@ def _capture(
     out: Path | None,
     seconds: float | None,
     view: str,
+    wants_episodes: bool,
 ) -> Recorded:
     from ..capture.recorder import record
 
@@ -172,7 +178,7 @@ def _capture(
     late = front_end.latency_samples / front_end.fs
     note(f"each sample is {late:.1f} s late, so the first take that long after a reset; Ctrl-C stops")
     try:
-        recorded = record(blocks, link.timeline, out, seconds, view, warn)
+        recorded = record(blocks, link.timeline, out, seconds, view, warn, wants_episodes)
     finally:
         others = {"bytes outside any frame": link.decoder.skipped, "faults of the chip": link.timeline.health.faults}
         for what, how_many in (link.timeline.losses + Counter(others)).items():

@@ -40,6 +40,8 @@ def load_config(context: typer.Context, path: Path | None) -> Path | None:
             where = "any command" if table is None else f"a command {table!r}"
             raise IsolineError(f"{path}: {key!r} is not an option of {where}; see --help")
         if table in own_tables and (option := own.get(flag(key))):
+            if table is None and isinstance(value, bool) and not option.is_flag:
+                continue  # a switch of the hardware, such as `episodes`, which here names a file
             # As text, values get the same checks as on the command line.
             words = [str(item) for item in (value if isinstance(value, list) else [value])]
             defaults[option.name] = words if option.multiple else ",".join(words)

@@ -36,6 +36,7 @@ def summary(front_end: FrontEnd) -> str:
     core = profile_phrase(front_end)
     if front_end.core.stages:
         core += " with " + " and ".join(stage.name.replace("_", " ") for stage in front_end.core.stages)
+    core += ", muscle filter" if front_end.core.muscle_filter else ""
     stages.insert(len(stages) - front_end.limb_leads, core)
     error = f" ({front_end.sample_clock.error_ppm:+.0f} ppm)" if front_end.sample_source.clock_facts else ""
     channels = f"{front_end.core.channels} channel(s) at {front_end.fs:.7g} Hz{error}"

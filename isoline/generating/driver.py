@@ -2,9 +2,10 @@
 
 from importlib.resources import files
 
-from ..golden.bus.registers import COUNT_BITS, MAGIC, MAP_VERSION, REGISTERS, Tag, documented_fields
+from ..golden.bus.registers import COUNT_BITS, MAGIC, MAP_VERSION, REGISTERS, TIME_NOTICE, Tag, documented_fields
 from ..golden.stages import every_output
-from ..golden.stages.outputs import numbered
+from ..golden.stages.episodes.plan import OPTIONS
+from ..golden.stages.outputs import Kind, numbered
 from ..golden.version import VERSION
 
 
@@ -32,10 +33,16 @@ def _definitions() -> list[str]:
     constants = {"MAGIC": f"{MAGIC:#x}u", "LONGEST_GAP": 2**COUNT_BITS - 1}
     # Released firmware may compare ID with MAP_VERSION, so that stays the version of a design without notices.
     constants |= {"MAP_VERSION": 1, "NEWEST_MAP_VERSION": MAP_VERSION}
+    constants |= {"TIME_NOTICE": TIME_NOTICE}
+    for option in OPTIONS:
+        name, scale = ("PAUSE_MS", 1000) if option.name == "pause_s" else (option.name.upper(), 1)
+        constants |= {
+            f"{end}_{name}": scale * value for end, value in zip(("LEAST", "MOST"), option.examples, strict=True)
+        }
     constants |= {f"TAG_{tag.name}": tag.value for tag in Tag}
     lines += ["", *(f"#define ISOLINE_{name} {value}" for name, value in constants.items())]
     for output in numbered(every_output()):
-        value = f" Its value is {output.carries.meaning}." if output.carries else ""
+        value = f" Its value is {output.carries.meaning}." if output.carries and output.kind == Kind.EVENT else ""
         lines += [f"/* The number of the {output.kind.value} {output.name}: {output.meaning}.{value} */"]
         lines += [f"#define ISOLINE_OUTPUT_{output.name.upper()} {output.number}"]
     return lines

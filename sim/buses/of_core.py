@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -52,8 +53,11 @@ class CoreChecks(BusChecks):
             "a stream, an overflow and a reset": (self._from_the_stream(x, lead_off, seed), FAST),
             "samples through the register": (self._written(x[:short], lead_off[:short], seed), ALIKE),
         }
+        for switch in spec.switches:
+            scripts[switch.replace("_", " ")] = self._written(x[:short], lead_off[:short], seed, switch), FAST
         scripts[MISSED_SAMPLES] = self._missed_samples(), FAST
         if spec.outputs:
+            longer = len(x) if spec.keeps_time else longer  # so that notices come too
             scripts[BEATS_ONLY] = self._beats_only(x[:longer], lead_off[:longer]), SLOW
         return [BusCase(self.design.top, name, seed, **self.fields(*each)) for name, each in scripts.items()]
 
@@ -83,15 +87,15 @@ class CoreChecks(BusChecks):
         read = len(x)
         x = np.vstack([x, waveforms.full_scale(self.design.plain, sessions.frames_to_overflow(spec) + 4, rng)])
         lead_off = np.pad(lead_off, ((0, len(x) - read), (0, 0)))
-        channel = (spec.core.spec.beat_channel + 1) % spec.channels if spec.outputs else 0
-        frames = words.of_core(words.with_beat_channel(spec.core, channel), x, lead_off)
+        switched = replace(spec.core, spec=sessions.switched(spec.core))
+        frames = words.of_core(switched, x, lead_off)
         feed = self._feed(x, lead_off)
 
         # The core is enabled in the middle of a frame, and must join the stream at the next.
         dropped = Step(Op.FEED, 0, 1, 0)
         script = Script([dropped] * (spec.channels + spec.channels // 2))
         script.do(Op.SETTLE, 1)
-        sessions.start(script, spec, beat_channel=channel)
+        sessions.start(script, spec, switched)
         script += [dropped] * (-(spec.channels // 2) % spec.channels)
         sessions.read_along(script, spec, frames[:read], feed, rng)
         script.do(Op.SETTLE, CROSSING_CLOCKS)
@@ -126,7 +130,8 @@ class CoreChecks(BusChecks):
         sessions.after_reset(script, spec)
         return script
 
-    def _written(self, x: Codes, lead_off: Codes, seed: int) -> Script:
+    def _written(self, x: Codes, lead_off: Codes, seed: int, *switches: str) -> Script:
+        """With `switches` set, the results must be those of a core that was generated without these filters."""
         samples = self._samples(x, lead_off)
 
         def put(script: Script, frame: int) -> None:
@@ -134,8 +139,10 @@ class CoreChecks(BusChecks):
                 script.put(code, off)
 
         script = Script()
-        sessions.start(script, self.spec)
-        frames = words.of_core(self.spec.core, x, lead_off)
+        sessions.start(script, self.spec, None, **dict.fromkeys(switches, 1))
+        core = self.spec.core
+        without = replace(core.spec, **{switch.removeprefix("no_"): False for switch in switches})  # type: ignore[arg-type]
+        frames = words.of_core(replace(core, spec=without), x, lead_off)
         sessions.read_along(script, self.spec, frames, put, np.random.default_rng(seed))
         script.expect(EVENTS, refused=0, overflow=0)
         return script
@@ -164,9 +171,9 @@ class CoreChecks(BusChecks):
         script = Script()
         sessions.start(script, self.spec, beats_only=1)
         feed = self._feed(x, lead_off)
-        for n, frame in enumerate(words.without_samples(words.of_core(self.spec.core, x, lead_off))):
+        for n, stored in enumerate(words.beats_only(words.of_core(self.spec.core, x, lead_off), self.spec.keeps_time)):
             feed(script, n)
-            if stored := words.news(frame, script.told):
+            if stored:
                 script.do(Op.SETTLE, 1)
                 script.words(stored)
         script.do(Op.SETTLE, self._settling)

@@ -54,7 +54,7 @@ class FrontEndChecks(BusChecks):
     @property
     def _switched(self) -> FrontEnd:
         front_end = self.design.front_end
-        core = replace(front_end.core, beat_channel=(front_end.core.beat_channel + 1) % front_end.core.channels)
+        core = sessions.switched(replace(front_end.cleaner, spec=front_end.core))
         return replace(front_end, core=core, uses_other_mains=bool(front_end.other_mains))
 
     def cases(self, seed: int, brief: bool) -> list[Case]:
@@ -98,7 +98,7 @@ class FrontEndChecks(BusChecks):
     def _started(self, front_end: FrontEnd) -> Script:
         script = Script()
         mains = front_end.other_mains if front_end.uses_other_mains else self.spec.mains
-        sessions.start(script, self.spec, beat_channel=front_end.core.beat_channel, mains_50=int(mains == 50))
+        sessions.start(script, self.spec, front_end.cleaner, mains_50=int(mains == 50))
         return script
 
     def _reading(self, front_end: FrontEnd, frames: Sequence[Frame]) -> Script:

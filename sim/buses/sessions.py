@@ -1,6 +1,8 @@
 """Parts of scripts. What they expect comes from the register map and the golden models."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -9,6 +11,7 @@ from ...golden.bus.peripheral import Peripheral
 from ...golden.bus.registers import (
     ADDRESS_BITS,
     CONTROL,
+    CRITERIA,
     EMPTY_WORD,
     EVENTS,
     FIFO,
@@ -21,8 +24,10 @@ from ...golden.bus.registers import (
     Tag,
 )
 from ...golden.bus.words import Words
+from ...golden.core import Core
 from ...golden.stages import every_output
 from ...golden.stages.outputs import Kind
+from ..stages.base import other_settings
 from .script import ALL_BITS, CROSSING_CLOCKS, Op, Script, Step
 
 Feed = Callable[[Script, int], None]
@@ -33,7 +38,11 @@ ALIAS = 16  # an address that differs from a register's by this must not reach i
 def after_reset(script: Script, spec: Peripheral) -> None:
     """Expects every register at its first value."""
     script.wait_for(CONTROL, reset=0)
-    first = spec.constants | {SETUP: SETUP.pack(**spec.first_setup), FIFO: EMPTY_WORD}
+    first = (
+        spec.constants
+        | {FIFO: EMPTY_WORD}
+        | {each: each.pack(**spec.first_of(each)) for each in (SETUP, *spec.criteria)}
+    )
     for register in REGISTERS:
         script.expect_word(register.address, first.get(register, 0))
     script.do(Op.IRQ, 0)
@@ -44,7 +53,8 @@ def bad_use(spec: Peripheral, rng: np.random.Generator, refuses_parts: bool) -> 
     script = Script()
     after_reset(script, spec)
     script.write(MASK, events=EVENTS.mask("refused"))
-    unmapped = [len(REGISTERS), ALIAS + CONTROL.address, 2 * ALIAS + CONTROL.address, (1 << ADDRESS_BITS) - 1]
+    absent = [register.address for register in CRITERIA if register not in spec.criteria]
+    unmapped = [*absent, len(REGISTERS), ALIAS + CONTROL.address, 2 * ALIAS + CONTROL.address, (1 << ADDRESS_BITS) - 1]
     read_only = [register.address for register in (*spec.constants, STATUS, FIFO)]
     ignored = [Step(Op.WRITE, address, ALL_BITS) for address in (*unmapped, *read_only, SAMPLE.address)]
     ignored += [Step(Op.WRITE_PART, register.address, ALL_BITS) for register in (CONTROL, SETUP, MASK) * 2]
@@ -60,22 +70,40 @@ def bad_use(spec: Peripheral, rng: np.random.Generator, refuses_parts: bool) -> 
     script.write(MASK, events=0)
     after_reset(script, spec)
 
+    kept = {}
     for fill in (ALL_BITS, 0, int(rng.integers(ALL_BITS))):
-        kept = {name: SETUP[name].of(fill) % 2**bits for name, bits in spec.setup_bits.items()}
-        script += [Step(Op.WRITE, SETUP.address, fill), Step(Op.WRITE, MASK.address, fill)]
-        script.expect_word(SETUP.address, SETUP.pack(**kept))
+        for each in (SETUP, *spec.criteria):
+            kept[each] = each.pack(**{name: each[name].of(fill) % 2**bits for name, bits in spec.bits_of(each).items()})
+            script.append(Step(Op.WRITE, each.address, fill))
+        script.append(Step(Op.WRITE, MASK.address, fill))
+        for each, word in kept.items():
+            script.expect_word(each.address, word)
         script.expect_word(MASK.address, fill & EVENTS.mask(*spec.events))
+    script.expect(EVENTS, refused=0)
     script.enable()
-    script.append(Step(Op.WRITE, SETUP.address, ~fill & ALL_BITS))
-    script.expect_word(SETUP.address, SETUP.pack(**kept))
+    for each, word in kept.items():
+        script.append(Step(Op.WRITE, each.address, ~fill & ALL_BITS))
+        script.expect_word(each.address, word)
     script.expect(EVENTS, refused=1)
     script.write(CONTROL, reset=1)
     after_reset(script, spec)
     return script
 
 
-def start(script: Script, spec: Peripheral, **setup: int) -> None:
+def switched(core: Core) -> Any:
+    """Returns the specification of the core with another beat channel and other criteria, as far as it has them."""
+    options = {name: value for stage in core.optional_stages for name, value in other_settings(stage).items()}
+    channel = (core.spec.beat_channel + 1) % core.spec.channels
+    return replace(core.spec, beat_channel=channel, **options)
+
+
+def start(script: Script, spec: Peripheral, like: Core | None = None, **setup: int) -> None:
+    """Starts the design. With `like`, it sets the beat channel and the criteria to those of that core."""
     script.wait_for(CONTROL, reset=0)
+    if like:
+        setup["beat_channel"] = like.spec.beat_channel
+        for register in spec.criteria:
+            script.write(register, **replace(spec, core=like).first_of(register))
     script.write(SETUP, **spec.first_setup | setup)
     script.enable()
 
@@ -120,7 +148,7 @@ def overflow(script: Script, spec: Peripheral, frames: Sequence[Words], feed: Fe
     script.do(Op.SETTLE, settle)
     script.clear_events()
     script.write(MASK, events=EVENTS.mask("watermark"))
-    fill(lambda: len(fifo.words) + len(frames[n]) >= watermark)
+    fill(lambda: len(fifo.words) + len(words.news(frames[n], dict(script.told))) >= watermark)
     script.do(Op.IRQ, 0)
     fill(lambda: len(fifo.words) >= watermark)
     script.do(Op.IRQ, 1)

@@ -35,7 +35,7 @@ def _testbench(verilog: Verilog, ports: dict[str, int], count: int, patience: in
         f", .{name}(rows[sent * {len(ports)} + {n}][{ports[name] - 1}:0])" for n, name in enumerate(ports)
     )
     names = output.split()
-    connections += "".join(f", .{name}(data{f'[{bit}]' if len(names) > 1 else ''})" for bit, name in enumerate(names))
+    connections += "".join(f", .{name}(data[{bit} +: {verilog.outputs[name]}])" for bit, name in enumerate(names))
     return f"""`timescale 1ns / 1ps
 module isoline__loop;
   reg clk = 0, rst = 1;

@@ -65,7 +65,7 @@ class Verilator:
     """A simulated design after reset. Like an integer model it keeps its state between calls. Channels are interleaved.
 
     A call returns the value of `port` at each output, which may be a flag in place of the data. Several flags, with
-    spaces between their names, come as the bits of one number, the first lowest.
+    spaces between their names, come as the bits of one number, the first lowest. The last may be a wider port.
     """
 
     def __init__(self, design: StreamDesign, port: str = "m_axis_tdata") -> None:

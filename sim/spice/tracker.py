@@ -2,6 +2,8 @@
 
 Each decimated sample (40 Hz, the clock `tick`) is a train of short phases, so that every stage settles before the next
 reads it and no delay is added. Capacitors are larger than on a chip, which only helps the solver.
+
+The paper's phases are half periods. Delay2 is a ring of capacitors, one for each sample.
 """
 
 from dataclasses import replace

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import singledispatch
+from typing import Any
 
 from ...golden.errors import IsolineError
 from ...golden.stages.base import OptionalStage
@@ -31,3 +32,9 @@ def provocation(stage: OptionalStage, fs: float, rng: Rng) -> Floats:
 def with_close_calls(stage: OptionalStage, x: Codes, path: Path, seen: int, rng: Rng) -> Codes:
     """Returns the ECG `x`, changed so that decisions of the stage are close. Only the first `seen` samples count."""
     return x
+
+
+@singledispatch
+def other_settings(stage: OptionalStage) -> dict[str, Any]:
+    """Returns options that change each of its settings, and with which its provocation still raises its outputs."""
+    return {}

@@ -24,7 +24,7 @@ SPACING_SECONDS = (0.6, 0.8)  # so that a wave has been judged before the next o
 
 
 @provocation.register
-def _flutter(stage: Beats, fs: float, rng: Rng) -> Floats:
+def flutter(stage: Beats, fs: float, rng: Rng) -> Floats:
     count = round(FLUTTER_SECONDS * fs) if stage.detector.flags_unreadable else 0
     return FLUTTER_MV * np.sin(np.cumsum(rng.uniform(10, 50, count)) / fs)
 

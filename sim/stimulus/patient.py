@@ -1,6 +1,6 @@
 """A seeded patient who has every rhythm and every kind of noise in turn, a few seconds of each."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import cycle
 from typing import NamedTuple
 
@@ -94,6 +94,16 @@ def wide_beat(rng: Rng) -> Waves:
 def drawn(waves: Waves, t: Floats) -> Floats:
     """Returns the sum of the waves at the seconds `t` after their R peak."""
     return np.sum([height * np.exp(-0.5 * ((t - at) / width) ** 2) for height, at, width in waves], axis=0)
+
+
+def beating(intervals: Floats, fs: float, waves: Sequence[Waves]) -> Floats:
+    """Returns an ECG in mV with a beat after each interval, in seconds. Each beat has its own `waves`."""
+    t = np.arange(round((intervals.sum() + 0.5) * fs)) / fs
+    mv = np.zeros(len(t))
+    for at, own in zip(intervals.cumsum(), waves, strict=True):
+        near = slice(*np.searchsorted(t, [at - 0.4, at + 0.7]))
+        mv[near] += drawn(own, t[near] - at)
+    return mv
 
 
 def _pacing_spike(fs: float, rng: Rng) -> Waves:

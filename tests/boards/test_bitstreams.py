@@ -79,7 +79,10 @@ def host_front_end(board, baud):
 
 @pytest.mark.parametrize(
     ("name", "package", "divider"),
-    [("nandland_go", "vq100", 2), pytest.param("icestick", "tq144", 1, marks=pytest.mark.exhaustive)],
+    [
+        pytest.param("nandland_go", "vq100", 2, marks=pytest.mark.long),
+        pytest.param("icestick", "tq144", 1, marks=pytest.mark.exhaustive),
+    ],
 )
 def test_an_ice40_bitstream_decompiled(tmp_path, name, package, divider):
     board = replace(catalog.board(name), given_divider=divider)

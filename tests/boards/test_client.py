@@ -6,7 +6,7 @@ import pytest
 import isoline
 from isoline import Client, IsolineError, Spec
 from isoline.boards.client import Beat, Gap, Sample
-from isoline.golden.frontend.notch import Notch
+from isoline.golden.filters.notch import Notch
 from isoline.golden.tools import run
 from isoline.golden.word import Word
 from isoline.hdl.catalog import designs_for

@@ -54,6 +54,21 @@ def test_beats_work_on_ice40_within_their_budget(command, published):
     assert with_beats["block_rams"] - without["block_rams"] <= 6
 
 
+@pytest.mark.exhaustive
+def test_episodes_work_on_ice40_within_their_budget(command, published):
+    with_episodes, without = measured(command, "--episodes"), size(stream_design(Spec(beats=True)), "ice40")
+    published("docs/facts.md", "with `--episodes`", "logic cells", with_episodes["logic_cells"])
+    assert with_episodes["logic_cells"] - without["logic_cells"] <= 200
+    assert with_episodes["block_rams"] - without["block_rams"] <= 1
+
+
+@pytest.mark.exhaustive
+def test_both_filters_work_on_ice40_at_their_published_size(command, published):
+    row = measured(command, "--beats", "--notch", 50, "--muscle-filter")
+    for column, key in (("logic cells", "logic_cells"), ("block RAMs", "block_rams")):
+        published("docs/facts.md", "--muscle-filter`", column, row[key])
+
+
 def test_sar_controller(command, published):
     row = measured(command, "--block", "sar")
     published("docs/facts.md", "12 bits", "flip-flops", row["flip_flops"])

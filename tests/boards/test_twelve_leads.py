@@ -71,6 +71,7 @@ def test_the_icebreaker_holds_twelve_leads_and_its_netlist_equals_the_model(publ
         "icebreaker --source ads1298 --latency 1 --fs 1000",
         "icestick --latency 1 --fs 400",
         "icebreaker --source ads1298 --bus spi",
+        "icebreaker --source ads1298 --bus spi --episodes",
     ],
 )
 def test_further_builds_fit_and_meet_timing(command, published, tmp_path, line):

@@ -11,9 +11,9 @@ from isoline.golden.stages.outputs import Output
 from isoline.sim.stages.base import provocation
 
 HEIGHT = Output.value("height", "the size of the sample", bits=17)
-RISE = Output.event("rise", "the signal has become loud", number=1, carries=HEIGHT)
-FALL = Output.event("fall", "the signal has become quiet", number=2)
-IS_LOUD = Output.flag("is_loud", "the sample is beyond the threshold", number=15)
+RISE = Output.event("rise", "the signal has become loud", number=5, carries=HEIGHT)
+FALL = Output.event("fall", "the signal has become quiet", number=6)
+IS_LOUD = Output.flag("is_loud", "the sample is beyond the threshold", number=14)
 
 
 @dataclass(frozen=True)

@@ -50,7 +50,7 @@ def loud(monkeypatch):
     stage = importlib.import_module("loud_stage").Loud
     register(stage)
     yield stage
-    for name in list(STAGES)[1:]:
+    for name in list(STAGES)[2:]:
         del STAGES[name]
 
 
@@ -89,13 +89,13 @@ def test_a_stage_switches_on_what_it_needs(loud):
 @pytest.mark.parametrize(
     ("declared", "complaint"),
     [
-        ({"outputs": (Output.flag("overflow", "", number=3),)}, "that name is taken"),
-        ({"outputs": (Output.flag("large", "", number=3),)}, "that name is taken"),
-        ({"outputs": (Output.flag("s_axis_tdata", "", number=3),)}, "that name is taken"),
-        ({"outputs": (Output.flag("fresh", "", number=15),)}, "number 15, which is taken"),
+        ({"outputs": (Output.flag("overflow", "", number=7),)}, "that name is taken"),
+        ({"outputs": (Output.flag("large", "", number=7),)}, "that name is taken"),
+        ({"outputs": (Output.flag("s_axis_tdata", "", number=7),)}, "that name is taken"),
+        ({"outputs": (Output.flag("fresh", "", number=14),)}, "number 14, which is taken"),
         ({"outputs": (Output.value("fresh", "", bits=3),)}, "no event .* carries"),
-        ({"outputs": (Output.event("fresh", "", number=3, carries=Output.value("v", "", bits=3)),)}, "list that"),
-        ({"needs": (Output.flag("unknown", "", number=3),)}, "needs unknown"),
+        ({"outputs": (Output.event("fresh", "", number=7, carries=Output.value("v", "", bits=3)),)}, "list that"),
+        ({"needs": (Output.flag("unknown", "", number=7),)}, "needs unknown"),
         ({"name": "loud_uv"}, "the option loud_uv"),
         ({"name": "fs"}, "the option fs"),
     ],
@@ -106,7 +106,7 @@ def test_a_declaration_that_clashes_is_refused(loud, declared, complaint):
         Spec()
 
 
-FRESH = Output.flag("fresh", "", number=3)
+FRESH = Output.flag("fresh", "", number=7)
 
 
 @pytest.mark.parametrize(
@@ -162,11 +162,11 @@ def test_only_a_design_with_the_stage_has_the_newer_map_and_protocol():
             design("frontend", **CHIP | {"loud": has_stage}),
         )
         assert (manifest(on_bus)["register_map"], board.describe()["protocol"]) == versions
-    assert manifest(on_bus)["output_numbers"] == {"rise": 1, "fall": 2, "is_loud": 15}
-    assert "| 17 | `rise` |" in registers.markdown_table()
+    assert manifest(on_bus)["output_numbers"] == {"rise": 5, "fall": 6, "is_loud": 14}
+    assert "| 21 | `rise` |" in registers.markdown_table()
 
 
-@pytest.mark.slow
+@pytest.mark.long
 def test_the_benches_pass_its_ports_and_its_fifo_words_and_notice_a_lost_notice():
     two = SMALL | {"channels": 2, "beat_channel": 1, "status": True}
     on_bus = design("core", "on_bus", **two, bus="wishbone", fifo_depth=32)
@@ -191,7 +191,7 @@ def test_the_host_reads_it_from_frames_of_protocol_3(codes):
     outputs = {name: values[front_end.latency_samples :] for name, values in Spec(**SMALL).core.flags(codes).items()}
     assert timeline.rows["rise"] == np.flatnonzero(outputs["rise"]).tolist() != []
     assert timeline.rows["is_loud"] == np.flatnonzero(np.diff(outputs["is_loud"], prepend=0)).tolist()
-    assert timeline.values["height"] == outputs["height"][timeline.rows["rise"]].tolist()
+    assert timeline.values["rise"] == outputs["height"][timeline.rows["rise"]].tolist()
 
     del STAGES["loud"]
     with pytest.raises(IsolineError, match="unknown option loud; import its stage, or upgrade"):
@@ -215,7 +215,7 @@ def board():
 @pytest.mark.slow
 def test_the_client_gets_each_notice_and_a_flags_level_after_a_gap(board, codes):
     client = Client.over_spi(board.transfer)
-    assert client.outputs == {1: "rise", 2: "fall", 15: "is_loud"} and client.highest_watermark == 64 - 2 * 4
+    assert client.outputs == {5: "rise", 6: "fall", 14: "is_loud"} and client.highest_watermark == 64 - 2 * 5
     client.start(watermark=20)
     items = []
     for n, code in enumerate(codes.tolist()):
@@ -244,7 +244,7 @@ def test_the_c_driver_passes_notices_on_and_that_of_0_3_0_refuses_the_design(boa
     firmware = firmware_with(tmp_path_factory.mktemp("new"), board.transfer)
     firmware.start()
     notices = []
-    names = {1: "rise", 2: "fall", 15: "is_loud"}
+    names = {5: "rise", 6: "fall", 14: "is_loud"}
     kind = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_uint32, ctypes.c_uint8, ctypes.c_uint32)
     on_notice = kind(lambda _, frame, number, value: notices.append((frame, names[number], value)))
     firmware.library.isoline_on_notice(firmware.device, on_notice)
@@ -255,4 +255,4 @@ def test_the_c_driver_passes_notices_on_and_that_of_0_3_0_refuses_the_design(boa
     board.wait(0.1)
     rows += firmware.read()
     assert notices == notices_of(codes) and [row[:2] for row in rows] == [[0, n] for n in range(len(codes))]
-    assert firmware.library.isoline_flags(firmware.device) == notices[-1][2] << 15
+    assert firmware.library.isoline_flags(firmware.device) == notices[-1][2] << 14

@@ -107,6 +107,7 @@ def test_a_build_report(command, tmp_path, monkeypatch):
     assert (code, out) == (0, f"iceprog {tmp_path / 'isoline.bin'}\n")
 
 
+@pytest.mark.long
 def test_verilog_with_its_manifest(command):
     flags = ("--profile", "paper", "--fs", 50, "--bits", 8, "--uv-per-lsb", 20, "--channels", 2, "--status")
     assert command("verify", "--verilog", STORED / "old_core.v", "--name", "old_core", *flags)[0] == 0

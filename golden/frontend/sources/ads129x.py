@@ -13,6 +13,7 @@ from ...block import Chain
 from ...blocks.gain import Gain
 from ...core import level_smoothing
 from ...errors import IsolineError, check_whole
+from ...filters.notch import Notch
 from ...machine.series import Series
 from ...parameters import COARSEST_UV
 from ...word import Word
@@ -22,7 +23,6 @@ from ..equaliser import Equaliser
 from ..guard import Guard
 from ..highpass import HighPass
 from ..leads import check_inputs
-from ..notch import Notch
 from ..protocol import Frame, State
 from ..ride_out import RideOut
 from ..settings import DEFAULT_FS, Settings
@@ -192,7 +192,8 @@ class Ads129xSource(Source):
             filters = Chain(chain.word_out)
         if settings.mains:
             drift_hz = settings.mains * self.clock_tolerance + MAINS_DRIFT_HZ
-            filters = filters.then("notch", Notch, fs, settings.mains, codes_per_mv, 0, drift_hz, settings.other_mains)
+            switches = {"other_hz": settings.other_mains, "switchable": settings.switches_notch}
+            filters = filters.then("notch", Notch, fs, settings.mains, codes_per_mv, 0, drift_hz, **switches)
         if settings.lead_off and not settings.guard:
             filters = filters.then("ride_out", RideOut, level_smoothing(fs), core_word)
         if settings.equaliser:

@@ -7,10 +7,10 @@ from typing import Any, ClassVar, NamedTuple
 
 from ...block import Chain
 from ...blocks.gain import Gain
+from ...filters.notch import Notch
 from ...word import Word
 from ..highpass import HighPass
 from ..limb_leads import NAMES
-from ..notch import Notch
 from ..protocol import Frame
 from ..settings import Settings
 
@@ -142,7 +142,8 @@ class Source(ABC):
             chain = chain.then("highpass", HighPass, settings.core.fs, HIGH_PASS_HZ)
         if settings.mains:
             scale = 1000 / self.uv_per_lsb, self.fraction
-            chain = chain.then("notch", Notch, settings.core.fs, settings.mains, *scale, other_hz=settings.other_mains)
+            switches = {"other_hz": settings.other_mains, "switchable": settings.switches_notch}
+            chain = chain.then("notch", Notch, settings.core.fs, settings.mains, *scale, **switches)
         return chain.then("make_up_gain", Gain, self.make_up_gain, Word(settings.core.bits))
 
     @property

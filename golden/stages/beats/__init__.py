@@ -13,10 +13,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
@@ -29,11 +29,14 @@ from ...options import Option
 from ...word import Codes, Floats, Word
 from ..base import BLANK, OptionalStage, Place
 from ..outputs import Output, ReleasedBits
-from . import program
 from .background import Background, background
 from .network import Networks
 from .plan import LOWEST_FS, DetectorPlan
+from .program import Detecting
 from .weights import NETWORKS
+
+if TYPE_CHECKING:
+    from .ideal import Verdict
 
 RR_INTERVAL = Output.value(
     "rr_interval", "the samples since the previous beat, or 0 if unknown", bits=15, precedes_overrun=True
@@ -69,7 +72,9 @@ class Detector(BoundedMachine):
     sees_lead_off: bool = False
 
     word_out = Word(2)
-    side_outputs = (UNREADABLE,)
+    side_outputs: ClassVar[tuple[Side, ...]] = (UNREADABLE,)
+    window_outputs: ClassVar[tuple[Side, ...]] = ()
+    """Those of its sideband outputs that are wide, and change only as a window begins."""
 
     def __post_init__(self) -> None:
         if not (isinstance(self.network, Networks) and self.network.fit_the_features):
@@ -105,13 +110,17 @@ class Detector(BoundedMachine):
 
     def ideal_with_flag(self, x: Floats, lead_off: Codes | int = 0) -> tuple[Floats, Floats]:
         """Returns the float model's marks, and its `unreadable`."""
+        return self.detect(x, lead_off, lambda verdict: None)
+
+    def detect(self, x: Floats, lead_off: Codes | int, watch: Callable[[Verdict], None]) -> tuple[Floats, Floats]:
+        """Returns the same, and shows `watch` how each window was judged."""
         from .ideal import detect  # it needs scipy, which `Spec` must not load
 
         codes, off = x * 2**self.word_in.fraction, np.zeros(len(x)) + lead_off
-        return detect(self.plan, self.delay, self.network, codes, off, self.flags_unreadable)
+        return detect(self.plan, self.delay, self.network, codes, off, self.flags_unreadable, watch)
 
     def assemble(self) -> Program:
-        return program.assemble(self.plan, self.delay, self.network, self.flags_unreadable, self.sees_lead_off)
+        return Detecting(self.plan, self.network).assemble(self.delay, self.flags_unreadable, self.sees_lead_off)
 
 
 @dataclass(frozen=True)
@@ -129,27 +138,32 @@ class Beats(OptionalStage):
 
     name = "beats"
     help = "Add the ports beat and rr_interval, or put beats in a board's frames."
-    options = (
+    options: ClassVar[tuple[Option, ...]] = (
         replace(
             Option.flag("unreadable", "Flag where beat detection is unreliable."),
             applies="a design with --beats, and --block beats",
         ),
     )
     board_defaults: ClassVar = {"unreadable": True}
-    outputs = (BEAT, RR_INTERVAL, UNREADABLE)
+    outputs: ClassVar[tuple[Output, ...]] = (BEAT, RR_INTERVAL, UNREADABLE)
     reads_input = True
 
     @classmethod
     def at(cls, place: Place) -> Beats:
         spec, remover = place.spec, place.beside
-        options = {"flags_unreadable": spec.unreadable, "sees_lead_off": spec.status}
-        beats = cls.of(place.word, spec.fs, place.uv_per_lsb, place.latency, **options)
+        beats = cls.for_core(place)
         if not remover:
             return beats
         period = math.lcm(remover.period, beats.period)
         timing = background(beats.waits, remover.waits, period, beats.period, spec.channels, spec.beat_channel)
         has_time = timing.lead <= place.latency - beats.detector.plan.least_latency
         return replace(beats, background=timing) if has_time else beats
+
+    @classmethod
+    def for_core(cls, place: Place) -> Beats:
+        """Returns the stage in step with the remover."""
+        options = {"flags_unreadable": place.spec.unreadable, "sees_lead_off": place.spec.status}
+        return cls.of(place.word, place.spec.fs, place.uv_per_lsb, place.latency, **options)
 
     @classmethod
     def alone(cls, spec: Any) -> Block:
@@ -196,13 +210,15 @@ class Beats(OptionalStage):
         return self.ideal_outputs(x, **sides)[RR_INTERVAL.name]
 
     def ideal_outputs(self, x: Floats, **sides: Codes) -> Mapping[str, Floats]:
-        shown = 1 - sides.get(BLANK.name, np.zeros(len(x), np.int64))
-        marks, unreadable = self.detector.ideal_with_flag(x, sides.get(LEAD_OFF.name, 0))
+        return self.ideal_beats(*self.detector.ideal_with_flag(x, sides.get(LEAD_OFF.name, 0)), sides)
+
+    def ideal_beats(self, marks: Floats, unreadable: Floats, sides: Mapping[str, Codes]) -> dict[str, Floats]:
+        shown = 1 - sides.get(BLANK.name, np.zeros(len(marks), np.int64))
         intervals = self.timer.ideal(marks, blank=(1 - shown) | unreadable.astype(np.int64))
         return {BEAT.name: marks * shown, RR_INTERVAL.name: intervals, UNREADABLE.name: unreadable * shown}
 
     def model(self) -> Model:
-        return _BeatsModel(self)
+        return BeatsModel(self)
 
     def waits(self, count: int) -> Codes:
         return np.full(count, self.background.least_wait) if self.background else self.detector.waits(count)
@@ -211,17 +227,17 @@ class Beats(OptionalStage):
         return self.running_detector.program.describe()
 
 
-class _BeatsModel:
+class BeatsModel:
     def __init__(self, block: Beats) -> None:
         self._detector = block.detector
-        self._detect: Any = block.detector.model()
+        self.detect: Any = block.detector.model()
         self._time = block.timer.model()
         self.outputs: dict[str, Codes] = {}
 
     def __call__(self, x: Codes, **sides: Codes) -> Codes:
         blank = sides.get(BLANK.name, 0)
-        marks = self._detect(x, **own_sides(self._detector, sides))
-        unreadable = self._detect.outputs[UNREADABLE.name]
+        marks = self.detect(x, **own_sides(self._detector, sides))
+        unreadable = self.detect.outputs[UNREADABLE.name]
         intervals = self._time(marks, blank=unreadable | blank)
         shown = 1 - blank
         self.outputs = {BEAT.name: marks * shown, RR_INTERVAL.name: intervals, UNREADABLE.name: unreadable * shown}

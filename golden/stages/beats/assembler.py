@@ -49,6 +49,10 @@ def largest_value(network: Network) -> int:
 class Assembler(Program):
     """A program with shared temporaries and networks. Each idiom leaves its result in the accumulator."""
 
+    later_depth = WINDOWS_KEPT
+    """The depth of the window histories that no longer fit the ring's first stretch of them."""
+    _has_window_histories = False
+
     @cached_property
     def scratch(self) -> Operand:
         """A variable that `shift_right` and `evaluate` overwrite, and that any step may use between them."""
@@ -71,7 +75,18 @@ class Assembler(Program):
         return {name: replace(self._features[n], name=f"feature.{name}") for n, name in enumerate(names)}
 
     def window_history(self, name: str) -> Past:
-        return self.rare_past(WINDOWS_KEPT, name)
+        """Returns a history of at least `WINDOWS_KEPT` windows."""
+        is_later = self._has_window_histories and not self.free_lanes(WINDOWS_KEPT)
+        self._has_window_histories = True
+        return self.rare_past(self.later_depth if is_later else WINDOWS_KEPT, name)
+
+    def delay(self, windows: int) -> Self:
+        """Replaces the accumulator by what it was here so many windows ago."""
+        while windows:
+            line = self.window_history("line")
+            self.store(line[0]).load(line[min(windows, line.depth)])
+            windows = max(windows - line.depth, 0)
+        return self
 
     def load_abs(self, operand: Operand) -> Self:
         return self.load(0).add_abs(operand)
@@ -81,6 +96,16 @@ class Assembler(Program):
         self.load(first)
         for other in others:
             self.max(other)
+        return self
+
+    def excess(self, signs: Iterable[tuple[Operand, int]], own_limit: int = 0, base: int = 0) -> Self:
+        """Loads `base` plus the most by which an operand exceeds its limit, or the accumulator `own_limit`."""
+        for operand, limit in (*signs, (None, base)):
+            if limit != own_limit:
+                self.add(limit - own_limit)
+            if operand:
+                self.max(operand)
+            own_limit = limit
         return self
 
     def limit(self, reach: int) -> Self:

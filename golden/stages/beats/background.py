@@ -2,6 +2,8 @@
 
 In step, each sample waits for the slower of the two machines, and their long runs add up. In the background, the
 detector reads its samples from a FIFO and marks them early. A delay line then makes up the rest of its latency.
+
+One machine for both would be slower still, as it would have to do the sum of their work.
 """
 
 from collections.abc import Callable

@@ -1,5 +1,6 @@
 """The detector in floating point: filters over the whole signal, and then a pass over its windows."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -27,10 +28,42 @@ class _Peak:
     narrowness: float = 0
     lean: float = 0
     bulk: float = 0
+    heights: Floats = field(default_factory=lambda: np.zeros(0))
+    """The heights from the peak backwards."""
+
+
+@dataclass
+class Verdict:
+    """How a window was judged, and what the detector remembered before that."""
+
+    offset: int
+    bulk: float
+    heights: Floats
+    since: int
+    """The samples from the last beat to the window's start, up to `plan.longest_rr`."""
+    silence: int
+    confidence: float
+    lost: bool
+    evidence: float
+    irregularity: float
+    plateau: float = 0
+    """How far the input lay from its level before, beyond what a rail needs, when the window came in."""
+    hum: float = 0
+    """The bend that the newest two windows both reach."""
+    is_beat: bool = False
+    could_be_beat: bool = False
+    logit: float = 0
+    features: dict[str, float] = field(default_factory=dict)
 
 
 def detect(
-    plan: DetectorPlan, latency: int, networks: Networks, x: Floats, lead_off: Floats, weighs_quality: bool
+    plan: DetectorPlan,
+    latency: int,
+    networks: Networks,
+    x: Floats,
+    lead_off: Floats,
+    weighs_quality: bool,
+    watch: Callable[[Verdict], None],
 ) -> tuple[Floats, Floats]:
     """Returns a 1 `latency` samples after each R peak of `x`, which counts in the input's lowest bit, and the flag."""
     marks, flags = np.zeros((2, len(x)))
@@ -41,21 +74,27 @@ def detect(
     size = plan.window_samples
     peaks = [_Peak()] * (WINDOWS_BACK + WINDOWS_AHEAD)
     off = np.r_[0, 0, 0, lead_off[::size]]  # at the start of each window, from three before the first
-    at_rail, flat = decimated.at_rail(), decimated.flat(x)
+    plateaus, flat = decimated.plateaus(), decimated.flat(x)
+    # The peak that is judged in a window may be the edge of two windows of plateau.
+    at_rail = np.convolve(np.convolve(plateaus > 0, [1, 1]) == 2, np.bincount(constants.RAIL_AGES)) > 0
     for window in range(-(-len(x) // size)):
         latest = decimated.score_window(window - 1, memory.polarity)
-        memory.background += SLOW_RATE * (_log(max(latest, plan.faintest)) - memory.background)
+        memory.background += SLOW_RATE * (log(max(latest, plan.faintest)) - memory.background)
         is_at_edge = off[window + 2] > off[window]
         peaks.append(_Peak() if is_at_edge else decimated.peak_in(window - 2, memory.background, networks.shape))
         memory.age(peaks[-1], at_rail[window] or flat[window])
-        if memory.judge(peaks[-WINDOWS_BACK - WINDOWS_AHEAD - 1 :], _log(latest), at_rail[window], networks.beat):
-            marks[window * size + latency - plan.least_latency + peaks[-1 - WINDOWS_AHEAD].offset :][:1] = 1
+        verdict = memory.judge(peaks[-WINDOWS_BACK - WINDOWS_AHEAD - 1 :], log(latest), at_rail[window], networks.beat)
+        verdict.plateau = plateaus[max(window - WINDOWS_AHEAD - 2, 0)]
+        verdict.hum = decimated.hum_at(window)
+        watch(verdict)
+        if verdict.is_beat:
+            marks[window * size + latency - plan.least_latency + verdict.offset :][:1] = 1
         shown = window + (latency - plan.least_latency) // size
         flags[shown * size :][:size] = (weighs_quality and memory.seems_unreadable(networks.quality)) or memory.lost
     return marks, flags
 
 
-def _log(x: float) -> float:
+def log(x: float) -> float:
     """Returns the machine's logarithm, which is exact at each power of two and linear between them."""
     return float(np.interp(x, KNOTS, OCTAVE * np.arange(len(KNOTS))))
 
@@ -105,17 +144,17 @@ class _Decimated:
             change = signal.lfilter([1, np.polyval(signs[::-1], 2) / 2**constants.NOTCH_BITS, 1], 1, change)
         return change / 2**constants.SLOPE_SHIFT
 
-    def at_rail(self) -> np.ndarray:
-        """Returns for each window whether the peak that is judged in it may be the edge of a rail."""
+    def plateaus(self) -> Floats:
+        """Returns for each window by how much the input is farther from its level before than it moves."""
         plan = self._plan
-        excursion, on_rail = 0.0, []
+        excursion, margins = 0.0, []
         for end in range(self._margin + 1, len(self._slope) - self._margin + plan.window, plan.window):
             slopes = self._slope[end - 1 - plan.window : end - 1]
             excursion += slopes.sum()
-            on_rail.append(abs(excursion) / 2**constants.RAIL_SHIFT > plan.least_rail + np.abs(slopes[::-2]).sum())
+            margins.append(abs(excursion) / 2**constants.RAIL_SHIFT - plan.least_rail - np.abs(slopes[::-2]).sum())
             faded = _clip(excursion * (1 - MEAN_RATE), constants.LARGEST_EXCURSION)
-            excursion = _clip(excursion, constants.HELD_EXCURSION) if on_rail[-1] else faded
-        return np.convolve(np.convolve(on_rail, [1, 1]) == 2, np.bincount(constants.RAIL_AGES)) > 0
+            excursion = _clip(excursion, constants.HELD_EXCURSION) if margins[-1] > 0 else faded
+        return np.array(margins)
 
     def flat(self, x: Floats) -> np.ndarray:
         """Returns for each window whether the input has stood still for long, although its steps are fine."""
@@ -124,6 +163,9 @@ class _Decimated:
         has_fine_steps = np.r_[0, np.cumsum(steps[plan.window_samples - 1 :: plan.window_samples] == 1)] > 0
         is_still = np.r_[False, self._max_bends[3:] < 0.5][: len(has_fine_steps)] & has_fine_steps & plan.can_be_flat
         return np.convolve(is_still, np.ones(constants.FLAT_WINDOWS)) == constants.FLAT_WINDOWS
+
+    def hum_at(self, window: int) -> float:
+        return float(self._max_bends[window + 1 : window + 3].min())
 
     def _span_of(self, window: int) -> slice:
         start = self._margin + window * self._plan.window
@@ -141,7 +183,7 @@ class _Decimated:
         plan, score = self._plan, self._score
         span = self._span_of(window)
         at = span.start + int(score[span].argmax())
-        of_hum = self._max_bends[window + 3 : window + 5].min()
+        of_hum = self.hum_at(window + 2)
         if (
             score[at] <= max(plan.faintest, of_hum)
             or score[at - plan.window :][: 2 * plan.window + 1].argmax() != plan.window
@@ -157,25 +199,27 @@ class _Decimated:
         before = self._slope[at - plan.flank :: -1][: plan.outer]
         after = self._slope[at - plan.flank + 1 :][: plan.outer]
         rise, fall = before[: plan.wide].sum(), after[: plan.wide].sum()
-        slopes = _log(np.abs([before[: plan.inner], after[: plan.inner]]).sum())
-        bends, outer_bends = (_log(self._envelope[[at - n * plan.flank, at + n * plan.flank]].sum()) for n in (1, 3))
-        level, height, bulk = _log(score[at]), _log(up + down), _log(abs(rise - fall))
-        lean = _clip(_log(up) - _log(down) + _clip(self._height[at], constants.MARKED_LEAN), OCTAVE)
+        slopes = log(np.abs([before[: plan.inner], after[: plan.inner]]).sum())
+        bends, outer_bends = (log(self._envelope[[at - n * plan.flank, at + n * plan.flank]].sum()) for n in (1, 3))
+        level, height, bulk = log(score[at]), log(up + down), log(abs(rise - fall))
+        lean = _clip(log(up) - log(down) + _clip(self._height[at], constants.MARKED_LEAN), OCTAVE)
         features = {
             "level": level - plan.usual_level,
             "level_against_background": level - background,
             "narrowness": _limited(4 * (height - slopes)),
             "sharpness": _limited(2 * (bends - slopes) - plan.usual_sharpness),
             "width": bulk - height,
-            "step": _log(abs(rise + fall)) - slopes,
+            "step": log(abs(rise + fall)) - slopes,
             "one_sidedness": 4 * abs(lean),
-            "quiet_before": slopes - _log(np.abs(before[plan.inner :]).sum()),
-            "quiet_after": slopes - _log(np.abs(after[plan.inner :]).sum()),
+            "quiet_before": slopes - log(np.abs(before[plan.inner :]).sum()),
+            "quiet_after": slopes - log(np.abs(after[plan.inner :]).sum()),
             "quiet_bends": bends - outer_bends,
-            "spike": _log(self._max_bends[window + 2 : window + 4].max()) + plan.usual_spike - height,
+            "spike": log(self._max_bends[window + 2 : window + 4].max()) + plan.usual_spike - height,
         }
         shape = _clip(OUTPUT_SCALE * _output(network, SHAPE_FEATURES, features), REACH) + REACH
-        return _Peak(offset, level, shape, features["sharpness"], features["narrowness"], lean, bulk)
+        return _Peak(
+            offset, level, shape, features["sharpness"], features["narrowness"], lean, bulk, self._height[at::-1]
+        )
 
 
 @dataclass
@@ -209,8 +253,8 @@ class _Memory:
         self.rival_shape = max(self.rival_shape - constants.RIVAL_DECAY, 0)
         self.ambiguity *= 1 - SLOW_RATE
 
-    def judge(self, peaks: list[_Peak], latest: float, at_rail: bool, network: Network) -> bool:
-        """Returns whether the middle one of `peaks` is a beat, and learns from it."""
+    def judge(self, peaks: list[_Peak], latest: float, at_rail: bool, network: Network) -> Verdict:
+        """Decides whether the middle one of `peaks` is a beat, and learns from it."""
         plan = self.plan
         before, peak, after = peaks[:WINDOWS_BACK], peaks[WINDOWS_BACK], peaks[WINDOWS_BACK + 1 :]
         own = {name: getattr(peak, name) for name in ("level", "shape", "sharpness", "narrowness", "lean")}
@@ -222,14 +266,16 @@ class _Memory:
             "silence": self.silence,
             "irregularity": 4 * self.means["irregularity"],
         }
+        remembered = self.since, self.silence, self.confidence, self.lost, self.evidence, self.means["irregularity"]
+        verdict = Verdict(peak.offset, peak.bulk, peak.heights, *remembered)
         if not peak.level:
-            return False
+            return verdict
 
         refractory = constants.REFRACTORY_WINDOWS * plan.window_samples
         close = [
             each for n, each in enumerate(after, 1) if n * plan.window_samples + each.offset - peak.offset < refractory
         ]
-        rr = _limited(2 * (_log(self.since + peak.offset) - plan.usual_rr))
+        rr = _limited(2 * (log(self.since + peak.offset) - plan.usual_rr))
         off = {name: value - self.means[name] for name, value in own.items()}
         off |= {name: _limited(off[name]) for name in ("level", "shape", "sharpness")}
         off["rr"] = _limited(rr - self.means["rr"])
@@ -253,9 +299,11 @@ class _Memory:
         logit = _output(network, BEAT_FEATURES, features)
         could_be_beat = self.since + peak.offset >= refractory and not at_rail
         self.ambiguity += could_be_beat * OUTPUT_SCALE * max(constants.AMBIGUOUS_LOGIT - abs(logit), 0)
-        if not (could_be_beat and logit > 0):
+        verdict.could_be_beat, verdict.logit, verdict.features = could_be_beat, logit, features
+        verdict.is_beat = could_be_beat and logit > 0
+        if not verdict.is_beat:
             self.rival_shape = max(self.rival_shape, peak.shape)
-            return False
+            return verdict
 
         off["irregularity"] = abs(off["rr"]) - self.means["irregularity"]
         self.means = {name: mean + MEAN_RATE * off[name] for name, mean in self.means.items()}
@@ -263,7 +311,7 @@ class _Memory:
         self.confidence = min(self.confidence + OCTAVE, constants.FULL_CONFIDENCE)
         vote = _clip(self.polarity, constants.HYSTERESIS) + _clip(peak.lean, constants.LARGEST_VOTE)
         self.polarity = _clip(self.polarity + vote, constants.LARGEST_POLARITY)
-        return True
+        return verdict
 
     def seems_unreadable(self, network: Network) -> bool:
         plan, means = self.plan, self.means

@@ -51,7 +51,6 @@ class Judgement:
         p.load(self.since).add(self.peak["offset"]).sub(refractory - 1).store(self.could_be_beat)
         p.load(1).sub(self.contact.at_rail).min(self.peak["level"]).min(self.could_be_beat).store(self.could_be_beat)
         p.evaluate(network, "beat", BEAT_FEATURES).store(self.logit).min(self.could_be_beat).store(self.is_beat)
-        self.learn()
 
     def forget(self) -> None:
         """Lets the memories fade with time alone, so that no wrong decision can lock the detector out for good."""
@@ -181,11 +180,8 @@ class Judgement:
         # message = 2 (offset + 1 for a beat, and otherwise 0) + unreadable
         p.largest([self.lost, self.evidence] if flags_unreadable else [self.lost]).min(1).store(message)
         p.if_greater(self.is_beat, 0).load(message).add(self.peak["offset"] << 1).add(2).store_if(message)
-        for waited in range(0, windows, WINDOWS_KEPT):
-            line = p.window_history("line")
-            (p if waited else p.load(message)).store(line[0]).load(line[min(windows - waited, WINDOWS_KEPT)])
         if windows:
-            p.store(message)
+            p.load(message).delay(windows).store(message)
         p.load(message >> 1).store(mark)
         p.load(message).sub(mark << 1).store(self.unreadable)
         # A mark sets the countdown so that it reaches 1 at the mark's sample. Otherwise it runs on, but not below 0.

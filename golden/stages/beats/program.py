@@ -16,49 +16,83 @@ from .network import OCTAVE, REACH, SHAPE_FEATURES, Network, Networks
 from .plan import DetectorPlan
 
 
-def assemble(
-    plan: DetectorPlan,
-    latency: int,
-    networks: Networks,
-    flags_unreadable: bool,
-    sees_lead_off: bool,
-    kind: type[Assembler] = Assembler,
-) -> Assembler:
-    change_of_sum = 1 << (plan.input_bits + max(ceil_log2(plan.factor), 1))
-    bits = signed_bits(0, max(change_of_sum - 1, constants.LARGEST_SUM, *map(largest_value, networks)))
-    p = kind(bits, plan.factor, slow_histories=True, input_shift=plan.input_shift, rarity=plan.window)
-    picking = Picking(p, plan)
-    contact = Contact(p, plan, picking.slopes, picking.samples, picking.max_bend)
-    judgement = Judgement(p, plan, picking.peaks, picking.background, picking.latest, contact)
+class Detecting:
+    """Assembles the detector's program `p`. A subclass adds steps of its own in the methods that do nothing here."""
 
-    picking.set_up()
-    contact.set_up()
-    judgement.set_up()
-    p.end_of_setup()
+    look_back = 0
+    """How many decimated samples before a peak a subclass reads its `heights`."""
 
-    contact.watch_input()
-    picking.close_window()
-    picking.pick_peak(networks.shape, sees_lead_off)
-    judgement.judge_peak(networks.beat)
-    picking.take_polarity(judgement.polarity)
-    if flags_unreadable:
-        judgement.judge_quality(networks.quality)
-    judgement.schedule(latency, flags_unreadable)
-    p.end_of_rare_part()
+    def __init__(
+        self, plan: DetectorPlan, networks: Networks, kind: type[Assembler] = Assembler, largest: int = 0
+    ) -> None:
+        """`largest` is the most that the steps of a subclass can reach."""
+        change_of_sum = 1 << (plan.input_bits + max(ceil_log2(plan.factor), 1))
+        bits = signed_bits(0, max(change_of_sum - 1, constants.LARGEST_SUM, largest, *map(largest_value, networks)))
+        self.plan = plan
+        self.networks = networks
+        self.p = p = kind(bits, plan.factor, slow_histories=True, input_shift=plan.input_shift, rarity=plan.window)
+        self.picking = picking = Picking(p, plan, self.look_back)
+        self.contact = Contact(p, plan, picking.slopes, picking.samples, picking.max_bend)
+        self.judgement = Judgement(p, plan, picking.peaks, picking.background, picking.latest, self.contact)
 
-    picking.filter_decimated(contact.excursion)
-    picking.score_decimated()
-    p.end_of_slow_part()
+    def assemble(self, latency: int, flags_unreadable: bool, sees_lead_off: bool) -> Assembler:
+        p, picking, contact, judgement = self.p, self.picking, self.contact, self.judgement
+        picking.set_up()
+        contact.set_up()
+        judgement.set_up()
+        self.set_up()
+        p.end_of_setup()
 
-    picking.add_sample()
-    judgement.give_outputs()
-    return p
+        contact.watch_input()
+        picking.close_window()
+        picking.pick_peak(sees_lead_off)
+        self.at_the_peak()
+        picking.rate_peak(self.networks.shape)
+        self.before_judging()
+        judgement.judge_peak(self.networks.beat)
+        self.after_judging()
+        judgement.learn()
+        picking.take_polarity(judgement.polarity)
+        if flags_unreadable:
+            judgement.judge_quality(self.networks.quality)
+        judgement.schedule(latency, flags_unreadable)
+        p.end_of_rare_part()
+
+        picking.filter_decimated(contact.excursion)
+        picking.score_decimated()
+        p.end_of_slow_part()
+
+        picking.add_sample()
+        self.for_each_sample()
+        judgement.give_outputs()
+        return p
+
+    def set_up(self) -> None:
+        """Runs with the first sample."""
+
+    def at_the_peak(self) -> None:
+        """Runs in each window, while the histories are indexed so that its peak has the age `picking.at`.
+
+        It must leave the condition alone, and can store only to variables.
+        """
+
+    def before_judging(self) -> None:
+        """Runs next. The features beyond the shape network's have not changed since."""
+
+    def after_judging(self) -> None:
+        """Runs in each window, once the beat features and `is_beat` are there, and before the memories change.
+
+        It must leave the first two temporaries alone.
+        """
+
+    def for_each_sample(self) -> None:
+        """Runs with each sample."""
 
 
 class Picking:
     """The steps from samples to peaks. In the equations, `slope[k]` is `k` decimated samples old."""
 
-    def __init__(self, p: Assembler, plan: DetectorPlan) -> None:
+    def __init__(self, p: Assembler, plan: DetectorPlan, look_back: int) -> None:
         self.p = p
         self.plan = plan
         self.samples = p.variables_for(2 * plan.spacing, "samples")
@@ -68,9 +102,11 @@ class Picking:
         )
         self.latest, self.background_sum, self.offset = p.declare("latest background_sum offset")
         self.background = self.background_sum >> constants.SLOW_SHIFT
+        self.at = plan.window + 1
+        """With the index, this is the best score's age."""
         oldest_peak = 2 * plan.window
         self.slopes = p.past(oldest_peak + plan.flank + plan.outer, "slopes")
-        self.heights = p.past(oldest_peak + plan.inner, "heights")
+        self.heights = p.past(oldest_peak + max(plan.inner, look_back), "heights")
         self.envelopes = p.past(oldest_peak + 3 * plan.flank, "envelopes")
         self.scores = p.past(oldest_peak + plan.window, "scores")
         self.max_bends = p.window_history("max_bends")
@@ -152,11 +188,10 @@ class Picking:
         p.load(self.best).max(self.plan.faintest).log().leaky_accumulate(self.background_sum, constants.SLOW_SHIFT)
         p.load(0).store(self.best).store(self.max_bend).load(self.plan.window - 1).store(self.age)
 
-    def pick_peak(self, network: Network, sees_lead_off: bool) -> None:
-        """Looks at the best score of the window before the last, and gives it a level of 0 unless it is a peak."""
-        p, plan, peaks = self.p, self.plan, self.peaks
+    def pick_peak(self, sees_lead_off: bool) -> None:
+        """Indexes the best score of the window before the last, and sets the condition to whether it is a peak."""
+        p, plan, at = self.p, self.plan, self.at
         p.begin("pick a peak")
-        at = plan.window + 1  # with the index, this is the best score's age
         thresholds: list[Operand | int] = [
             plan.faintest,
             self.allowance,
@@ -170,7 +205,10 @@ class Picking:
             p.max(rival)
         p.store(p.scratch).if_greater(self.scores[at], p.scratch)
 
-        self.measure_peak(at)
+    def rate_peak(self, network: Network) -> None:
+        """Stores the measures of the window's peak. Its level is 0 if it is none."""
+        p, peaks = self.p, self.peaks
+        self.measure_peak(self.at)
         # shape = clip(the first network's output / 8), counted from its lowest value
         p.evaluate(network, "shape", SHAPE_FEATURES)
         p.shift_right(constants.OUTPUT_SHIFT).limit(REACH).add(REACH).store_if(peaks.shape[0])

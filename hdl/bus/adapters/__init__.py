@@ -8,6 +8,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ....golden.bus import file_name
+from ....golden.bus.registers import ADDRESS_BITS
 from ....golden.frontend.sources.base import Pin
 from ..crossing import OneClock
 from ..port import REGISTER_PORT
@@ -21,7 +22,9 @@ class BusAdapter(wiring.Component):
     clock_pin: ClassVar[str] = ""
     """The pin of the bus's own clock, if it has one."""
 
-    def __init__(self) -> None:
+    def __init__(self, address_bits: int = ADDRESS_BITS) -> None:
+        self.address_bits = address_bits
+        """No register has an address with more bits."""
         members = {name: (Out if pin.is_output else In)(pin.bits) for name, pin in self.pins.items()}
         super().__init__(members | {"port": Out(REGISTER_PORT)})
 

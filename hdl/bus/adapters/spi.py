@@ -4,14 +4,13 @@ from typing import ClassVar
 
 from amaranth import Cat, ClockDomain, Module, Signal, Value
 
-from ....golden.bus.registers import REGISTERS, WORD_BITS
+from ....golden.bus.registers import WORD_BITS
 from ....golden.frontend.sources.base import Pin
 from ...idioms import wire
 from ..crossing import HOST, TwoClocks
 from . import BusAdapter
 
 COMMAND_BITS = 8
-USED_ADDRESS_BITS = max(register.address for register in REGISTERS).bit_length()
 HIGHEST_HZ = 4e6  # that the constraints allow for
 PIN_DELAY_NS = 25  # that they leave to the host and the wires, in each direction
 
@@ -57,7 +56,7 @@ class Adapter(BusAdapter):
         # The command counts as the end of a word.
         bit = Signal(range(WORD_BITS), init=WORD_BITS - COMMAND_BITS, name="bit_in_word")
         has_command = Signal()
-        command = Signal(1 + USED_ADDRESS_BITS + 1)  # its highest bit stands for all the higher ones
+        command = Signal(1 + self.address_bits + 1)  # its highest bit stands for all the higher ones
         received = Signal(WORD_BITS - 1, reset_less=True)
         at_last_bit = wire(m, bit == WORD_BITS - 1, "at_last_bit")
         m.d.framing += bit.eq(bit + 1)

@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import signal
 
+from isoline.golden.filters.notch import Notch
 from isoline.golden.frontend.highpass import HighPass
 from isoline.golden.frontend.lowpass import Butterworth
-from isoline.golden.frontend.notch import Notch
 from isoline.golden.measure import signals
 from isoline.golden.measure.signals import resampled
 from isoline.golden.word import Word

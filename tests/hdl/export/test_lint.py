@@ -26,10 +26,11 @@ BASES = [
     *(("core", {"profile": name}) for name in PROFILES if name != "paper"),
     *(("frontend", {"source": source}) for source in SOURCES),
     ("frontend", {"source": "sar", "channels": 1, "profile": "paper"}),
+    ("core", {"profile": "monitor", "episodes": True}),
     ("core", {"profile": "paper", "bus": "spi"}),
     ("sar", {}),
 ]
-EVERYDAY = [BASES[1], ("frontend", {"source": "ads1292r"}), *BASES[-3:]]
+EVERYDAY = [BASES[1], ("frontend", {"source": "ads1292r"}), BASES[-4], *BASES[-2:]]
 # What the examples of the options do not reach: channels in RAM, extreme words, a FIFO, and a second adder.
 CORNERS = [
     *(("core", {"profile": name, "channels": 4, "status": True}) for name in PROFILES),

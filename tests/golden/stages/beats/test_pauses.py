@@ -57,7 +57,7 @@ def intervals(x, fs, uv_per_lsb=2.5, **options):
     codes = np.rint(np.pad(x, (0, core.latency), "edge") * 1000 / uv_per_lsb).astype(np.int64)
     flags = core.flags(codes)
     stated = flags["rr_interval"][flags["beat"] > 0]
-    in_fifo = words.without_samples(words.of_core(core, codes[:, None], 0 * codes[:, None]))
+    in_fifo = words.beats_only(words.of_core(core, codes[:, None], 0 * codes[:, None]), keeps_time=False)
     assert [FIFO["value"].of(word) for frame in in_fifo for word in frame] == stated.tolist()
     return stated / fs
 
