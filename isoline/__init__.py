@@ -1,8 +1,10 @@
 """isoline generates ECG front-end hardware. It is not a medical device."""
 
 from .boards.client import Client
+from .cleaning.beat_files import Episode
 from .cleaning.beats import beats, unreadable
 from .cleaning.cleaner import Cleaner, clean
+from .cleaning.episodes import episodes
 from .compat import aliases, names
 from .generating.writing import generate
 from .golden.errors import IsolineError
@@ -19,6 +21,7 @@ __version__ = VERSION
 __all__ = [
     "Cleaner",
     "Client",
+    "Episode",
     "Interface",
     "IsolineError",
     "Recording",
@@ -26,6 +29,7 @@ __all__ = [
     "Spec",
     "beats",
     "clean",
+    "episodes",
     "generate",
     "read",
     "unreadable",

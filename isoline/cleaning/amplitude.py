@@ -4,7 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ..golden.filters import Filtering
 from ..golden.word import Floats
+from .hum import check_hums, hums_of
 
 PLAUSIBLE_MV = (0.04, 25)  # peak to peak, over a typical stretch of a beat or two
 BEAT_SECONDS = 1.5
@@ -38,8 +40,11 @@ def flat_warning(name: str) -> str:
     return f"{name} is flat, or mostly so; check its electrodes"
 
 
-def check_unit(x: Floats, fs: float, warn: Callable[[str], None]) -> None:
-    """Warns if samples from Python do not seem to be in mV. Flat stretches say nothing of the unit, and are ignored."""
+def check_unit(x: Floats, fs: float, warn: Callable[[str], None], filtering: Filtering | None = None) -> None:
+    """Warns if samples from Python do not seem to be in mV, or else of hum that `filtering` leaves, if it is given.
+
+    Flat stretches say nothing of the unit, and are ignored.
+    """
     swings = swings_of(x.reshape(len(x), -1), fs).T if len(x) else np.zeros((0, 0))
     messages: list[str] = []
     for n, column in enumerate(swings):
@@ -47,12 +52,17 @@ def check_unit(x: Floats, fs: float, warn: Callable[[str], None]) -> None:
         check_swings(name, column[column > 0], "check that the unit is mV", messages.append)
     if messages:
         warn(messages[0] + (f" ({len(messages) - 1} more channel(s) do too)" if len(messages) > 1 else ""))
+    elif filtering is not None:
+        check_hums(hums_of(x, fs), fs, filtering, "notch={}", warn)
 
 
 class UnitCheck:
     """Runs `check_unit` on the start of a signal that comes in pieces."""
 
-    def __init__(self, fs: float, warn: Callable[[str], None]) -> None:
+    _filtering: Filtering | None = None  # for a pickle of 0.3.0
+
+    def __init__(self, fs: float, warn: Callable[[str], None], filtering: Filtering | None = None) -> None:
+        self._filtering = filtering
         self._fs = fs
         self._warn = warn
         self._wanted = round(STREAM_SECONDS * fs)
@@ -63,5 +73,5 @@ class UnitCheck:
             self._pieces.append(x[: self._wanted].copy())
             self._wanted = 0 if final else self._wanted - len(self._pieces[-1])
             if not self._wanted:
-                check_unit(np.concatenate(self._pieces), self._fs, self._warn)
+                check_unit(np.concatenate(self._pieces), self._fs, self._warn, self._filtering)
                 self._pieces = []

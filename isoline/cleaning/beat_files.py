@@ -1,9 +1,10 @@
-"""A recording's beats, and the files that `clean --beats` writes them to."""
+"""A recording's beats with their episodes, and the files that `clean --beats` writes them to."""
 
 import re
 import tempfile
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,15 @@ NO_ANNOTATIONS = re.compile(r"\.(hea|dat|[eb]df|np[yz]|mat|txt|tsv|json|toml|htm
 REFERENCE_LABELS = ".atr"
 SHORTEST_SILENCE_SECONDS = 2
 END_OF_ANNOTATIONS = bytes(2)
+
+
+class Episode(NamedTuple):
+    kind: str
+    """One of `pause`, `bradycardia`, `tachycardia` and `af`."""
+    start: int
+    """The sample of its onset, which is a beat."""
+    end: int
+    """The sample of its last beat, or of the one after a pause. Without such a beat, it is where the signal ends."""
 
 
 @dataclass(frozen=True)
@@ -29,6 +39,10 @@ class FoundBeats:
     """How many samples lie in gaps."""
     length: int = 0
     """How many samples the recording has, if that is known."""
+    episodes: list[Episode] | None = None
+    """They are None if none were looked for."""
+    stretches: Codes = field(default_factory=lambda: np.zeros((0, 2), np.int64))
+    """A row for each stretch of signal between gaps, if those are known."""
 
     @property
     def rr_seconds(self) -> Floats:
@@ -97,19 +111,21 @@ def overlaps(spans: Codes, others: Codes) -> Codes:
     return edges[np.diff(in_both, prepend=0) != 0].reshape(-1, 2)
 
 
-def check_target(path: Path) -> None:
+def check_target(path: Path, what: str = "beats", annotator: str = ".qrs") -> None:
     """Refuses a path that may be a file of another kind, since a WFDB annotation file can have any suffix."""
     suffix = path.suffix.lower()
     if NO_ANNOTATIONS.fullmatch(suffix) or not re.fullmatch(r"\.\w+", suffix, re.ASCII):
         raise IsolineError(
-            f"cannot write beats as {path.name}; end it in .csv, or for WFDB in an annotator such as .qrs"
+            f"cannot write {what} as {path.name}; end it in .csv, or for WFDB in an annotator such as {annotator}"
         )
     if suffix != ".csv" and path.is_file():
         if suffix == REFERENCE_LABELS:
-            raise IsolineError(f"{path.name} holds a record's reference labels; write the beats to a .qrs instead")
+            raise IsolineError(
+                f"{path.name} holds a record's reference labels; write the {what} to a {annotator} instead"
+            )
         if not path.read_bytes().endswith(END_OF_ANNOTATIONS):
             raise IsolineError(
-                f"{path.name} exists and is not a WFDB annotation file; choose another name for the beats"
+                f"{path.name} exists and is not a WFDB annotation file; choose another name for the {what}"
             )
 
 
@@ -117,7 +133,8 @@ def write(path: Path, found: FoundBeats) -> None:
     if path.suffix.lower() == ".csv":
         _write_table(path, found)
     else:
-        _write_annotations(path, found)
+        # WFDB's own detectors also give each beat the symbol N. That does not classify it as normal.
+        write_annotations(path, found.samples, ["N"] * len(found.samples), found.fs)
 
 
 def _write_table(path: Path, found: FoundBeats) -> None:
@@ -128,14 +145,15 @@ def _write_table(path: Path, found: FoundBeats) -> None:
             file.write(f"{sample},{sample / found.fs:.4f},{interval}\n")
 
 
-def _write_annotations(path: Path, found: FoundBeats) -> None:
-    """Writes each beat with the symbol N, as WFDB's own detectors do. That does not classify it as normal."""
+def write_annotations(
+    path: Path, samples: Codes, symbols: list[str], fs: float, notes: list[str] | None = None
+) -> None:
     import wfdb
 
-    if not len(found.samples):  # wfdb refuses to write an empty file
+    if not len(samples):  # wfdb refuses to write an empty file
         path.write_bytes(END_OF_ANNOTATIONS)
         return
     # wfdb restricts file names. The content does not depend on the name, so it is copied.
     with tempfile.TemporaryDirectory() as folder:
-        wfdb.wrann("beats", "qrs", found.samples, symbol=["N"] * len(found.samples), fs=found.fs, write_dir=folder)
+        wfdb.wrann("beats", "qrs", samples, symbol=symbols, aux_note=notes, fs=fs, write_dir=folder)
         path.write_bytes(Path(folder, "beats.qrs").read_bytes())

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -22,6 +23,7 @@ from .gaps import GapFiller
 CODES_PER_MV = 1000
 EDGE_SECONDS = 0.03  # where a signal breaks off, the break itself can look like a QRS
 BRIDGED_SECONDS = 0.03  # a gap this short cannot hide a beat
+Finder = TypeVar("Finder", bound="BeatFinder")
 
 
 def beats(ecg_mv: ArrayLike, fs: float, *, engine: str = "model", warn: Callable[[str], None] = warnings.warn) -> Codes:
@@ -31,7 +33,7 @@ def beats(ecg_mv: ArrayLike, fs: float, *, engine: str = "model", warn: Callable
     implausible amplitude. This is not an alarm: docs/beats.md describes its behaviour in fibrillation and noise.
     """
     x = as_samples(ecg_mv)
-    found = _finder_of(x, fs, engine).finish()
+    found = pushed(x, BeatFinder(fs, engine)).finish()
     check_unit(x, fs, warn)
     return found
 
@@ -43,7 +45,7 @@ def unreadable(ecg_mv: ArrayLike, fs: float, *, engine: str = "model") -> NDArra
     the detector's range. A pause is readable for 100 s. The flag takes seconds to rise and to fall, and is no alarm.
     """
     x = as_samples(ecg_mv)
-    finder = _finder_of(x, fs, engine)
+    finder = pushed(x, BeatFinder(fs, engine))
     finder.finish()
     flags = np.ones(len(x), bool)
     for start, stop in finder.stretches():
@@ -53,10 +55,10 @@ def unreadable(ecg_mv: ArrayLike, fs: float, *, engine: str = "model") -> NDArra
     return flags
 
 
-def _finder_of(x: Floats, fs: float, engine: str) -> BeatFinder:
+def pushed(x: Floats, finder: Finder) -> Finder:
+    """Returns the finder, which has been given all of one channel."""
     if x.ndim == 2 and x.shape[1] != 1:
         raise IsolineError(f"the ECG has shape {x.shape}; beats are found in one channel, so pass one column")
-    finder = BeatFinder(fs, engine)
     for start in range(0, len(x), PIECE):
         finder.push(x[start : start + PIECE].ravel())
     return finder
@@ -68,7 +70,7 @@ class BeatFinder:
     def __init__(self, fs: float, engine: str = "model") -> None:
         check_choice("engine", engine, engines.ENGINES)
         spec = Spec(fs=fs, bits=WIDEST_BITS, uv_per_lsb=1000 / CODES_PER_MV)
-        self._engine, self._latency = engines.start_detector(engine, spec)
+        self._engine, self._latency, flush = self._start(engine, spec)
         self._fs = fs
         self._live = engine in engines.LIVE_ENGINES
         self._edge = round(EDGE_SECONDS * fs)
@@ -83,7 +85,18 @@ class BeatFinder:
         self._count = 0
         self._fed: int | None = None
         """The number of the next sample that the engine gets, once there has been a valid one."""
-        self._pad = MirroredEnds(0, self._latency, span=self._latency)  # flushes the last beats out
+        self._origin = 0
+        """The number of the first."""
+        self._pad = MirroredEnds(0, flush, span=self._latency)
+
+    def _start(self, engine: str, spec: Spec) -> tuple[Callable[..., np.ndarray], int, int]:
+        """Returns the engine, its latency, and the samples that flush its last results out."""
+        run, latency = engines.start_detector(engine, spec)
+        return run, latency, latency
+
+    def _run(self, codes: Codes, first: int) -> Codes:
+        """Returns the engine's results for samples from the number `first` on."""
+        return self._engine(codes)
 
     def push(self, x: Floats) -> None:
         missing = np.isnan(x)
@@ -95,7 +108,7 @@ class BeatFinder:
             if missing.all():
                 return
             x = x[missing.argmin() :]
-            self._fed = self._count - len(x)
+            self._origin = self._fed = self._count - len(x)
         self._take(self._fill(np.rint(x * CODES_PER_MV)), final=False)
 
     def finish(self) -> Codes:
@@ -111,7 +124,8 @@ class BeatFinder:
     def found(self, channel: int) -> FoundBeats:
         """Finishes, and returns the beats with their gaps and unreadable stretches."""
         missing = self._count - int(np.diff(self.stretches()).sum())
-        return FoundBeats(channel, self._fs, self.finish(), self.gaps(), self.unreadable(), missing, self._count)
+        found = self.finish(), self.gaps(), self.unreadable()
+        return FoundBeats(channel, self._fs, *found, missing, self._count, stretches=self.stretches())
 
     def latest(self, count: int) -> Codes:
         """Returns the last `count` beats, for a live display. Unlike `finish`, it keeps those at a gap."""
@@ -146,10 +160,10 @@ class BeatFinder:
         if len(codes) and not word.lowest <= codes.min() <= codes.max() <= word.highest:
             raise IsolineError(f"the ECG goes past ±{-word.lowest / CODES_PER_MV:g} mV; check that the unit is mV")
         assert self._fed is not None
-        results = self._engine(codes.astype(np.int64)).astype(np.int8)
+        results = self._run(codes.astype(np.int64), self._fed).astype(np.int8)
         if len(marks := np.flatnonzero(results & 1)):
             self._marks.append(self._fed + marks)
-        if len(turns := np.flatnonzero(np.diff(results >> 1, prepend=np.int8(self._flag)))):
+        if len(turns := np.flatnonzero(np.diff(results >> 1 & 1, prepend=np.int8(self._flag)))):
             self._flag_edges.append(self._fed + turns)
             self._flag ^= len(turns) % 2
         self._fed += len(codes)

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from ..golden import jit
 from ..golden.errors import IsolineError, check_choice, check_whole
+from ..golden.filters import Filtering
 from ..golden.parameters import WIDEST_BITS, keywords, stage_keywords
 from ..golden.profiles import DEFAULT_PROFILE, PROFILES, FitResult
 from ..golden.spec import Spec
@@ -23,6 +24,7 @@ from .gaps import GapFiller
 from .leads import DerivedLeads
 
 USUAL_BITS = 16
+FILTER_OVERSHOOT = 2  # the filters saturate unseen, so their input must leave room
 MOST_CHANNELS = 256
 HUGE_MV = 1e30  # far past any word, and far from the overflow of a float
 PIECE = 48 * 1024  # samples at a time: few enough to stay in the processor's cache
@@ -41,7 +43,7 @@ def clean(
     or `verilator`; the last three agree bit for bit. `options` are further fields of `Spec`, or the `leads`, `ends`,
     `reference`, `seed` and `warn` of `Cleaner`. By default the reference is the ECG itself, and the leads are a
     DataFrame's columns. Unless `bits` is given, words are 16 bits and widen when the signal needs it. Nothing is
-    clipped: what does not fit is an error.
+    clipped: what does not fit is an error. `notch=50` or `60` also removes hum, and `muscle_filter=True` muscle noise.
     """
     x = _as_array(ecg_mv)
     if not x.size:
@@ -88,7 +90,7 @@ def clean(
             raise
         y = run(bits=WIDEST_BITS)
     if channels <= len(x):
-        check_unit(x, fs, warn)
+        check_unit(x, fs, warn, Filtering(options.get("notch", 0), options.get("muscle_filter", False)))
     return y
 
 
@@ -107,7 +109,7 @@ class Cleaner:
     `ends` is the padding around the signal: its `mirror` image, or with `hold` nothing before it and its last level
     after it, as in version 0.1.0. An option set to the only value that 0.1.0 had, such as `zero="mean"`, asks for that
     version's results, and so makes `hold` the default. With `checks_unit`, `warn` is told if the amplitude of the first
-    15 s is implausible for an ECG.
+    15 s is implausible for an ECG, or if they have hum that `notch` does not remove.
     """
 
     def __init__(
@@ -145,7 +147,7 @@ class Cleaner:
         self._channels = [_Channel(fitted, engine, ends == "mirror") for fitted in self.fits + residuals]
         self._is_1d = channels == 1
         self._finished = False
-        self._unit_check = UnitCheck(self.spec.fs, warn) if checks_unit else None
+        self._unit_check = UnitCheck(self.spec.fs, warn, self.spec.filtering) if checks_unit else None
 
     @property
     def latency_samples(self) -> int:
@@ -218,16 +220,16 @@ class _Channel:
         self._spec = spec
         self._live = engine in engines.LIVE_ENGINES
         self._codes_per_mv = 1000 / spec.uv_per_lsb
-        self._input_share = 1 / max(spec.a1, 1)
+        self._input_share = 1 / max(spec.a1 * (FILTER_OVERSHOOT if spec.filtering else 1), 1)
         word = spec.core.word_in
         self._input_limits = word.lowest * self._input_share, word.highest * self._input_share
         self._fill = GapFiller(spec.fs, self._codes_per_mv)
         self._engine = engines.start(engine, spec)
         self._started = False
-        latency, period = spec.latency_samples, spec.core.period
+        latency, period = spec.latency_samples, spec.core.estimator.period
         # Whole periods keep the decimation phase. Mirroring only what the first output waits for adds no latency.
         lead_in = math.ceil(LEAD_IN_SECONDS * spec.fs / period) * period if mirrored and latency else 0
-        self._ends = MirroredEnds(lead_in, latency, span=latency + 1) if mirrored else None
+        self._ends = MirroredEnds(lead_in, latency, latency + 1, spec.notch / spec.fs) if mirrored else None
         self._to_discard = latency + lead_in
         self._kept: list[np.ndarray] = []
         self._missing = np.zeros(0, bool)

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..golden.spec import Spec
 from ..golden.stages.beats import BEAT, UNREADABLE, Detector
+from ..golden.stages.episodes import RHYTHM, Episodes
 from ..golden.word import Word
 
 ENGINES = ("float", "model", "icarus", "verilator")
@@ -33,6 +34,30 @@ def start_detector(engine: str, spec: Spec) -> tuple[Callable[[np.ndarray], np.n
     if engine == "model":
         return partial(_integer_detector, detector.model()), detector.delay
     return _verilog(engine, replace(spec, unreadable=True), "beats", f"{BEAT.name} {UNREADABLE.name}"), detector.delay
+
+
+def start_episodes(engine: str, spec: Spec) -> Callable[..., np.ndarray]:
+    """Returns the same for the detector with episodes, whose word `rhythm` comes in the bits above those two."""
+    stage = Episodes.alone(spec)
+    names = [BEAT.name, UNREADABLE.name, *(output.name for output in stage.outputs)]
+    if engine == "float":
+        return partial(_float_episodes, stage, names)
+    if engine == "model":
+        return partial(_integer_episodes, stage.detector.model())
+    return partial(_unsigned, _verilog(engine, spec, stage.name, " ".join(names)), stage.word_out.bits)
+
+
+def _float_episodes(stage: Episodes, names: list[str], x: np.ndarray, **sides: np.ndarray) -> np.ndarray:
+    outputs = stage.ideal_outputs(x.astype(float), **sides)
+    return np.dot(2 ** np.arange(len(names)), [outputs[name] for name in names]).astype(np.int64)
+
+
+def _integer_episodes(model: Any, x: np.ndarray, **sides: np.ndarray) -> np.ndarray:
+    return model(x, **sides) + 2 * model.outputs[UNREADABLE.name] + 4 * model.outputs[RHYTHM.name]
+
+
+def _unsigned(run: Callable[..., np.ndarray], bits: int, x: np.ndarray, **sides: np.ndarray) -> np.ndarray:
+    return run(x, **sides) % 2**bits
 
 
 def _float_detector(detector: Detector, x: np.ndarray) -> np.ndarray:

@@ -94,7 +94,7 @@ class _File:
         if low == high or low_code == high_code:
             raise IsolineError(f"{self.signals[n]['label']} has an empty range, so no scale; correct its header")
         values = low + (codes - low_code) * ((high - low) / (high_code - low_code))
-        return np.where(codes == low_code, np.nan, values) if self.signals[n]["filters"] == GAP_NOTE else values
+        return np.where(codes == low_code, np.nan, values) if self.signals[n]["filters"].endswith(GAP_NOTE) else values
 
     def ranges(self, n: int) -> list[float]:
         return [_number(self.signals[n][key], "a signal's range") for key in ("low", "high", "low_code", "high_code")]
@@ -105,14 +105,14 @@ class _File:
         length = self.sizes[n] * self.records
         if n in self.notes:
             return Column(signal["label"], role="notes")
-        if self.notes and self.records and signal["filters"] == GAP_NOTE:
+        if self.notes and self.records and signal["filters"].endswith(GAP_NOTE):
             last = self.bytes_of(self.notes[0], self.records - 1, self.records).tobytes()
             if end := re.search(rb"\+(\d+\.\d+)\x14" + END_NOTE.encode(), last):
                 length = min(round((float(end[1]) - self.first_onset) * fs), length)
         low, high, low_code, high_code = self.ranges(n)
         counts_per_unit = (high_code - low_code) / ((high - low) or 1)
         name = signal["label"] or f"ch{n}"
-        is_own = (signal["sensor"], signal["filters"]) == (OWN_SENSOR, GAP_NOTE)
+        is_own = signal["sensor"] == OWN_SENSOR and signal["filters"].endswith(GAP_NOTE)
         if is_own and looks_like_ecg(lead := name.removeprefix(LABEL_PREFIX)):
             name = lead  # as it was given to the writer
         return Column(name, signal["unit"], fs, length, counts_per_unit)

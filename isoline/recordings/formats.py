@@ -2,6 +2,9 @@
 
 The module has `claims(path, start)`, which tells its files by their name or their first bytes, and
 `open_file(path, hints, warn)`, which returns a `Source`. Its `TAKES`, if it has that, are the flags that it heeds.
+
+`arrays.py` is a small one, and a new one goes ahead of text. A `Source` has a `Column` for each signal, which takes
+the file's `fs` and `unit`, and a function that reads a range of rows. Raise `IsolineError` for a damaged file.
 """
 
 from contextlib import suppress

@@ -1,6 +1,5 @@
 import csv
 import html
-import json
 import os
 import re
 import subprocess
@@ -95,31 +94,7 @@ def test_a_gap_does_not_disturb_its_surroundings(profile, length, jump):
         assert np.nanmax(np.abs(clean(holed, 360, profile=profile) - whole)[1000:-1000]) < 0.2
 
 
-def in_browser(page, script):
-    """What `script` returns once the page has drawn itself, and the page's title."""
-    probe = f"""<script>const faults = []; addEventListener("error", e => faults.push(e.message));
-      const poll = setInterval(async () => {{
-        if (!document.body.dataset.ready) return;
-        clearInterval(poll);
-        const result = await (async () => {{ {script} }})();
-        console.log("RESULT" + JSON.stringify([result, faults, document.title]) + "END");
-      }}, 50);</script></body>"""
-    head, _, tail = page.read_text("utf-8").rpartition("</body>")
-    page.write_text(head + probe + tail, "utf-8")
-    flags = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"]
-    flags += ["--disable-component-update", "--disable-sync", f"--user-data-dir={page.parent / 'profile'}"]
-    flags += ["--no-sandbox"] * (os.geteuid() == 0) + ["--enable-logging=stderr", "--remote-debugging-port=0"]
-    with subprocess.Popen(
-        ["timeout", "120", "chromium", *flags, page.as_uri()], stderr=subprocess.PIPE, text=True
-    ) as browser:
-        found = next(found for line in browser.stderr if (found := re.search("RESULT(.*)END", line)))
-        browser.terminate()
-    result, faults, title = json.loads(found[1])
-    assert faults == [] and title == "isoline report"
-    return result
-
-
-def test_the_longest_interval_opens_its_strip(command, tmp_path, monkeypatch):
+def test_the_longest_interval_opens_its_strip(command, tmp_path, monkeypatch, in_browser):
     monkeypatch.setattr(digest, "WHOLE_VALUES", 1000)
     monkeypatch.setattr(digest, "OVERVIEW_VALUES", 1000)
     monkeypatch.setattr(digest, "STRIP_VALUES", 20_000)
@@ -136,7 +111,7 @@ def test_the_longest_interval_opens_its_strip(command, tmp_path, monkeypatch):
     assert marks[:9] == pytest.approx(np.r_[55.5:60, 66.5:70], abs=0.01)
 
 
-def test_the_report_in_a_browser(command, awkward, tmp_path):
+def test_the_report_in_a_browser(command, awkward, tmp_path, in_browser):
     path, expected = awkward
     assert command("clean", path, "-o", tmp_path / "out.csv", "--report", tmp_path / "r.html")[0] == 0
     text = (tmp_path / "r.html").read_text("utf-8")
@@ -163,7 +138,7 @@ def test_the_report_in_a_browser(command, awkward, tmp_path):
 
 @pytest.mark.parametrize("name", ["day.hea", pytest.param("day.edf", marks=pytest.mark.exhaustive)])
 @pytest.mark.long
-def test_a_day_needs_little_memory_and_a_small_report(tmp_path, real_ecg, name):
+def test_a_day_needs_little_memory_and_a_small_report(tmp_path, real_ecg, name, in_browser):
     minutes = np.column_stack([real_ecg[n : n + 75_000] for n in (0, 9000, 20_000)])
     writer = WfdbWriter if name.endswith("hea") else EdfWriter
     with writer(tmp_path / name, Layout(250, ["I", "II", "V5"], 1e-3, 9, 288 * 75_000)) as out:
@@ -182,7 +157,7 @@ def test_a_day_needs_little_memory_and_a_small_report(tmp_path, real_ecg, name):
     assert in_browser(tmp_path / "r.html", script) == pytest.approx([86400, 2500], rel=0.001)
 
 
-def test_the_report_plots_the_adaptive_cut_offs(command, awkward, tmp_path):
+def test_the_report_plots_the_adaptive_cut_offs(command, awkward, tmp_path, in_browser):
     np.savetxt(tmp_path / "ref.csv", signals.ecg(360, 10), "%.3f", header="ecg_mV", comments="")
     options = ("--profile", "adaptive", "--reference", tmp_path / "ref.csv", "--report", tmp_path / "r.html")
     assert command("clean", awkward[0], "-o", tmp_path / "out.csv", *options)[0] == 0

@@ -11,6 +11,7 @@ from typing import BinaryIO, Self
 
 import numpy as np
 
+from ...golden.filters import Filtering
 from ...golden.word import Floats
 from ..clock import Event, Start
 
@@ -31,6 +32,11 @@ class Layout:
     start: Start | None = None
     events: Sequence[Event] = ()
     """The annotations. Writing them requires `length`."""
+    filterings: Sequence[Filtering] = ()
+    """For each channel, the filters that it has passed beside the baseline remover."""
+
+    def filtering(self, channel: int) -> Filtering:
+        return self.filterings[channel] if self.filterings else Filtering()
 
 
 class Writer(ABC):

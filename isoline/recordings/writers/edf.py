@@ -10,6 +10,7 @@ from fractions import Fraction
 import numpy as np
 
 from ...golden.errors import IsolineError
+from ...golden.filters import Filtering
 from ...golden.word import Floats
 from ..clock import Event, Start
 from ..edf import END_NOTE, GAP_MARK, GAP_NOTE, LABEL_PREFIX, OWN_SENSOR, SIGNAL_FIELDS
@@ -46,8 +47,10 @@ class EdfWriter(Writer):
         self._records = 0
 
         signals = [
-            (name, OWN_SENSOR, "mV", *limits, -32768, 32767, GAP_NOTE, self._per_record, "")
-            for name, limits in zip(plain_names(list(map(_label, layout.names)), 16), ranges, strict=True)
+            (name, OWN_SENSOR, "mV", *limits, -32768, 32767, _prefiltering(layout.filtering(n)), self._per_record, "")
+            for n, (name, limits) in enumerate(
+                zip(plain_names(list(map(_label, layout.names)), 16), ranges, strict=True)
+            )
         ]
         signals.append(("EDF Annotations", "", "", "-1", "1", -32768, 32767, "", self._annotation_bytes // 2, ""))
         general = ("0", "X X X X", *_start_fields(layout.start), 256 * (len(signals) + 1), "EDF+C")
@@ -100,6 +103,12 @@ class EdfWriter(Writer):
             self._append(filling, f"+{end:.6f}\x14{END_NOTE}\x14\0")
         finally:
             super().close()
+
+
+def _prefiltering(filtering: Filtering) -> str:
+    """Returns a signal's prefiltering field. EDF+ has a notation for a notch."""
+    notch = f"N:{filtering.notch_hz}Hz " if filtering.notch_hz else ""
+    return notch + ("adaptive muscle filter; " if filtering.muscle_filter else "") + GAP_NOTE
 
 
 def _start_fields(start: Start | None) -> tuple[str, str, str]:

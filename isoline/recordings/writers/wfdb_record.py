@@ -47,9 +47,11 @@ class WfdbWriter(Writer):
         data, header = self.files(self.path)
         gain, rate = (np.format_float_positional(v, 9, trim="-") for v in (1 / self.layout.mv_per_code, self.layout.fs))
         lines = [f"{self.path.stem} {len(self._sums)} {rate} {count}{_base_time(self.layout.start)}"]
-        for name, first, total in zip(plain_names(self.layout.names, 80), self._first, self._sums, strict=True):
+        names = plain_names(self.layout.names, 80)
+        for name, first, total in zip(names, self._first, self._sums, strict=True):
             checksum = (total + 2**15) % 2**16 - 2**15
             lines.append(f"{data.name} {self._bits} {gain}(0)/mV {self._bits} 0 {first} {checksum} 0 {name}")
+        lines += [f"# Filters of {name}: {each}" for n, name in enumerate(names) if (each := self.layout.filtering(n))]
         scratch = header.with_name(f".{header.name}.new")
         scratch.write_text("\n".join(lines) + "\n")
         scratch.replace(header)
