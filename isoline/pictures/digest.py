@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +16,7 @@ OVERVIEW_VALUES = 120_000
 STRIP_VALUES = 360_000
 STRIP_SECONDS = 20
 WANTED_STRIP_VALUES = 140_000  # for each
+MANY_STRIPS_VALUES = 2_400_000  # for all of them
 MARGIN_SECONDS = 4  # to each side of a wanted span
 SPECTRUM_SECONDS = 20
 MOST_SPECTRA = 400
@@ -29,6 +30,8 @@ class Piece:
     start: int
     step: float
     traces: Floats
+    channels: list[int] | None = None
+    """The channels that it holds, if those are not all."""
 
 
 class Digest:
@@ -54,9 +57,9 @@ class Digest:
         self._spectra = np.zeros((2, self._segment // 2 + 1, channels))
         self._segments = np.zeros(channels)
 
-    def around(self, start: int, stop: int) -> tuple[int, int]:
+    def around(self, start: int, stop: int, channels: int | None = None) -> tuple[int, int]:
         """Returns a span with margins, or as much of its beginning as one strip holds."""
-        most = self.length if self.bin == 1 else WANTED_STRIP_VALUES // self.channels
+        most = self.length if self.bin == 1 else WANTED_STRIP_VALUES // (channels or self.channels)
         margin = min(round(MARGIN_SECONDS * self.fs), max((most - stop + start) // 2, most // 8))
         first = max(start - margin, 0)
         return first, min(stop + margin, first + most, self.length)
@@ -66,6 +69,21 @@ class Digest:
         if self.bin > 1:
             first, last = self.around(start, stop)
             self.strips.append(Piece(first, 1, np.empty((3, last - first, self.channels))))
+
+    def add_many_strips(self, spans: Sequence[tuple[int, int]], channel: int) -> list[tuple[int, int]]:
+        """Does so for as many of the first spans as there is room for, and returns their strips' samples.
+
+        If not all fit, the strips have only the one `channel`.
+        """
+        strips = [self.around(*span, channels=1) for span in spans]
+        if self.bin == 1:
+            return strips
+        sizes = np.cumsum([last - first for first, last in strips])
+        only = [channel] if self.channels > 1 and sizes[-1:].sum() * self.channels > MANY_STRIPS_VALUES else None
+        strips = strips[: np.searchsorted(sizes, MANY_STRIPS_VALUES, "right")]
+        for first, last in strips:
+            self.strips.append(Piece(first, 1, np.empty((3, last - first, 1 if only else self.channels)), only))
+        return strips
 
     def take(self, pairs: Iterable[tuple[Floats, Floats]]) -> Digest:
         """Takes blocks of raw and cleaned samples, in order, and returns itself."""
@@ -89,7 +107,8 @@ class Digest:
                 first = max(start, strip.start)
                 last = min(stop, strip.start + strip.traces.shape[1])
                 if first < last:
-                    strip.traces[:, first - strip.start : last - strip.start] = traces[:, first - start : last - start]
+                    taken = traces[:, first - start : last - start, strip.channels or slice(None)]
+                    strip.traces[:, first - strip.start : last - strip.start] = taken
             while next_spectrum < stop:
                 first = min(max(next_spectrum - start, 0), max(len(raw) - self._segment, 0))
                 self._add_spectrum(traces[::2, first : first + self._segment])
@@ -140,3 +159,11 @@ class Digest:
 
     def _spans(self, flags: np.ndarray) -> Floats:
         return np.minimum(runs(flags) * self.bin, self.length) / self.fs
+
+
+def fewer(spans: Floats, most: int) -> list[list[float]]:
+    """Merges the closest spans until at most `most` remain."""
+    if len(spans) > most:
+        widest = np.sort(np.argsort(spans[1:, 0] - spans[:-1, 1], kind="stable")[1 - most :])
+        spans = np.column_stack([spans[np.r_[0, widest + 1], 0], spans[np.r_[widest, -1], 1]])
+    return spans.round(4).tolist()

@@ -8,7 +8,10 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from ..cleaning.beat_files import FoundBeats
+from ..cleaning.episode_files import IN_WORDS
 from ..files import printable, staged_file
 from ..golden.errors import IsolineError
 from ..golden.word import Floats
@@ -20,6 +23,7 @@ if TYPE_CHECKING:
 FORMATS = (".png", ".svg", ".pdf")
 GREY, RED, BLUE = "#6b7280", "#d1342f", "#1d4f91"
 VIOLET = "#e4d4f4"
+EPISODE_COLOURS = dict(zip(IN_WORDS, ("#111827", "#0072b2", "#d55e00", "#009e73"), strict=True))
 
 
 def check_format(path: Path) -> None:
@@ -53,7 +57,8 @@ def plot_cleaning(
 ) -> None:
     """Plots each channel's input with its tracked baseline, and its output. `traces` holds those three.
 
-    The unreadable stretches of `beats` are shaded. With `marks` its beats are marked, which needs every sample.
+    The unreadable stretches of `beats` are shaded, and its episodes get bars. With `marks` its beats are marked, which
+    needs every sample.
     """
     raw, baseline, cleaned = traces
     with figure(path, 11, 0.6 + 3.8 * len(names)) as made:
@@ -65,13 +70,14 @@ def plot_cleaning(
             below.plot(seconds, cleaned[:, n], BLUE, lw=0.7, label="output")
             if beats and beats.channel == n:
                 _shade_unreadable(below, seconds, beats)
+                _bar_episodes(below, seconds, beats)
             if beats and beats.channel == n and marks:
                 places = beats.samples - round(seconds[0] * beats.fs)
                 places = places[(places >= 0) & (places < len(seconds))]
                 below.plot(seconds[places], cleaned[places, n], "o", color=RED, mfc="none", ms=5, label="beats")
             for panel in (above, below):
                 panel.set_ylabel(f"{printable(name)[:30]} (mV)")
-                panel.legend(loc="lower right", bbox_to_anchor=(1, 0.97), ncols=3, frameon=False)
+                panel.legend(loc="lower right", bbox_to_anchor=(1, 0.97), ncols=7, frameon=False)
                 panel.grid(alpha=0.25)
                 panel.margins(x=0)
         axes[-1].set_xlabel("time (s)")
@@ -82,6 +88,18 @@ def _shade_unreadable(panel: Axes, seconds: Floats, beats: FoundBeats) -> None:
     spans = (beats.unreadable / beats.fs).clip(seconds[0], seconds[-1])
     if bars := [(start, stop - start) for start, stop in spans.tolist() if stop > start]:
         panel.broken_barh(bars, (0, 1), transform=panel.get_xaxis_transform(), color=VIOLET, label="unreadable")
+
+
+def _bar_episodes(panel: Axes, seconds: Floats, beats: FoundBeats) -> None:
+    for lane, (kind, colour) in enumerate(EPISODE_COLOURS.items()):
+        spans = (np.array(each[1:]) / beats.fs for each in beats.episodes or () if each.kind == kind)
+        if bars := [
+            (start, stop - start)
+            for start, stop in (span.clip(seconds[0], seconds[-1]) for span in spans)
+            if stop > start
+        ]:
+            place = (0.97 - 0.03 * lane, 0.025)
+            panel.broken_barh(bars, place, transform=panel.get_xaxis_transform(), color=colour, label=IN_WORDS[kind])
 
 
 def plot_panels(
@@ -96,6 +114,7 @@ def plot_panels(
         axes = made.subplots(len(panels), sharex=True, sharey=same_scale, squeeze=False)[:, 0]
         if beats:
             _shade_unreadable(axes[beats.channel], seconds, beats)
+            _bar_episodes(axes[beats.channel], seconds, beats)
         for panel, traces in zip(axes, panels, strict=True):
             for (name, y), colour in zip(traces.items(), (GREY, RED) if len(traces) > 1 else (BLUE,), strict=True):
                 panel.plot(seconds, y, colour, lw=0.8, label=name)
