@@ -7,6 +7,7 @@ from functools import partial
 
 from ..cleaning.beats import beats
 from ..cleaning.cleaner import clean
+from ..cleaning.episodes import episodes
 from ..extras import need
 from ..golden.measure import signals
 from .variants import variants
@@ -25,9 +26,11 @@ def measure(profiles: list[str], minutes: float = 30, latencies: Sequence[float]
     for profile, options in variants(profiles, latencies).items():
         for engine, repeats in (("model", 5), ("verilator", 1)):
             runs[f"{profile}, {engine}"] = partial(clean, fs=FS, engine=engine, **options), repeats
+    runs["with both filters, model"] = partial(clean, fs=FS, notch=50, muscle_filter=True), 5
 
     runs["neurokit2.ecg_clean and ecg_findpeaks"] = lambda x: neurokit.ecg_findpeaks(neurokit.ecg_clean(x, FS), FS), 2
     runs["beats, model"] = partial(beats, fs=FS), 2
+    runs["episodes, model"] = partial(episodes, fs=FS), 2
 
     for run, _ in runs.values():
         run(x[: 10 * FS])

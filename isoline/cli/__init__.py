@@ -11,7 +11,7 @@ import typer
 from .. import __version__
 from ..golden.errors import IsolineError
 from ..golden.tools import NO_ROOM, failed_write
-from . import analog, bench, bench_beats, board, capture, clean, hardware, setup, silicon, verify
+from . import analog, bench, bench_beats, bench_episodes, board, capture, clean, hardware, setup, silicon, verify
 from .options import Command
 from .output import note
 
@@ -43,6 +43,7 @@ for command in (
     app.command(cls=Command)(command)
 bench.app.command(cls=Command)(bench_beats.beats)
 bench.app.command(cls=Command)(bench_beats.train_beats)
+bench.app.command(cls=Command)(bench_episodes.episodes)
 app.add_typer(bench.app, name="bench")
 
 

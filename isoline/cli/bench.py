@@ -9,6 +9,7 @@ import typer
 
 from ..cleaning.engines import ENGINES
 from ..golden.errors import IsolineError, check_choice, check_number
+from ..golden.filters.muscle import RATES
 from ..golden.parameters import HIGHEST_FS, LOWEST_FS
 from ..golden.profiles import DEFAULT_PROFILE, PROFILES, owner_of
 from ..golden.spec import Spec
@@ -143,6 +144,7 @@ def quality(
 ) -> None:
     """Compare the profiles' signal quality with that of other methods, on your records. Default: every profile."""
     from ..bench import excerpts, quality
+    from ..bench import noise as filters
     from ..bench.variants import variants
 
     check_choice("engine", engine, ENGINES)
@@ -153,13 +155,19 @@ def quality(
     _note_noise(noises)
     methods = quality.methods(profiles, engine, latencies)
     tables = quality.measure(methods, found, noises, seed)
+    if can_be_filtered := [excerpt for excerpt in found if RATES[0] <= excerpt.fs <= RATES[1]]:
+        tables["noise"] = filters.measure(can_be_filtered, noises, engine, seed)
+    if len(can_be_filtered) < len(found):
+        note(f"muscle noise and hum are scored only from {RATES[0]} to {RATES[1]} Hz, where the filters work")
     show(tables if as_json else {name: rows for name, rows in tables.items() if name != "records"}, as_json)
     if out:
         quality.plot_scores(out / "quality.png", tables["records"])
         quality.plot_traces(out / "traces.png", methods, found[0], noises, seed)
+        if can_be_filtered:
+            filters.plot_strip(out / "noise.png", can_be_filtered[0], noises, seed)
         if latencies:
             quality.plot_latencies(out / "latency.png", tables["summary"], variants(profiles, latencies), found[0].fs)
-        note(f"wrote quality.png{', latency.png' if latencies else ''} and traces.png in {out}")
+        note(f"wrote the plots in {out}")
 
 
 @app.command(cls=Command)

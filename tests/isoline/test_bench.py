@@ -22,7 +22,9 @@ def test_quality_scores_any_folder_beside_its_peers(command, tmp_path, real_ecg)
     assert set(scores) == {"diagnostic", *peers.PEERS}
     assert scores["diagnostic"]["gain_heavy_db"] > scores["causal Butterworth"]["gain_heavy_db"] + 2
     assert scores["diagnostic"]["pulse_uv"] < 100 < scores[peers.OFFLINE]["pulse_uv"]
-    assert (tmp_path / "quality.png").exists() and (tmp_path / "traces.png").exists()
+    assert all((tmp_path / name).exists() for name in ("quality.png", "traces.png", "noise.png"))
+    gains = {row["method"]: row["gain_db"] for row in json.loads(out)["noise"]}
+    assert gains["--muscle-filter"] > gains["40 Hz low-pass"] + 1 and gains["--notch"] > gains["moving average"] + 10
 
 
 def test_quality_plots_the_scores_against_latency(command, refusal, tmp_path, real_ecg, monkeypatch):
@@ -72,8 +74,8 @@ def test_iec_refuses_a_word_that_would_clip_the_pulse(refusal):
 def test_speed_reports_every_engine(command):
     rows = json.loads(command("bench", "speed", "--profile", "paper", "--minutes", 0.5, "--json")[1])["speed"]
     assert [row["method"] for row in rows] == [
-        *("neurokit2.ecg_clean", "paper, model", "paper, verilator"),
-        *("neurokit2.ecg_clean and ecg_findpeaks", "beats, model"),
+        *("neurokit2.ecg_clean", "paper, model", "paper, verilator", "with both filters, model"),
+        *("neurokit2.ecg_clean and ecg_findpeaks", "beats, model", "episodes, model"),
     ]
 
 

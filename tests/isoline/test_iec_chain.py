@@ -39,8 +39,8 @@ def test_a_miss_is_named_and_gives_exit_code_1(rows_of, options, missed):
 
 
 def test_a_notch_that_does_not_spare_the_qrs_rings(rows_of, monkeypatch):
-    monkeypatch.setattr("isoline.golden.frontend.notch.WIDTH_HZ", 25)
-    monkeypatch.setattr("isoline.golden.frontend.notch.FAINT_MV", 3)
+    monkeypatch.setattr("isoline.golden.filters.notch.WIDTH_HZ", 25)
+    monkeypatch.setattr("isoline.golden.filters.notch.FAINT_MV", 3)
     assert rows_of("--source host --mains 50 --engine model")[1]["notch: ringing (µV)"]["passes"] is False
 
 

@@ -162,6 +162,7 @@ def test_a_recording_goes_through_a_front_end(command, real_ecg, source):
     assert code == 0 and "the recording: ok" in out, err
 
 
+@pytest.mark.long
 @pytest.mark.whole_stimulus
 def test_a_design_whose_samples_take_hundreds_of_clocks_gets_verilator():
     slow = stream_design(Spec(profile="monitor", fs=128, beats=True, status=True), clock_hz=100_000)

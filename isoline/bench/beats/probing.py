@@ -9,10 +9,10 @@ import numpy as np
 
 from ...golden.machine.compiled import CompiledProgram
 from ...golden.machine.program import LIMITED_BITS, Operand, Past
-from ...golden.stages.beats import program
 from ...golden.stages.beats.assembler import Assembler
 from ...golden.stages.beats.network import Network, Networks
 from ...golden.stages.beats.plan import WINDOWS_AHEAD, DetectorPlan
+from ...golden.stages.beats.program import Detecting
 from ...golden.word import Codes, Word
 
 FRACTION_BITS = 40  # of a weight
@@ -63,7 +63,7 @@ class _Probing(Assembler):
 @lru_cache(maxsize=16)
 def _detector(plan: DetectorPlan, networks: Networks, shown: str) -> CompiledProgram:
     kind = type("_Probing", (_Probing,), {"shown": shown})
-    return CompiledProgram(program.assemble(plan, plan.least_latency, networks, True, False, kind), checks=False)
+    return CompiledProgram(Detecting(plan, networks, kind).assemble(plan.least_latency, True, False), checks=False)
 
 
 def windows_of(uv: Codes, fs: float, networks: Networks, shown: str) -> dict[str, Codes]:

@@ -66,30 +66,36 @@ def lead_by_lead(records: Sequence[Labelled]) -> list[Labelled]:
     ]
 
 
-def _labelled(header: Path) -> Labelled:
-    ending = next((ending for ending in LABEL_FILES if header.with_suffix(f".{ending}").exists()), None)
-    if not ending:
-        raise IsolineError("it has no .atr file of labels")
+def leads_of(header: Path) -> tuple[Floats, float]:
+    """Returns a record's samples in mV, and its rate."""
     try:
         recording = recordings.read(header, warn=lambda _: None)
     except IsolineError as error:
         if "uncalibrated" not in str(error):
             raise
         recording = recordings.read(header, unit=UNCALIBRATED_COUNT, warn=lambda _: None)
+    return recording.samples(), recording.fs
+
+
+def _labelled(header: Path) -> Labelled:
+    ending = next((ending for ending in LABEL_FILES if header.with_suffix(f".{ending}").exists()), None)
+    if not ending:
+        raise IsolineError("it has no .atr file of labels")
+    leads, fs = leads_of(header)
     labels = read_labels(header, ending)
     beats = labels.sample[np.isin(labels.symbol, BEAT_LABELS)]
     if not len(beats):
         raise IsolineError("none of its labels is a beat")
-    unlabelled = np.zeros(recording.length, bool)
+    unlabelled = np.zeros(len(leads), bool)
     for place, symbol in zip(labels.sample, labels.symbol, strict=True):
         if symbol in (FLUTTER_BEGINS, FLUTTER_ENDS):
             unlabelled[place:] = symbol == FLUTTER_BEGINS
     if ending != "atr":
-        margin = round(MARGIN_SECONDS * recording.fs)
+        margin = round(MARGIN_SECONDS * fs)
         unlabelled[: max(beats[0] - margin, 0)] = unlabelled[beats[-1] + margin :] = True
     if FIBRILLATION_DATABASE.fullmatch(header.stem):
-        margin = round(MARGIN_SECONDS * recording.fs)
+        margin = round(MARGIN_SECONDS * fs)
         for start, end in pairwise([0, *beats, len(unlabelled)]):
-            if end - start > LONGEST_PAUSE_SECONDS * recording.fs:
+            if end - start > LONGEST_PAUSE_SECONDS * fs:
                 unlabelled[start + margin : end - margin] = True
-    return Labelled(header.parent.name, header.stem, recording.fs, recording.samples(), beats, unlabelled)
+    return Labelled(header.parent.name, header.stem, fs, leads, beats, unlabelled)

@@ -2,6 +2,10 @@
 
 Many features depend on the beats that were accepted before. So the examples come from running the detector, as it
 stands, over all clips.
+
+The built-in weights are the better of two runs by F1 on the training records: their second MIT-BIH leads, their QT
+leads sped up to 200 a minute, and a drop to 15 % of the amplitude. The beat network's entry in `BIAS_OFFSETS` is the
+nearest to zero at which under 4 % of spliced standstills have three unflagged marks.
 """
 
 from collections.abc import Callable, Sequence
