@@ -1,6 +1,15 @@
-"""Searches the continuous constants of `diagnostic`, as quality.md describes. It needs `pip install cma`.
+"""Searches the continuous constants of `diagnostic`. It needs `pip install cma`.
 
 python docs/search_constants.py FOLDER [GENERATIONS] [LATENCY]
+
+The built-in constants came from CMA-ES, and were then rounded. It maximised the mean gain on `RECORDS`, less penalties
+on ST bias, lost ST rise, the pulse and the worst record. For 1 s and 1.5 s the penalties were on ST bias, distortion,
+the pulse, the passband and strip ends, and other latencies are interpolated. That search's penalty factors were not
+kept, so `cost` restates them.
+
+This script varies the spans, levels, corner and prior weight, from a start that is some 20 % off, and keeps the powers
+of two. Its 30 generations take about five minutes, and raise the objective from 17.66 to 18.14 dB. The built-in
+constants give 18.02 dB.
 """
 
 import sys
