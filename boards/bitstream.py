@@ -16,6 +16,7 @@ from ..golden.tools import Finished, first_error, require, run
 from ..golden.word import ceil_log2
 from ..hdl.bus.adapters.spi import HIGHEST_HZ
 from ..hdl.bus.designs import board_design
+from ..hdl.export.netlist import SINGLE_PORT_PAGES
 from .board import Board
 from .parts import ECP5, GOWIN, GOWIN_CONFIGURATION_PINS, Part
 from .sizing import BUS_CLOCK, usage
@@ -146,7 +147,8 @@ def _memory_script(board: Board, front_end: FrontEnd) -> str:
         words["*tracker/words"] = 1 << ceil_log2(tracker.program.words)  # channels lie a power of two apart
     large = [memory for memory, count in words.items() if count * front_end.core.channels >= LARGE_WORDS]
     if board.part.single_port_rams:
-        return "; ".join(f'setattr -set ram_style "huge" {memory}' for memory in large)
+        commands = [f'setattr -set ram_style "huge" {memory}' for memory in large]
+        return "; ".join([*commands, SINGLE_PORT_PAGES] if front_end.records else commands)
     # An ECP5 has logic to spare, and twelve leads leave a 12F no block RAM for the programs.
     return 'proc; setattr -set rom_style "logic" m:*proc_rom*' if board.part.family is ECP5 and len(large) > 1 else ""
 
@@ -173,13 +175,14 @@ def _savings(front_end: FrontEnd, bus: BusOptions, of_ram: bool) -> list[str]:
     is_diagnostic = "latency" in PROFILES[core.profile].options
     has_divider = getattr(front_end.cleaner.parts().get("interpolator"), "division_clocks", 0) > 0
     helps = {
+        "a lower --ring-kb": of_ram and bus.recorder,
         "a lower --fifo-depth": of_ram and bool(bus.bus) and bus.fifo_depth > BusOptions.fifo_depth,
         "--latency 1": is_diagnostic and core.latency is None,
         "--profile monitor" + (" without --latency" if core.latency is not None else ""): is_diagnostic,
         "a lower --fs": of_ram and core.fs > LOWEST_FS,
         "--fs 200 or 400": is_diagnostic and has_divider and not of_ram,
         "fewer channels": core.channels > 1,
-        **{f"--no-{stage.name}".replace("_", "-"): True for stage in core.stages},
+        **{f"--no-{stage.name}".replace("_", "-"): not bus.recorder for stage in core.stages},
         "--no-muscle-filter": core.muscle_filter,
         "--notch 0" if core.notch else "--mains 0": front_end.mains > 0,
         "--no-lowpass": front_end.lowpass,

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
 
 from ..golden.bus import registers
 from ..golden.bus.registers import (
@@ -14,6 +13,7 @@ from ..golden.bus.registers import (
     FIFO,
     MASK,
     NOTICE,
+    RECORD,
     SAMPLE,
     SETUP,
     STATUS,
@@ -22,9 +22,12 @@ from ..golden.bus.registers import (
     Tag,
 )
 from ..golden.errors import IsolineError, check_choice, check_whole
+from ..golden.recorder import EVENT_SLOTS, MODES, ticks_after, trigger_bits
+from ..golden.recorder.page import PAGE_BYTES, header_of
 from ..golden.stages import every_output
 from ..golden.stages.episodes.plan import KINDS, OPTIONS, Criteria
 from ..golden.stages.outputs import MOST_NUMBER, Kind, numbered
+from .items import Beat, EpisodeEdge, Gap, Item, Notice, Sample
 
 Read = Callable[[int, int], Sequence[int]]
 """Reads the register at a word's address a number of times."""
@@ -33,6 +36,7 @@ Transfer = Callable[[list[int]], Sequence[int]]
 """Sends bytes within one chip select, and returns those that came back, as `spidev.SpiDev().xfer2` does."""
 BURST_WORDS = 64
 PATIENCE_SECONDS = 1
+RUNS = 2 ** SETUP["run"].bits
 ONE_LEVEL = (0, 2**WORD_BITS - 1)  # the words of a line that is stuck
 CHECKS = (
     "check the wiring and the address, and on SPI the mode, that the clock is at most 4 MHz, "
@@ -40,67 +44,14 @@ CHECKS = (
 )
 
 
-@dataclass(frozen=True)
-class Sample:
-    """`frame` counts from the start. Frame `Client.latency_frames` belongs to the first input."""
-
-    frame: int
-    lead: int
-    code: int
-    microvolts: float
-    invalid: bool
-    saturated: bool
-    unreadable: bool
-
-
-@dataclass(frozen=True)
-class Beat:
-    """`rr_seconds` is None if the beat before is not known. With `beats_only`, `frame` needs register map 2."""
-
-    frame: int
-    rr_seconds: float | None
-    unreadable: bool
-
-
-@dataclass(frozen=True)
-class Gap:
-    """The FIFO was full, and `frames` frames from `frame` on were lost."""
-
-    frame: int
-    frames: int
-
-
-@dataclass(frozen=True)
-class Notice:
-    """A stage's flag `name` has changed to `value`, or its event `name` has happened, and carries `value` or 0."""
-
-    frame: int
-    name: str
-    value: int
-
-
-@dataclass(frozen=True)
-class EpisodeEdge:
-    """An episode of this `kind` began at `frame`, if `is_onset`, or else ended there. That is right to 0.1 s.
-
-    The design found that out at `noticed`, and dates nothing further back than 1,023 ticks, or about 100 s.
-    If a gap has hidden it, both are the first frame after the gap.
-    """
-
-    frame: int
-    kind: str
-    is_onset: bool
-    noticed: int
-
-
-Item = Sample | Beat | Gap | Notice | EpisodeEdge
-
-
 class Client:
     """A design on a bus. Opening it resets it, and reads `fs`, `uv_per_code`, `latency_frames` and `build`.
 
     `outputs` has the name of each numbered output of the design by its number. One of a stage that is not registered
     is called `output_<number>`.
+
+    With a recorder, `ring_pages` is the most pages of samples that it keeps ahead of a trigger. `lost_pages` counts the
+    pages that were lost because they were read too late, as far as those that `read_pages` has given tell of them.
 
     A call that finds the link lost raises `IsolineError`, and so does each later one until `start` succeeds.
     """
@@ -110,7 +61,8 @@ class Client:
         self._write = write
         self._next_frame = self._after_gap = 0
         self._counts_notices = self._follows_time = False
-        self._is_running = False
+        self._is_running = self._records = False
+        self._next_run = self.lost_pages = 0
         self._loss = ""
         word = read(registers.ID.address, 1)[0]
         identity = registers.ID.unpack(word)
@@ -128,6 +80,7 @@ class Client:
         numbers, self._tick = outputs["numbers"], outputs["tick_frames"]
         known = {output.number: output.name for output in numbered(every_output())}
         self.outputs = {n: known.get(n, f"output_{n}") for n in range(MOST_NUMBER + 1) if numbers >> n & 1}
+        self.ring_pages = self.register(registers.RING)["pages"] if self.build["has_recorder"] else 0
 
     @classmethod
     def over_spi(cls, transfer: Transfer) -> Client:
@@ -164,17 +117,31 @@ class Client:
         notch: bool | None = None,
         muscle_filter: bool | None = None,
         interrupts: Iterable[str] = ("watermark",),
+        record: str | None = None,
+        triggers: Iterable[str] | None = None,
+        after_s: float | None = None,
+        run: int | None = None,
         **criteria: float,
     ) -> None:
         """Resets the design, which empties its FIFO, and starts it. `interrupts` names fields of EVENTS.
 
         `notch` and `muscle_filter` switch the filters on or off. `criteria` are those of `isoline.episodes`.
+        With `record`, the results come through `read_pages`; `change` describes it, `triggers` and `after_s`.
+        `run`, from 0 to 15, tells these pages from those of the start before. By default it counts up from 0.
         Whatever is left out is as the design was generated.
         """
-        settings = self._settings_for(criteria)
+        changes = self._criteria_for(criteria)
         build = self.build
         setup = {"beats_only": int(beats_only)}
-        if watermark is not None:
+        if record is not None:
+            if beats_only:
+                raise IsolineError('beats_only is for the FIFO; drop it, or use record="episodes"')
+            changes[RECORD] = self._policy_for(record, triggers, after_s, watermark)
+            run = self._next_run if run is None else check_whole("run", run, 0, RUNS - 1)
+            setup |= {"records": 1, "run": run}
+        elif (triggers, after_s, run) != (None, None, None):
+            raise IsolineError('triggers, after_s and run are for the recorder; add record="episodes" or "all"')
+        elif watermark is not None:
             setup["watermark"] = check_whole("watermark", watermark, 1, self._watermark_below(1))
         if (beat_channel is not None or beats_only) and not self.outputs:
             self._require("has_beats", "finds no beats; generate it with --beats")
@@ -200,25 +167,74 @@ class Client:
         setup = self.register(SETUP) | setup
         setup["watermark"] = min(setup["watermark"], self.highest_watermark)
         self._write(SETUP.address, SETUP.pack(**setup))
-        for register in registers.CRITERIA if settings else ():
-            self._write(
-                register.address, register.pack(**self.register(register) | registers.fields_for(register, settings))
-            )
+        self._update(changes)
         self._write(MASK.address, EVENTS.mask(*set(names)))
         self._counts_notices = beats_only and bool(self.outputs)
+        if run is not None:
+            self._records, self._next_run = True, (run + 1) % RUNS
         self._enable(1)
 
-    def _settings_for(self, criteria: Mapping[str, float]) -> dict[str, int]:
+    def change(
+        self,
+        *,
+        record: str | None = None,
+        triggers: Iterable[str] | None = None,
+        after_s: float | None = None,
+        watermark: int | None = None,
+        **criteria: float,
+    ) -> None:
+        """Changes what a design with a recorder keeps, and its criteria, while it runs. What is left out stays.
+
+        `record` is `all`, or `episodes` for samples only around a trigger. `triggers` names the kinds whose onset and
+        end are triggers, and samples are kept for `after_s` after each. `watermark` counts pages of samples.
+        """
+        policy = self._policy_for(record, triggers, after_s, watermark)
+        if policy:
+            self._require_recording()
+        self._update(self._criteria_for(criteria) | {RECORD: policy})
+
+    def trigger(self) -> None:
+        """Keeps the samples around this moment, and marks it."""
+        self._require_recording()
+        self._send(registers.TRIGGER, 0)
+
+    def _policy_for(
+        self, record: str | None, triggers: Iterable[str] | None, after_s: float | None, watermark: int | None
+    ) -> dict[str, int]:
+        self._require("has_recorder", "has no recorder; generate it with --recorder")
+        policy = {}
+        if record is not None:
+            check_choice("record", record, MODES)
+            policy["keeps_all"] = int(record == "all")
+        if triggers is not None:
+            policy["triggers"] = trigger_bits(triggers)
+        if after_s is not None:
+            policy["after"] = ticks_after(after_s, self.fs, self.latency_frames)
+        if watermark is not None:
+            policy["watermark"] = check_whole("watermark, in pages,", watermark, 1, self.ring_pages)
+        return policy
+
+    def _update(self, changes: Mapping[Register, Mapping[str, int]]) -> None:
+        for register, fields in changes.items():
+            if fields:
+                self._send(register, register.pack(**self.register(register) | dict(fields)))
+
+    def _send(self, register: Register, word: int) -> None:
+        self._write(register.address, word)
+        self._wait_for(STATUS, "changing", 0)
+
+    def _criteria_for(self, criteria: Mapping[str, float]) -> dict[Register, dict[str, int]]:
         names = [option.name for option in OPTIONS]
         for name in criteria:
             check_choice("an argument of start", name, names)
         if criteria and not self._tick:
             raise IsolineError("this design finds no episodes; generate it with --episodes")
         every = Criteria.of(self.fs, criteria)._asdict().items()
-        return {setting: value for name, (setting, value) in zip(names, every, strict=True) if name in criteria}
+        settings = {setting: value for name, (setting, value) in zip(names, every, strict=True) if name in criteria}
+        return {register: registers.fields_for(register, settings) for register in registers.CRITERIA}
 
     def stop(self) -> None:
-        """Stops the design. What is in its FIFO can still be read."""
+        """Stops the design. What is in its FIFO can still be read, and so can a recorder's last pages."""
         self._enable(0)
 
     def take_events(self) -> set[str]:
@@ -235,6 +251,8 @@ class Client:
 
     def read(self) -> list[Item]:
         """Returns all that the FIFO holds. A dead design raises no interrupt, so call it too when one is overdue."""
+        if self._records:
+            raise IsolineError("the design is recording; use read_pages, or start it without record")
         items: list[Item] = []
         # A bus that is slower than the samples would never see it empty.
         for _ in range(2 ** self.build["fifo_log2"] // BURST_WORDS + 1):
@@ -243,10 +261,36 @@ class Client:
             items += filter(None, map(self._decoded, words))
             if FIFO["tag"].of(words[-1]) == Tag.EMPTY:
                 break
-        if not items and self._was_reset():
-            self._loss = "the design has been reset, or has loaded its configuration again; start it again"
-            self._check_link()
+        if not items:
+            self._check_for_reset()
         return items
+
+    def read_pages(self) -> bytes:
+        """Returns all finished pages, to be appended to a file `.isl`. After `stop` that includes the last ones."""
+        self._require_recording()
+        pages = b""
+        # A bus that is slower than the recorder would never find it empty.
+        while len(pages) < 2 * (self.ring_pages + EVENT_SLOTS) * PAGE_BYTES and (page := self._read_page()):
+            pages += page
+        if not pages:
+            self._check_for_reset()
+        for start in range(0, len(pages), PAGE_BYTES):
+            self.lost_pages += header.lost if (header := header_of(pages[start:])) else 0
+        return pages
+
+    def _read_page(self) -> bytes:
+        """Returns the next page, or nothing. On a slow clock its words come more slowly than a bus reads them."""
+        page = b""
+        deadline = time.monotonic() + PATIENCE_SECONDS
+        while len(page) < PAGE_BYTES and self.register(STATUS)["has_pages"]:
+            is_late = time.monotonic() > deadline
+            words = self._read(FIFO.address, min((PAGE_BYTES - len(page)) // 2, BURST_WORDS))
+            values = [FIFO["value"].of(word) for word in words if word != registers.EMPTY_WORD]
+            page += b"".join((value % 2**16).to_bytes(2, "little") for value in values)
+            if is_late and not values:
+                raise IsolineError("a page does not come; check that the design's clock runs, and start it again")
+        self._check_link()
+        return page if len(page) == PAGE_BYTES else b""
 
     def put(self, code: int, lead_off: bool = False) -> None:
         """Gives a core the next channel's sample, as soon as it can take one."""
@@ -268,8 +312,10 @@ class Client:
         if self._loss:
             raise IsolineError(f"the link is lost: {self._loss}")
 
-    def _was_reset(self) -> bool:
-        return self._is_running and not self.register(CONTROL)["enable"] and not self.register(MASK)["events"]
+    def _check_for_reset(self) -> None:
+        if self._is_running and not self.register(CONTROL)["enable"] and not self.register(MASK)["events"]:
+            self._loss = "the design has been reset, or has loaded its configuration again; start it again"
+            self._check_link()
 
     def _decoded(self, bits: int) -> Item | None:
         word = FIFO.unpack(bits)
@@ -310,9 +356,14 @@ class Client:
         if not self.build[feature]:
             raise IsolineError(f"this design {lack}")
 
+    def _require_recording(self) -> None:
+        self._require("has_recorder", "has no recorder; generate it with --recorder")
+        if not self._records:
+            raise IsolineError('the design is not recording; start it with record="episodes" or "all"')
+
     def _reset(self) -> None:
         self._write(CONTROL.address, CONTROL.pack(reset=1))
-        self._is_running = False
+        self._is_running = self._records = False
         self._loss = ""
         self._wait_for(CONTROL, "reset", 0)
         self._next_frame = self._after_gap = 0

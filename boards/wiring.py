@@ -1,7 +1,7 @@
 """Which pin of a board each signal gets."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
 from typing import NamedTuple
 
 from ..golden import frontend
@@ -151,9 +151,10 @@ def _places(signals: list[str], free: list[str], chosen: Mapping[str, str]) -> d
 
 def default_source(board: Board, bus: BusOptions | None = None) -> str | None:
     """Returns the first of the usual sources for which the board has the pins, or None."""
+    on_bus = asdict(bus) if bus else {}
     for source in USUAL_SOURCES:
         try:
-            pin_table(board, board.front_end({"source": source, "checks_pace": False, "bus": bus and bus.bus}), bus)
+            pin_table(board, board.front_end({"source": source, "checks_pace": False, **on_bus}), bus)
         except TooFewPins:
             continue
         return source

@@ -56,6 +56,8 @@ class Core(Block):
     """Whether the estimator has the fast multiplier."""
     stages_in_background: bool = False
     """Whether each stage that can do so works in the background."""
+    has_live_settings: bool = False
+    """Whether the stages' settings may change while it runs."""
 
     @classmethod
     def of(cls, spec: Parameters) -> Core:
@@ -156,9 +158,9 @@ class Core(Block):
 
     def _place_for(self, kind: type[OptionalStage]) -> Place:
         if not kind.reads_input:
-            return Place(self.spec, self.word_out, self.stage.output_uv_per_lsb, 0)
+            return Place(self.spec, self.word_out, self.stage.output_uv_per_lsb, 0, None, self.has_live_settings)
         beside = self.remover if self.stages_in_background else None
-        return Place(self.spec, self._inner_word, self._inner_uv_per_lsb, self.latency, beside)
+        return Place(self.spec, self._inner_word, self._inner_uv_per_lsb, self.latency, beside, self.has_live_settings)
 
     @property
     def outputs(self) -> tuple[Output, ...]:

@@ -51,6 +51,13 @@ class Pacing:
         still_there = np.arange(len(leaves)) - np.searchsorted(leaves, arrivals)
         return max(int(still_there.max()) + 1, MIN_FIFO_DEPTH)
 
+    def queue_behind(self, clocks: int, sink_clocks: int) -> int:
+        """Returns the most outputs that a sink has still to finish, if it takes `sink_clocks` for each."""
+        finishes = np.array(self._finishes(clocks))
+        served = sink_clocks * np.arange(len(finishes))
+        leaves = served + sink_clocks + np.maximum.accumulate(finishes + 1 - served)
+        return int((np.arange(len(leaves)) - np.searchsorted(leaves, finishes)).max()) + 1
+
     def fewest_clocks_with(self, queue: int) -> int:
         """Returns the minimum `clocks` with a FIFO of depth `queue`, which must suffice for the slowest strobes."""
         clocks = self.fewest_clocks

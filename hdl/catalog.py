@@ -37,8 +37,8 @@ def designs_for(block: str, name: str | None, options: Options) -> list[Design]:
     """Returns the designs for `--block`, of which only `all` has several. `name` is the Verilog module's."""
     if block != ALL:
         try:
-            kind = kind_of(block, bool(options.get("bus")))
-            options = options if kind in bus.KINDS else {**options, "bus": None}
+            kind = kind_of(block, bool(options.get("bus") or options.get("recorder")))
+            options = options if kind in bus.KINDS else {**options, "bus": None, "recorder": False}
             return [kind.from_options(block, f"isoline_{block}" if name is None else name, options)]
         except catalog.NoSuchBlock:
             check_choice("the block", block, names())

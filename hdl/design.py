@@ -137,6 +137,8 @@ class StreamDesign(Design):
     spec: Spec
     interface: Interface = field(default_factory=Interface)
     clock_hz: float | None = None
+    sink_clocks: int = field(default=0, kw_only=True)
+    """The most clocks that what follows it takes for an output."""
 
     @classmethod
     def from_options(cls, name: str, top: str, options: Options) -> Design:
@@ -183,7 +185,7 @@ class StreamDesign(Design):
         """The minimum clocks between input strobes, given a FIFO of any depth."""
         if self.block.up > 1:
             return self.cycles_per_sample
-        return min(self._pacing.fewest_clocks, self.cycles_per_sample)
+        return min(max(self._pacing.fewest_clocks, self.sink_clocks), self.cycles_per_sample)
 
     @property
     def _clocks_given(self) -> int:
@@ -202,7 +204,9 @@ class StreamDesign(Design):
     @cached_property
     def strobe_clocks(self) -> int:
         """The minimum clocks between input strobes at which no sample is lost."""
-        return self._pacing.fewest_clocks_with(self.queue) if self.queue else self.cycles_per_sample
+        if not self.queue:
+            return self.cycles_per_sample
+        return max(self._pacing.fewest_clocks_with(self.queue), self.sink_clocks)
 
     @property
     def least_clock_hz(self) -> int:

@@ -19,7 +19,7 @@ from .channels import ChannelCounter
 
 Component = TypeVar("Component", bound=Callable[..., "StreamBlock"])
 Settings = Mapping[str, Value]
-"""Registers that stand in for a program's settings, by their names. They must be steady out of reset."""
+"""Registers that stand in for a program's settings, by their names. Unless they are live, they hold out of reset."""
 FIXED: Settings = MappingProxyType({})
 
 

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ..core import Core
 from ..errors import IsolineError
 from ..filters.notch import NO_NOTCH
 from ..frontend import FrontEnd
+from ..recorder import Recorder
+from ..recorder.page import HEADER_BITS
 from ..stages import every_output
 from ..stages.outputs import Kind, Output, numbered
 from ..word import nearest
@@ -38,10 +40,13 @@ class Peripheral:
     """The notch's frequency after a reset, or 0 if there is none to switch."""
     switches_notch: bool = False
     """Whether a notch ahead of the core can be switched off."""
+    notch_hz: int = 0
+    """The frequency of any notch after a reset."""
+    recorder: Recorder | None = None
 
     @classmethod
     def of_core(cls, core: Core, fifo_depth: int, unsigned_input: bool = False) -> Peripheral:
-        timing = {"fs": core.spec.fs, "latency": core.latency, "leads": core.spec.channels}
+        timing = {"fs": core.spec.fs, "latency": core.latency, "leads": core.spec.channels, "notch_hz": core.spec.notch}
         inputs = {"takes_samples": True, "has_stream": True, "unsigned_input": unsigned_input}
         return cls(core=core, fifo_depth=fifo_depth, **inputs, **timing)  # type: ignore[arg-type]
 
@@ -59,7 +64,13 @@ class Peripheral:
             has_converter=source.is_paced,
             mains=front_end.mains if front_end.other_mains else 0,
             switches_notch=front_end.switches_notch,
+            notch_hz=front_end.mains,
         )
+
+    def with_recorder(self, ring_kb: int | None, queue: int = 1) -> Peripheral:
+        signal = {"fs": self.fs, "uv_per_code": self.uv_per_code, "bits": self.core.word_out.bits, "leads": self.leads}
+        recorder = Recorder(latency=self.latency, given_ring_kb=ring_kb, queue=queue, **signal)  # type: ignore[arg-type]
+        return replace(self, recorder=recorder)
 
     def __post_init__(self) -> None:
         if self.leads > MOST_LEADS:
@@ -109,6 +120,16 @@ class Peripheral:
         return registers.CRITERIA if self.core.settings else ()
 
     @property
+    def live(self) -> tuple[Register, ...]:
+        """The registers that hold what is written to them, also while the design runs, apart from CONTROL and MASK."""
+        return (*self.criteria, registers.RECORD) if self.recorder else ()
+
+    @property
+    def steady(self) -> tuple[Register, ...]:
+        """Those that can be written only while it is stopped."""
+        return tuple(register for register in (registers.SETUP, *self.criteria) if register not in self.live)
+
+    @property
     def switches(self) -> tuple[str, ...]:
         """The fields of SETUP that switch its filters off."""
         return (NO_NOTCH.name, *self.core.switches) if self.switches_notch else self.core.switches
@@ -121,16 +142,21 @@ class Peripheral:
     @property
     def address_bits(self) -> int:
         """The bits of an address that tell its registers apart."""
-        return max(register.address for register in (registers.FLAGS, *self.criteria)).bit_length()
+        return max(register.address for register in (registers.FLAGS, *self.criteria, *self.live)).bit_length()
 
     def bits_of(self, register: Register) -> dict[str, int]:
-        """Returns the bits that each field of SETUP or of a criterion really has. Its other bits read as 0."""
+        """Returns the bits that each field of a `live` or `steady` register really has. Its other bits read as 0."""
+        if self.recorder and register is registers.RECORD:
+            whole = {name: field.bits for name, field in register.fields.items()}
+            return whole | {"watermark": self.recorder.sample_slots.bit_length()}
         if register is registers.SETUP:
             return self.setup_bits
         return registers.fields_for(register, self.setting_bits)
 
     def first_of(self, register: Register) -> dict[str, int]:
         """Returns their values after a reset."""
+        if self.recorder and register is registers.RECORD:
+            return self.recorder.first_policy._asdict()
         if register is registers.SETUP:
             return self.first_setup
         return registers.fields_for(register, {name: each.value for name, each in self.core.settings.items()})
@@ -167,18 +193,22 @@ class Peripheral:
             "fault": self.has_source_status,
             "clipped": self.has_converter,
             "missed_sample": self.has_stream,
+            "button": bool(self.recorder),
         }
         return tuple(name for name in registers.EVENTS.fields if needs.get(name, True))
 
     @property
     def setup_bits(self) -> dict[str, int]:
         """The bits that each field of SETUP really has. Its other bits read as 0."""
+        of_recorder = {"records": 1, "run": HEADER_BITS["run"]} if self.recorder else {}
         return {
             "watermark": self.fifo_depth.bit_length() - 1,
             "beat_channel": (self.channels - 1).bit_length() if self.outputs else 0,
             "mains_50": int(self.mains > 0),
             "beats_only": int(bool(self.outputs)),
-        } | dict.fromkeys(self.switches, 1)
+            **dict.fromkeys(self.switches, 1),
+            **of_recorder,
+        }
 
     @property
     def first_setup(self) -> dict[str, int]:
@@ -208,6 +238,7 @@ class Peripheral:
                 "has_notch": int(self.mains > 0),
                 "has_notch_switch": NO_NOTCH.name in self.switches,
                 "has_muscle_filter": self.core.spec.muscle_filter,
+                "has_recorder": bool(self.recorder),
                 **{name: getattr(self, name) for name in features},
                 **{output.released.build_name: 1 for output in self.outputs if output.released},
             },
@@ -216,4 +247,6 @@ class Peripheral:
                 "tick_frames": self.core.tick,
             },
         }
+        if self.recorder:
+            values[registers.RING] = {"pages": self.recorder.sample_slots - 2}
         return {register: register.pack(**fields) for register, fields in values.items()}

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from enum import Enum, IntEnum
 from functools import cache
 
+from ..recorder import AFTER_BITS
+from ..recorder.page import HEADER_BITS, MOST_LEADS
 from ..stages import STAGES
 from ..stages.base import OptionalStage
 from ..stages.beats import BEAT_BITS
@@ -17,7 +19,6 @@ MAP_VERSION = 2
 """The newest version. A design has version 1 unless it has an output with a number."""
 COUNT_BITS = 15  # of a count of lost frames
 NUMBERED_EVENTS = 16  # the event of the output number n is this bit plus n
-MOST_LEADS = 13
 TIME_NOTICE = MOST_NUMBER + 1
 
 
@@ -31,7 +32,7 @@ class Access(Enum):
 class Tag(IntEnum):
     """What a word of the FIFO is. A tag below `MOST_LEADS` is the number of a sample's lead."""
 
-    GAP = 13
+    GAP = MOST_LEADS
     """Or a notice, if the word's `NOTICE` is not 0."""
     BEAT = BEAT_BITS.tag
     EMPTY = 15
@@ -140,6 +141,7 @@ BUILD = Register(
     Field("fifo_log2", 16, 4, "The FIFO holds 2^fifo_log2 words."),
     Field("has_notch_switch", 20, 1, "SETUP can switch the notch off."),
     Field("has_muscle_filter", 21, 1, "There is a muscle filter."),
+    Field("has_recorder", 22, 1, "There is a recorder."),
     Field("has_lead_off", 26, 1, "Loose electrodes are flagged."),
     Field("has_notch", 27, 1, "SETUP can move the notch between 50 and 60 Hz."),
     Field("has_chip", 28, 1, "An ECG chip reports its state."),
@@ -179,6 +181,8 @@ SETUP = Register(
     Field("beat_channel", 14, 4, "The channel to find beats in. A reset restores the generated choice."),
     Field("no_notch", 18, 1, "The notch is off."),
     Field("no_muscle_filter", 19, 1, "The muscle filter is off."),
+    Field("records", 20, 1, "The FIFO gives the recorder's pages, two bytes in each `value`, the first one lowest."),
+    Field("run", 21, HEADER_BITS["run"], "The number that the pages of this run carry."),
 )
 STATUS = Register(
     "status",
@@ -193,6 +197,8 @@ STATUS = Register(
         "A sample of the input stream was missed. With one channel, stopping the design clears this bit. "
         "With several, the leads are out of order from then on, and only the port rst clears it.",
     ),
+    Field("has_pages", 4, 1, "Words of a finished page are in the FIFO, or are on their way."),
+    Field("changing", 5, 1, "A write to a criterion, RECORD or TRIGGER is on its way. Another would be refused."),
     Field("chip_starting", 8, 1, "The ECG chip is being started."),
     Field("chip_wrong_id", 9, 1, "The ECG chip gave a wrong ID."),
     Field("chip_wrong_register", 10, 1, "A register of the ECG chip did not read back as it was written."),
@@ -208,16 +214,18 @@ EVENTS = Register(
         "watermark",
         0,
         1,
-        "The design is enabled, and the FIFO is filled to the watermark. Writing does not clear this bit.",
+        "The design is enabled, and the FIFO is filled to the watermark, or pages are to be read. "
+        "Writing does not clear this bit.",
     ),
     Field("lead_off", 2, 1, "An electrode has come off, or is back."),
-    Field("overflow", 4, 1, "The FIFO was full, and a gap has begun."),
+    Field("overflow", 4, 1, "The FIFO was full, and a gap has begun, or a page was lost."),
     Field("fault", 5, 1, "The ECG chip has failed, or has recovered."),
     Field("clipped", 6, 1, "A front end's converter has touched a rail."),
     Field(
         "refused", 7, 1, "A write was ignored: it was partial, its register cannot be written, or it came too early."
     ),
     Field("missed_sample", 8, 1, "A sample on the input stream was withdrawn or replaced before the core took it."),
+    Field("button", 9, 1, "The recorder has marked a press of the button."),
 )
 MASK = Register(
     "mask",
@@ -282,7 +290,7 @@ PAUSE = Register(
     "pause",
     14,
     Access.READ_WRITE,
-    Field("frames", 0, 20, "A pause is longer than this. The episodes' criteria are written and reset as SETUP is."),
+    Field("frames", 0, 20, "A pause is longer than this. Without a recorder, criteria are written as SETUP is."),
 )
 BRADY = Register(
     "brady",
@@ -300,6 +308,17 @@ TACHY = Register(
 )
 CRITERIA = (PAUSE, BRADY, TACHY)
 """A field of these stands in for the setting `<register>_<field>`."""
+RECORD = Register(
+    "record",
+    17,
+    Access.READ_WRITE,
+    Field("keeps_all", 0, 1, "Every sample is kept, and not only those around a trigger."),
+    Field("triggers", 1, 4, "Bit n is set if the onset and the end of the flag with the number n + 1 are triggers."),
+    Field("after", 5, AFTER_BITS, "Samples are kept until this many of the pages' ticks have begun since a trigger."),
+    Field("watermark", 15, 12, "The watermark event is set while this many pages of samples wait."),
+)
+TRIGGER = Register("trigger", 18, Access.WRITE, Field("any", 0, WORD_BITS, "A write is a trigger."))
+RING = Register("ring", 19, Access.READ, Field("pages", 0, 12, "The most pages of samples ahead of a trigger."))
 REGISTERS = (
     ID,
     RATE,
@@ -316,6 +335,9 @@ REGISTERS = (
     OUTPUTS,
     FLAGS,
     *CRITERIA,
+    RECORD,
+    TRIGGER,
+    RING,
 )
 EMPTY_WORD = FIFO.pack(tag=Tag.EMPTY)
 

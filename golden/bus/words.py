@@ -1,16 +1,16 @@
 """The model of the FIFO's words: what each frame of results becomes, and what an overflow leaves of them."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
 from ..core import Core
-from ..frontend import FrontEnd, protocol
+from ..frontend import FrontEnd
 from ..frontend.protocol import Frame
 from ..stages import every_output
-from ..stages.outputs import Kind, Output, numbered, unpacked
+from ..stages.outputs import Kind, Output, numbered
 from ..word import Codes
+from . import results
 from .peripheral import Peripheral
 from .registers import COUNT_BITS, FIFO, MOST_LEADS, NOTICE, TIME_NOTICE, Tag
 
@@ -20,32 +20,12 @@ Words = list[int]
 
 def of_core(core: Core, x: Codes, lead_off: Codes) -> list[Words]:
     """Returns the words for the samples `x` and their `lead_off`, which both have a column for each channel."""
-    leads: list[dict[str, Any]] = []
-    for channel, (samples, off) in enumerate(zip(x.T, lead_off.T, strict=True)):
-        own = core.on_channel(channel)
-        sides = own.idle_sides(len(x)) | ({"lead_off": off} if core.spec.status else {})
-        y = own.model()(samples, **sides)
-        without_status = {"invalid": np.arange(len(x)) < core.latency, "saturated": core.word_out.at_rail(y)}
-        leads.append({"value": y} | without_status | own.flags(samples, **sides))
-    return _packed(leads, core)
+    return _packed(results.OfCore(core)(x, lead_off), core)
 
 
 def of_frames(front_end: FrontEnd, frames: Sequence[Frame]) -> list[Words]:
     """Returns the words that carry the same results as these frames of the serial protocol."""
-    channels = front_end.core.channels
-    word = front_end.cleaner.word_out
-    raw, cleaned = protocol.raw_and_cleaned(np.array([frame.samples for frame in frames]), channels)
-    invalid = np.broadcast_to([frame.invalid for frame in frames], raw.shape)
-    leads = [{"value": y, "saturated": word.at_rail(y)} for y in cleaned.T]
-    for channel, lead in enumerate(leads[:channels]):
-        lead["invalid"] = invalid[:, channel]
-        lead["saturated"] = lead["saturated"] | word.at_rail(raw[:, channel])
-    rows = [unpacked(front_end.packed_outputs, frame.outputs) for frame in frames]
-    leads[front_end.core.beat_channel] |= {name: np.array([row[name] for row in rows]) for name in rows[0]}
-    if front_end.limb_lead_block:
-        for lead in leads[channels:]:
-            lead["invalid"] = invalid[:, list(front_end.limb_lead_block.places)].any(axis=1)
-    return _packed(leads, front_end.cleaner)
+    return _packed(results.of_frames(front_end, frames), front_end.cleaner)
 
 
 def _packed(leads: Sequence[Mapping[str, Codes]], core: Core) -> list[Words]:

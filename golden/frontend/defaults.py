@@ -6,6 +6,8 @@ from typing import Any
 
 from ..errors import IsolineError, LeftOut, check_choice
 from ..parameters import stage_keywords
+from ..profiles import DEFAULT_PROFILE
+from ..recorder import with_recorders_needs
 from ..spec import Spec
 from ..stages import STAGES
 from . import limb_leads
@@ -21,6 +23,7 @@ def default_front_end(
     options: Mapping[str, Any], clock_hz: float = FrontEnd.clock_hz, is_small: bool = False
 ) -> FrontEnd:
     """Returns the front end for `options`, ignoring unrelated ones. `is_small` picks a small FPGA's defaults."""
+    options = with_recorders_needs(options)
     check_choice("source", options.get("source", FrontEnd.source), SOURCES)
     source = SOURCES[options.get("source", FrontEnd.source)]
     if "uv_per_lsb" in options and source.scale_flags:
@@ -31,6 +34,10 @@ def default_front_end(
     if is_small and options.get("latency") is None:
         usual["profile"] = "monitor"
     usual |= source.defaults(options, is_small)
+    if options.get("recorder"):
+        usual |= source.defaults_with_recorder(options)
+        if options.get("profile", usual.get("profile", DEFAULT_PROFILE)) == DEFAULT_PROFILE:
+            usual["latency"] = 1  # a longer delay line would be the largest memory beside the ring
     if names := options.get("names") and check_names(options["names"]):
         usual["channels"] = len(names)
     spec = Spec.among({name: value for name, value in {**usual, **options}.items() if name not in stage_keywords()})
@@ -52,7 +59,7 @@ def default_front_end(
         of_stages |= {each.name: options[each.name] for each in stage.options if each.name in options}
     if any(switches.values()):
         spec = replace(spec, **of_stages)
-    chosen = {**usual, **options, "on_bus": bool(options.get("bus"))}
+    chosen = {**usual, **options, "on_bus": bool(options.get("bus")), "records": bool(options.get("recorder"))}
     return FrontEnd(core=spec, **{each.name: chosen[each.name] for each in fields(FrontEnd) if each.name in chosen})
 
 

@@ -87,6 +87,8 @@ class Settings:
     """The USB bridge at the other end of the UART, if it is known."""
     on_bus: bool = field(default=False, compare=False)
     """Whether registers take the place of the serial link. They can switch the notch between 50 and 60 Hz."""
+    records: bool = field(default=False, compare=False)
+    """Whether the bus has a recorder. A plain ADC's samples may then wait in a FIFO, so that a slow clock serves."""
     uses_other_mains: bool = field(default=False, compare=False)
     """For the model: whether the registers have switched the notch."""
 

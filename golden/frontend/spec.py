@@ -10,7 +10,7 @@ from bisect import bisect_left
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from operator import attrgetter
-from typing import Any
+from typing import Any, cast
 
 from ..block import LEAD_OFF, Block, Chain, Stage, in_series
 from ..blocks.downsampler import Downsampler
@@ -19,6 +19,8 @@ from ..errors import ClockError, IsolineError, check_number
 from ..filters import Filtering
 from ..filters.notch import LEAST_SAMPLES_A_CYCLE
 from ..options import FRONT_END, Option, checked_options
+from ..pacing import Pacing, variant_for
+from ..recorder import clocks_a_result
 from ..spec import Spec
 from ..stages.outputs import Output, numbered, packed_bytes, with_values
 from ..word import Codes, Word
@@ -172,7 +174,40 @@ class FrontEnd(Settings):
     @cached_property
     def cleaner(self) -> Core:
         """The core as a block. If the source senses loose electrodes, its own filters do the lead-off hold."""
-        return replace(self.spec.core, holds_on_lead_off=not self.sample_source.has_status)
+        if self._queued_clocks:
+            return cast(Core, variant_for(self._plain_cleaner, self.core.channels, self._queued_clocks))
+        return self._plain_cleaner
+
+    @cached_property
+    def _plain_cleaner(self) -> Core:
+        holds = not self.sample_source.has_status
+        return replace(self.spec.core, holds_on_lead_off=holds, has_live_settings=self.records)
+
+    @cached_property
+    def _queued_clocks(self) -> int:
+        """The clocks that the core gets for a sample, if samples must wait for its bursts of work. Otherwise 0."""
+        source = self.sample_source
+        if not self.records or not source.is_paced or source.can_wait or self.limb_leads:
+            return 0
+        clocks = self._frame_clocks // self.core.channels - (self.conditioner.cycles_per_sample - 2)
+        is_tight = self._clocks_to_clean(self._plain_cleaner) + self._link_clocks > self._frame_clocks
+        return max(clocks, 1) if is_tight else 0
+
+    @cached_property
+    def _pacing(self) -> Pacing:
+        return Pacing(self.cleaner, self.core.channels)
+
+    @property
+    def input_queue(self) -> int:
+        """The depth of the FIFO in which they wait, or 0. A frame's samples may come all at once."""
+        return self._queued_clocks and self._pacing.queue(self._queued_clocks) + self.core.channels
+
+    @property
+    def recorder_queue(self) -> int:
+        """How many results must be able to wait for the recorder."""
+        if not self._queued_clocks:
+            return 1
+        return self._pacing.queue_behind(self._queued_clocks, clocks_a_result(self.core.bits)) + self.core.channels - 1
 
     @cached_property
     def decimator(self) -> Chain:
@@ -238,14 +273,19 @@ class FrontEnd(Settings):
 
     @property
     def _link_clocks(self) -> int:
+        if self.records:
+            return clocks_a_result(self.core.bits) * len(self.lead_names)
         if self.on_bus:
             return 2 * (len(self.lead_names) + 1) + len(numbered(self.cleaner.outputs))
         return self.frame_length * (10 * self.uart.clocks + 2)
 
     @property
     def _cleaning_clocks(self) -> int:
-        """The worst-case clocks to clean a frame, including the wait for the source."""
-        cores = sum(self.cleaner.on_channel(n).cycles_per_sample for n in range(self.core.channels))
+        return self._clocks_to_clean(self.cleaner)
+
+    def _clocks_to_clean(self, core: Core) -> int:
+        """Returns the worst-case clocks to clean a frame, including the wait for the source."""
+        cores = sum(core.on_channel(n).cycles_per_sample for n in range(self.core.channels))
         return cores + self.core.channels * (self.conditioner.cycles_per_sample + 2) + self.sample_source.reading_clocks
 
     @property
@@ -290,6 +330,9 @@ class FrontEnd(Settings):
     @property
     def _slow_clocks(self) -> int:
         """The clocks that a frame must get. A source can keep one waiting, so the next makes up for half a burst."""
+        if self._queued_clocks:
+            of_core = max(self._pacing.fewest_clocks, clocks_a_result(self.core.bits))
+            return self.core.channels * (of_core + self.conditioner.cycles_per_sample - 2)
         return self._with_link(self._cleaning_clocks - self._overlapped_clocks - self.cleaner.burst_clocks // 2)
 
     def _check_pace(self) -> None:

@@ -35,6 +35,8 @@ class Place(NamedTuple):
     """The samples by which they come ahead of the core's output. The stage's outputs must be just as late."""
     beside: Block | None = None
     """The remover, if the clock is so slow that the stage should work in the background of that."""
+    has_live_settings: bool = False
+    """Whether its settings may change while it runs."""
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """A front end behind the registers, which take the place of its serial link."""
 
-from amaranth import Module, Mux, ResetInserter, Signal
+from amaranth import Module, Mux, ResetInserter, Signal, Value
 from amaranth.lib import stream, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -14,6 +14,7 @@ from ..frontend.signal_path import SourceEnd
 from ..frontend.sources import gateware_of
 from ..frontend.top import every_pin
 from ..idioms import count, synchronised
+from ..registered import fifo_between
 from ..stream import FIXED, Settings, fires, register_between
 from .streams import results_of
 from .wrapped import Wrapped
@@ -59,13 +60,13 @@ class ResultPath(SourceEnd):
             m.d.sync += empty.eq(self.missed | (empty & ~(fires(results) & at_last_lead)))
             m.d.comb += result.chip_state.eq(Mux(empty, self.trouble, State.RUNNING))
 
-        source = self.decimated(m)
+        source, lead_off = self._queued(m) if spec.input_queue else (self.decimated(m), self.lead_off)
         m.d.comb += [
             self.clipped.eq(fires(self.i) & self.at_rail(self.i.payload)),
             cleaning.i.payload.eq(source.payload),
             cleaning.i.valid.eq(source.valid & ~empty),
             source.ready.eq(cleaning.i.ready & ~empty),
-            cleaning.lead_off.eq(self.lead_off),
+            cleaning.lead_off.eq(lead_off),
             results.valid.eq(cleaning.o.valid | empty),
             cleaning.o.ready.eq(results.ready),
             result.lead.eq(lead),
@@ -94,8 +95,19 @@ class ResultPath(SourceEnd):
             with m.Else():
                 m.d.comb += result.invalid.eq(limbs_invalid.any())
         m.d.comb += [result.outputs[each.name].eq(cleaning.outputs[each.name]) for each in values]
-        register_between(m, "out", results, self.o)
+        if spec.input_queue:  # so slow a clock needs no register here
+            wiring.connect(m, results, wiring.flipped(self.o))
+        else:
+            register_between(m, "out", results, self.o)
         return m
+
+    def _queued(self, m: Module) -> tuple[stream.Interface, Value]:
+        """Returns the samples at the core's rate and their `lead_off`, behind the FIFO that a slow clock needs."""
+        source = self.at_core_rate(m)
+        queued = stream.Signature(source.payload.shape()).create()
+        lead_off = Signal(name="queued_lead_off")
+        fifo_between(m, self.spec.input_queue, source, queued, [(self.lead_off, lead_off)] * self.spec.spec.status)
+        return queued, lead_off
 
 
 class AroundFrontEnd(Wrapped):

@@ -9,12 +9,13 @@ the interrupt needs no edge of it.
     an event, and its clearing  as two toggles; one that recurs while pending may be signalled once more
     SETUP and the criteria      unsynchronised, while the core is held in reset
     SAMPLE                      held in a register, and announced by a toggle
+    a live register             the same, as a letter; its flip-flops are read back while no letter is under way
     a reset                     asynchronously, from a flip-flop on `clk`, as the host's clock may be stopped
 """
 
 from typing import NamedTuple
 
-from amaranth import Cat, Module, Signal, Value
+from amaranth import Cat, Const, Module, Signal, Value
 
 from ..idioms import synchronised, wire
 
@@ -28,6 +29,16 @@ class Pending(NamedTuple):
     now: Value
     """For the interrupt. It belongs to no clock."""
     for_host: Value
+
+
+class Letter(NamedTuple):
+    """A value from the host's side."""
+
+    content: Value
+    arrives: Value
+    """A pulse on the core's side, with which `content` is steady."""
+    is_under_way: Value
+    """For the host, whose next letter is ignored until this is low."""
 
 
 class OneClock:
@@ -59,6 +70,10 @@ class OneClock:
         pending = Signal(name=f"{name}_pending")
         m.d.sync += pending.eq(happens | (pending & ~clear))
         return Pending(pending, pending)
+
+    def post(self, m: Module, sends: Value, content: Value, name: str) -> Letter:
+        """Returns the host's `content`, as it was when `sends` was high."""
+        return Letter(content, sends, Const(0))
 
 
 class TwoClocks(OneClock):
@@ -93,3 +108,14 @@ class TwoClocks(OneClock):
         with m.If(clear):
             m.d[HOST] += cleared.eq(seen)
         return Pending(raised ^ cleared, seen ^ cleared)
+
+    def post(self, m: Module, sends: Value, content: Value, name: str) -> Letter:
+        """The content waits in a register while two toggles differ."""
+        sent, taken = (Signal(name=f"{name}_{part}") for part in ("sent", "taken"))
+        held = Signal(len(content), name=name, reset_less=True)
+        is_under_way = wire(m, sent != self.to_host(m, taken, f"{name}_taken"), f"{name}_is_under_way")
+        with m.If(sends & ~is_under_way):
+            m.d[HOST] += [sent.eq(~sent), held.eq(content)]
+        seen = self.to_core(m, sent, f"{name}_sent")
+        m.d.sync += taken.eq(seen)
+        return Letter(held, wire(m, seen != taken, f"{name}_arrives"), is_under_way)

@@ -3,7 +3,7 @@
 import math
 from abc import abstractmethod
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -13,11 +13,17 @@ from ...golden.bus import BusOptions
 from ...golden.bus.peripheral import Peripheral
 from ...golden.frontend import FrontEnd
 from ...golden.frontend.sources.base import Pin
+from ...golden.interface import Interface
+from ...golden.options import options_of
+from ...golden.pacing import Pacing
+from ...golden.recorder import clocks_a_result, page, with_recorders_needs
+from ...golden.spec import Spec
 from ..design import CoreDesign, Design, Facts, Options, Ports, made_from, ports_of
 from ..frontend.designs import FrontEndDesign, front_end_design
 from .adapters import BusAdapter, adapter_of
 from .around_core import AroundCore, core_pins
 from .around_front_end import AroundFrontEnd, front_end_pins
+from .recording import BUTTON
 from .top import IRQ, OnBus
 from .wrapped import Wrapped
 
@@ -29,17 +35,20 @@ class BusDesign(Design):
     plain: Any
     bus: str
     fifo_depth: int
+    recorder: bool = False
+    ring_kb: int | None = None
 
     plain_kind: ClassVar[type[Design]]
 
     @classmethod
     def from_options(cls, name: str, top: str, options: Options) -> Design:
         chosen = made_from(BusOptions, options)
-        return cls(name, top, cls.plain_kind.from_options(name, top, options), chosen.bus, chosen.fifo_depth)
+        plain = cls.plain_kind.from_options(name, top, options)
+        return cls(name, top, plain, **asdict(chosen))
 
     @classmethod
     def stored_options(cls, manifest: Options) -> dict[str, Any]:
-        return cls.plain_kind.stored_options(manifest) | {key: manifest[key] for key in ("bus", "fifo_depth")}
+        return cls.plain_kind.stored_options(manifest) | {key: manifest.get(key) for key in options_of(BusOptions)}
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -63,11 +72,12 @@ class BusDesign(Design):
 
     @property
     def pins(self) -> dict[str, Pin]:
-        return self.own_pins | self.adapter.pins | IRQ
+        return self.own_pins | self.adapter.pins | IRQ | (BUTTON if self.recorder else {})
 
     @property
     def equivalence_key(self) -> Hashable:
-        return self.plain.equivalence_key, self.bus, self.fifo_depth
+        recorder = self.peripheral.recorder
+        return self.plain.equivalence_key, self.bus, self.fifo_depth, recorder and recorder.ring_kb
 
     def build(self) -> tuple[Elaboratable, Ports, Ports]:
         top = OnBus(self.peripheral, self.bus, self.wrapped, self.own_pins)
@@ -77,6 +87,9 @@ class BusDesign(Design):
         own = {"bus": self.bus, "fifo_depth": self.fifo_depth, "register_map": self.peripheral.map_version}
         if numbers := {output.name: output.number for output in self.peripheral.outputs if output.number}:
             own["output_numbers"] = numbers
+        if recorder := self.peripheral.recorder:
+            own |= {"recorder": True, "ring_kb": recorder.ring_kb, "page_format": page.VERSION}
+            own["most_bytes_a_second"] = recorder.most_bytes_a_second
         return self.plain.describe() | own
 
     def signal_facts(self) -> Facts:
@@ -84,7 +97,11 @@ class BusDesign(Design):
         return self.plain.signal_facts() | {"bus": f"{self.bus}, with a FIFO of {self.fifo_depth} words; {driver}"}
 
     def timing_facts(self) -> Facts:
-        return self.plain.timing_facts()
+        if not (recorder := self.peripheral.recorder):
+            return self.plain.timing_facts()
+        before = f"about {recorder.seconds_before:.0f} s of ordinary ECG ahead of a trigger"
+        most = f"at most {recorder.most_bytes_a_second} bytes a second, whatever the signal"
+        return self.plain.timing_facts() | {"ring": f"{recorder.ring_kb} kB, for {before}", "pages": most}
 
     def port_notes(self) -> Facts:
         notes = {name: pin.meaning for name, pin in self.pins.items()}
@@ -111,10 +128,25 @@ class CoreOnBus(BusDesign):
     names = CoreDesign.names
     plain_kind = CoreDesign
 
+    @classmethod
+    def from_options(cls, name: str, top: str, options: Options) -> Design:
+        if not options.get("recorder"):
+            return super().from_options(name, top, options)
+        spec = Spec.among(with_recorders_needs(options))
+        stage = replace(spec.core, has_live_settings=True).stage
+        ports = made_from(Interface, options), options.get("clock_hz")
+        plain = CoreDesign(name, top, stage, spec, *ports, sink_clocks=clocks_a_result(spec.core.word_out.bits))
+        return cls(name, top, plain, **asdict(made_from(BusOptions, options)))
+
     @cached_property
     def peripheral(self) -> Peripheral:
-        core: Any = self.plain.block
-        return Peripheral.of_core(core, self.fifo_depth, self.plain.interface.unsigned_input)
+        plain = self.plain
+        core: Any = plain.block
+        peripheral = Peripheral.of_core(core, self.fifo_depth, plain.interface.unsigned_input)
+        if not self.recorder:
+            return peripheral
+        queue = Pacing(core, plain.channels).queue_behind(plain.strobe_clocks, plain.sink_clocks) if plain.queue else 1
+        return peripheral.with_recorder(self.ring_kb, queue)
 
     @property
     def own_pins(self) -> dict[str, Pin]:
@@ -138,7 +170,8 @@ class FrontEndOnBus(BusDesign):
 
     @cached_property
     def peripheral(self) -> Peripheral:
-        return Peripheral.of_front_end(self.front_end, self.fifo_depth)
+        peripheral = Peripheral.of_front_end(self.front_end, self.fifo_depth)
+        return peripheral.with_recorder(self.ring_kb, self.front_end.recorder_queue) if self.recorder else peripheral
 
     @property
     def own_pins(self) -> dict[str, Pin]:
@@ -165,7 +198,7 @@ def board_design(front_end: FrontEnd, options: BusOptions | None = None) -> Fron
     plain = front_end_design(front_end)
     if not options or not options.bus:
         return plain
-    return FrontEndOnBus(plain.name, plain.top, plain, options.bus, options.fifo_depth)
+    return FrontEndOnBus(plain.name, plain.top, plain, **asdict(options))
 
 
 KINDS = (CoreOnBus, FrontEndOnBus)

@@ -15,6 +15,7 @@ from ...golden.bus.registers import (
     FLAGS,
     MASK,
     OUTPUTS,
+    RECORD,
     SAMPLE,
     SETUP,
     STATUS,
@@ -22,14 +23,16 @@ from ...golden.bus.registers import (
     Register,
 )
 from ...golden.stages.outputs import Kind
-from ..idioms import wire
+from ..idioms import synchronised, wire
 from ..layouts import placed
 from ..stream import fires
 from . import monitor
 from .crossing import OneClock, Pending
 from .fifo import ResultFifo
+from .live import LiveRegisters
 from .packer import Packer
 from .port import REGISTER_PORT
+from .recording import add_recorder
 from .streams import FAULTS, criteria_of, results_of, samples_of
 
 
@@ -37,7 +40,8 @@ class RegisterFile(wiring.Component):
     """The registers of docs/buses.md, with the FIFO of results and the interrupt.
 
     What the host writes is stored on its side, so it reads back at once. SETUP and the criteria cross without
-    synchronisers: they can be written only while the core's side is held in reset.
+    synchronisers: they can be written only while the core's side is held in reset. A recorder makes the criteria
+    `LiveRegisters` instead.
 
     Parameters: `spec` says what there is, and `crossing` which clocks.
 
@@ -48,7 +52,7 @@ class RegisterFile(wiring.Component):
         o: the samples that the host writes.
         enabled, beat_channel, mains_50, criteria (out): for the design. The last three are steady while it runs.
         resets (out): the host asks for a reset. resetting (in): that reset, which must also reach this component.
-        irq (out): high while an event in MASK is pending.
+        irq (out): high while an event in MASK is pending. button (in): for a recorder.
 
     Latency: a result can be read two clocks after it came. With two clocks, two of the host's come after the first.
     """
@@ -72,6 +76,7 @@ class RegisterFile(wiring.Component):
         streams |= {name: In(1) for name in FAULTS}
         settings = {"enabled": Out(1), "beat_channel": Out(4), "mains_50": Out(1)}
         settings |= {"criteria": Out(criteria_of(spec))} if spec.setting_bits else {}
+        settings |= {"button": In(1)} if spec.recorder else {}
         super().__init__(streams | settings | {"resets": Out(1), "resetting": In(1), "irq": Out(1)})
 
     def elaborate(self, platform: object) -> Module:
@@ -84,19 +89,25 @@ class RegisterFile(wiring.Component):
         m.d.comb += self.enabled.eq(crossing.to_core(m, control["enable"], "enable"))
         m.d.comb += self.resets.eq(crossing.to_core(m, control["reset"], "reset"))
         awake = crossing.to_host(m, ~self.resetting, "awake")
-        enabled = crossing.to_host(m, self.enabled, "enabled")
+        is_running = Signal() if spec.recorder else self.enabled
+        enabled = crossing.to_host(m, is_running, "enabled")
 
         writes_setup = wire(m, self._writes(SETUP) & ~control["enable"] & ~enabled, "writes_setup")
         setup = self._stored(m, SETUP, spec.setup_bits, spec.first_setup, writes_setup)
         m.d.comb += self.beat_channel.eq(setup["beat_channel"])
         m.d.comb += self.mains_50.eq(setup["mains_50"])
         m.d.comb += [self.criteria[name].eq(setup[name]) for name in spec.switches]
-        criteria = {}
+        stored = {}
+        if spec.recorder:
+            live = LiveRegisters(m, spec, crossing, port.w_en & port.w_whole, port.w_address, port.w_data)
+            stored = live.fields
+            writes_setup = writes_setup | live.accepts
         for register in spec.criteria:
-            writes = wire(m, self._writes(register) & ~control["enable"] & ~enabled, f"writes_{register.name}")
-            criteria[register] = self._stored(m, register, spec.bits_of(register), spec.first_of(register), writes)
-            m.d.comb += [self.criteria[f"{register.name}_{name}"].eq(each) for name, each in criteria[register].items()]
-            writes_setup = writes_setup | writes
+            if register in spec.steady:
+                writes = wire(m, self._writes(register) & ~control["enable"] & ~enabled, f"writes_{register.name}")
+                stored[register] = self._stored(m, register, spec.bits_of(register), spec.first_of(register), writes)
+                writes_setup = writes_setup | writes
+            m.d.comb += [self.criteria[f"{register.name}_{name}"].eq(each) for name, each in stored[register].items()]
         sample_ready, writes_sample = self._take_samples(m, enabled)
 
         m.submodules.packer = packer = Packer(spec)
@@ -119,7 +130,7 @@ class RegisterFile(wiring.Component):
 
         m.submodules.monitor = state = monitor.Monitor(spec)
         m.d.comb += state.result.eq(self.i.payload)
-        m.d.comb += state.passes.eq(fires(packer.i))
+        m.d.comb += state.passes.eq(fires(self.i) & self.enabled if spec.recorder else fires(packer.i))
         m.d.comb += state.beat_channel.eq(self.beat_channel)
         status = {"enabled": enabled, "sample_ready": sample_ready}
         if spec.has_stream:
@@ -139,6 +150,25 @@ class RegisterFile(wiring.Component):
 
         happenings = {name: state.events[name] for name in state.events.shape().members}
         happenings |= {"overflow": packer.overflows, "clipped": self.clipped, "missed_sample": self.misses}
+        if spec.recorder:
+            recorder = add_recorder(m, spec, self.i, setup, fifo)
+            m.d.comb += [recorder.policy[name].eq(field) for name, field in stored[RECORD].items()]
+            m.d.comb += recorder.asks.eq(live.triggers)
+            m.d.comb += recorder.button.eq(synchronised(m, self.button, "button"))
+            m.d.comb += fifo.w_en.eq(packer.stores | recorder.gives)
+            has_pages = Signal()
+            with m.If(setup["records"]):
+                m.d.comb += [
+                    recorder.runs.eq(self.enabled),
+                    packer.i.valid.eq(0),
+                    self.i.ready.eq(recorder.i.ready),
+                    fifo.w_data.eq(recorder.word.as_signed() << FIFO["value"].low),
+                ]
+                m.d.sync += at_watermark.eq(self.enabled & recorder.wants_host)
+                m.d.sync += has_pages.eq(recorder.has_pages | fifo.level.any())
+            m.d.sync += is_running.eq(self.enabled | recorder.is_busy)
+            status |= {"has_pages": crossing.to_host(m, has_pages, "has_pages"), "changing": live.is_changing}
+            happenings |= {"overflow": packer.overflows | recorder.loses, "button": recorder.marks_button}
         pending = {
             name: crossing.event(m, happenings[name], self._clears(name), name)
             for name in spec.events
@@ -155,7 +185,7 @@ class RegisterFile(wiring.Component):
         words: dict[Register, Value] = {register: Const(word, WORD_BITS) for register, word in spec.constants.items()}
         words[CONTROL] = _packed(CONTROL, control | {"reset": control["reset"] | ~awake})
         words[SETUP] = _packed(SETUP, setup)
-        words |= {register: _packed(register, fields) for register, fields in criteria.items()}
+        words |= {register: _packed(register, fields) for register, fields in stored.items()}
         words[STATUS] = _packed(STATUS, status)
         words[FLAGS] = placed(numbered_flags, WORD_BITS)
         words[EVENTS] = _packed(EVENTS, {name: each.for_host for name, each in pending.items()})

@@ -11,6 +11,7 @@ from ...golden.bus.peripheral import Peripheral
 from ...golden.frontend.sources.base import Pin
 from ..axi_stream import zero_if_open
 from .adapters import adapter_of
+from .recording import BUTTON
 from .register_file import RegisterFile
 from .streams import FAULTS
 
@@ -25,7 +26,7 @@ class OnBus(wiring.Component):
         design, pins: the component that is wrapped, and those of its ports that are passed through. Its other ports
             match the `RegisterFile`'s.
 
-    Ports: those pins, the adapter's, and `irq`.
+    Ports: those pins, the adapter's, `irq`, and with a recorder `button`.
 
     Latency: that of the design and the registers. A reset lasts for one clock beyond `rst`.
     """
@@ -37,7 +38,8 @@ class OnBus(wiring.Component):
         self._adapter = adapter_of(bus)
         self._design = design
         self._pins = pins
-        every = (pins | self._adapter.pins | IRQ).items()
+        self._button = BUTTON if spec.recorder else {}
+        every = (pins | self._adapter.pins | IRQ | self._button).items()
         super().__init__({name: (Out if pin.is_output else In)(pin.bits) for name, pin in every})
 
     def elaborate(self, platform: object) -> Module:
@@ -61,7 +63,7 @@ class OnBus(wiring.Component):
         m.d.comb += [getattr(registers, name).eq(getattr(design, name)) for name in FAULTS]
         m.d.comb += registers.resetting.eq(resetting)
         m.d.comb += self.irq.eq(registers.irq)
-        for part, pins in ((adapter, adapter.pins), (design, self._pins)):
+        for part, pins in ((adapter, adapter.pins), (design, self._pins), (registers, self._button)):
             for name, pin in pins.items():
                 inner, outer = getattr(part, name), getattr(self, name)
                 outer = zero_if_open(m, outer) if pin.is_optional else outer

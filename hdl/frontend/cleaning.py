@@ -25,7 +25,7 @@ class Cleaning(wiring.Component):
 
     Ports:
         i: the samples, with the channels interleaved.
-        lead_off (in): from an ECG chip it belongs to the sample on `i`. From a pin it may change at any time.
+        lead_off (in): from an ECG chip or a FIFO it belongs to the sample on `i`. From a pin it may change at any time.
         o: the cleaned channels, and then any derived leads.
         raw, outputs, blank, is_off (out): for the channel on `o`, the core's delayed input, its stages' outputs,
             whether the sample is invalid, and whether its electrode is off now.
@@ -73,6 +73,9 @@ class Cleaning(wiring.Component):
             # With this register, the chip's next sample is read while the filters work.
             register_between(m, "read", self.i, conditioner.i, [(self.lead_off, conditioner.lead_off)])
             travelling = [(conditioner.loose if spec.look_ahead else conditioner.lead_off, lead_off)]
+        elif spec.input_queue:
+            wiring.connect(m, wiring.flipped(self.i), conditioner.i)
+            travelling = [(self.lead_off, lead_off)]
         else:
             wiring.connect(m, wiring.flipped(self.i), conditioner.i)
             travelling = []
@@ -86,6 +89,7 @@ class Cleaning(wiring.Component):
             register_between(m, "conditioned", conditioner.o, conditioned, travelling)
         else:
             wiring.connect(m, conditioner.o, conditioned)
+            m.d.comb += [taken.eq(given) for given, taken in travelling if spec.input_queue]
 
         channel_out = cleaned
         if spec.limb_lead_block:

@@ -48,14 +48,20 @@ class SourceEnd(wiring.Component):
         )
         super().__init__({**source, "overrun": In(1), "lead_off": In(1), **health})
 
-    def decimated(self, m: Module) -> stream.Interface:
-        """Returns the stream of the source's samples at the core's rate."""
+    def at_core_rate(self, m: Module) -> stream.Interface:
+        """Returns the stream of the source's samples, behind any decimator."""
         spec = self.spec
         source = wiring.flipped(self.i)
         if spec.lowpass:
             m.submodules.decimator = decimator = gateware(spec.decimator, spec.core.channels)
             wiring.connect(m, source, decimator.i)
             source = decimator.o
+        return source
+
+    def decimated(self, m: Module) -> stream.Interface:
+        """Returns that stream, as the core can take it."""
+        spec = self.spec
+        source = self.at_core_rate(m)
         if spec.sample_source.can_wait:
             return source
 

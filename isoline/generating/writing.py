@@ -41,6 +41,8 @@ def generate(
     clock_hz: float | None = None,
     bus: str | None = None,
     fifo_depth: int = BusOptions.fifo_depth,
+    recorder: bool = False,
+    ring_kb: int | None = None,
 ) -> list[Path]:
     """Writes a design into `folder`, and returns its files: Verilog, manifest, FuseSoC file, testbench, vectors.
 
@@ -49,11 +51,12 @@ def generate(
     front end's blocks are those of the default chain around it. A `SarSpec` gives the SAR controller. `name` is the
     Verilog module's, by default `isoline_<block>`. A slow `clock_hz` gets an input FIFO, or is refused. With a
     `bus`, a core or a front end gets registers and a FIFO of `fifo_depth` words, and its driver follows in the list.
+    `recorder` adds the loop recorder, with a memory of `ring_kb`, and brings the episodes.
     """
     from ..hdl.catalog import designs_for
 
     options = asdict(interface or Interface()) | ({} if clock_hz is None else {"clock_hz": check_clock(clock_hz)})
-    options |= asdict(BusOptions(bus, fifo_depth))
+    options |= asdict(BusOptions(bus, fifo_depth, recorder, ring_kb))
     if bus and (isinstance(spec, SarSpec) or block not in ("core", "frontend", "all")):
         raise IsolineError("only the blocks core and frontend go on a bus; drop bus")
     if isinstance(spec, SarSpec):

@@ -102,6 +102,9 @@ class Host:
                     await master.give_up_read(step.address)
                 case Op.RESET:
                     await master.reset_while_reading(step.address)
+                case Op.BUTTON:
+                    await pins.tick()
+                    pins.drive("button", step.value)
                 case Op.GARBLE if self._case.rig:
                     self._case.rig.garble(pins)
 

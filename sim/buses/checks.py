@@ -9,7 +9,10 @@ import numpy as np
 from ...golden.bus import file_name
 from ...golden.bus.peripheral import Peripheral
 from ...golden.bus.registers import FIFO
+from ...golden.recorder.page import PAGE_BYTES
+from ...golden.sar import SarSpec
 from ...hdl.export import to_verilog
+from .. import formal
 from ..benches.cases import BusCase
 from ..checks import Checks
 from ..testbench.template import SEED, filled, template_text
@@ -39,11 +42,16 @@ class BusChecks(Checks):
     def _waits(self) -> dict[str, int]:
         spec = self.spec
         start = 2 * self.rig.start_up_clocks if self.rig else 0
+        # Without feeding it, a host waits for a recorder to fill a page, which takes a bit or more for each sample.
+        frames = spec.latency + 8 * PAGE_BYTES if spec.recorder and spec.has_converter else 0
         return {
             "longest_sleep": self.longest_sleep,
-            "patience": self.frame_clocks * (spec.fifo_depth + 16) + 20_000,
+            "patience": start * bool(frames) + self.frame_clocks * (frames + spec.fifo_depth + 16) + 20_000,
             "longest": start + self.frame_clocks * (2 * spec.latency + round(2 * spec.fs)),
         }
+
+    def claims(self, sar: SarSpec) -> list[formal.Claim]:
+        return formal.ring_claims(self.spec.recorder) if self.spec.recorder else super().claims(sar)
 
     def fields(self, script: Script, half_period: float) -> dict[str, Any]:
         """Returns the fields of a `BusCase` that plays `script`."""
@@ -69,6 +77,7 @@ class BusChecks(Checks):
             tasks += template_text("bus_feed.v", top_bit=inputs["s_axis_tdata"] - 1)
             feed = "lead_off = mask[0]; feed(value);" if "lead_off" in inputs else "feed(value);"
             uses = {"feed": feed, "miss": "miss(value[0]);"}
+        uses["button"] = "@(negedge clk) button = value[0];" if "button" in inputs else ""
         values = {"top": self.design.top, "tasks": tasks, "steps": len(steps), **uses, **self._waits}
         return template_text("bus_script.v", **values).rstrip(), [step.row for step in steps]
 

@@ -8,13 +8,19 @@ import numpy as np
 
 from ...golden.bus import words
 from ...golden.bus.registers import CONTROL, EVENTS, FIFO, MASK, STATUS, Tag
+from ...golden.bus.results import OfCore
+from ...golden.core import Core
+from ...golden.pacing import steps_in_turn
+from ...golden.recorder import clocks_a_result
+from ...golden.recorder.model import Results
 from ...golden.word import Codes
 from ...hdl.bus.adapters.spi import HIGHEST_HZ
 from ...hdl.bus.designs import CoreOnBus
 from ..benches.cases import BusCase, Case
 from ..stimulus import waveforms
-from . import sessions
+from . import recording, sessions
 from .checks import SECONDS_WRITTEN, BusChecks
+from .recording import Recording
 from .script import CROSSING_CLOCKS, Op, Script, Step
 from .sessions import Feed
 
@@ -59,15 +65,21 @@ class CoreChecks(BusChecks):
         if spec.outputs:
             longer = len(x) if spec.keeps_time else longer  # so that notices come too
             scripts[BEATS_ONLY] = self._beats_only(x[:longer], lead_off[:longer]), SLOW
+        if spec.recorder:
+            scripts |= self._recordings(x, lead_off, rng)
         return [BusCase(self.design.top, name, seed, **self.fields(*each)) for name, each in scripts.items()]
 
     def recording_case(self, name: str, x: Codes, lead_off: Codes, seed: int) -> Case:
         """Returns the case of a user's own samples. The last is held until the result of each has come out."""
         x, lead_off = (np.pad(each, ((0, self.spec.latency), (0, 0)), "edge") for each in (x, lead_off))
-        script = Script()
-        sessions.start(script, self.spec)
-        frames = words.of_core(self.spec.core, x, lead_off)
-        sessions.read_along(script, self.spec, frames, self._feed(x, lead_off), np.random.default_rng(seed))
+        rng = np.random.default_rng(seed)
+        if self.spec.recorder:
+            script = recording.every_sample(self._host(self.spec.core, x, lead_off, keeps_all=1), rng)
+        else:
+            script = Script()
+            sessions.start(script, self.spec)
+            frames = words.of_core(self.spec.core, x, lead_off)
+            sessions.read_along(script, self.spec, frames, self._feed(x, lead_off), rng)
         return BusCase(self.design.top, name, seed, **self.fields(script, FAST))
 
     def testbench(self) -> tuple[str, str]:
@@ -80,6 +92,40 @@ class CoreChecks(BusChecks):
     def _feed(self, x: Codes, lead_off: Codes) -> Feed:
         samples = self._samples(x, lead_off)
         return lambda script, frame: script.extend(Step(Op.FEED, 0, code, off) for code, off in samples[frame])
+
+    def _host(self, core: Core, x: Codes, lead_off: Codes, run: int = recording.RUN, **policy: int) -> Recording:
+        """Returns a host that has started to record, with the beat channel and the criteria of `core`."""
+        recorder = self.spec.recorder
+        assert recorder
+        steps = steps_in_turn(self.spec.core, self.spec.channels, len(x))
+        each = np.reshape([wait + 4 + clocks_a_result(recorder.bits) for _, _, wait in steps], x.shape).sum(axis=1)
+
+        def clocks(frames: range) -> int:
+            """Only the last few frames can still be inside. A detector in the background can hold up any of them."""
+            inside = each[frames.start : frames.stop][-(self.design.plain.queue + recorder.queue + 10) :]
+            return int(inside.sum()) + self.frame_clocks * (len(frames) > 2)
+
+        results = Results.of(OfCore(core)(x, lead_off))
+        setup = recorder.first_policy._replace(**policy), core.spec.filtering, run
+        return Recording(self.spec, core, results, self._feed(x, lead_off), clocks, *setup)
+
+    def _recordings(self, x: Codes, lead_off: Codes, rng: np.random.Generator) -> dict[str, tuple[Script, float]]:
+        spec, plain = self.spec, self.design.plain
+        switched = replace(spec.core, spec=sessions.switched(spec.core))
+        every_size = recording.every_size(spec.core.word_in, (recording.frames_of_triggers(spec), spec.channels), rng)
+        steady = np.zeros_like(every_size)
+        wild = np.vstack([x, waveforms.full_scale(plain, 150, rng), every_size[:300], x[: spec.latency]])
+        wild_off = np.pad(lead_off, ((0, len(wild) - len(x)), (0, 0)))
+
+        after_a_reset = recording.reset_in_mid_page(self._host(spec.core, every_size, steady, keeps_all=1), spec)
+        after_a_reset += recording.every_sample(self._host(switched, wild, wild_off, 6, keeps_all=1, watermark=2), rng)
+        around = self._host(spec.core, every_size, steady, triggers=0, after=2)
+        of_episodes = self._host(switched, x, lead_off, triggers=int(rng.integers(8)) * 2 + 1, after=3)
+        return {
+            "a reset, and a record of every sample": (after_a_reset, FAST),
+            "triggers, and a host that is late": (recording.triggers(around, spec.latency, rng), FAST),
+            "a record of episodes": (recording.episodes(of_episodes), FAST),
+        }
 
     def _from_the_stream(self, x: Codes, lead_off: Codes, seed: int) -> Script:
         spec = self.spec

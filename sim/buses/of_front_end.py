@@ -8,9 +8,13 @@ from typing import Any
 import numpy as np
 
 from ...golden.bus import words
-from ...golden.bus.registers import EVENTS, FIFO, STATUS
+from ...golden.bus.registers import EVENTS, FIFO, RECORD, STATUS
+from ...golden.bus.results import of_frames
+from ...golden.filters import Filtering
 from ...golden.frontend import FrontEnd
 from ...golden.frontend.protocol import Frame
+from ...golden.recorder.model import RecorderModel, Results
+from ...golden.recorder.page import PAGE_BYTES
 from ...golden.word import Floats
 from ...hdl.bus.adapters.spi import HIGHEST_HZ
 from ...hdl.bus.designs import FrontEndOnBus
@@ -21,9 +25,15 @@ from ..benches.rig import Rig
 from ..sources import bench_for
 from ..sources.base import SourceBench
 from ..stimulus.electrodes import electrodes, frames_for
+from ..testbench.template import SEED
 from . import sessions
 from .checks import SECONDS_WRITTEN, BusChecks
+from .recording import RUN
 from .script import Op, Script, Step
+from .sessions import Feed
+
+PAGES_RECORDED = 3
+LEAST_BITS = 9  # that a sample takes in them
 
 
 class FrontEndChecks(BusChecks):
@@ -65,7 +75,7 @@ class FrontEndChecks(BusChecks):
         else:
             signal = self._sensed(front_end, self._bench(front_end).cases(seed, brief)[0], garbles=True)
         bad_use = self._case(replace(signal, name="registers and bad use"), self.bad_use(seed))
-        return [bad_use, signal]
+        return [bad_use, signal, *([self._recorded(front_end, seed)] if self.spec.recorder else [])]
 
     def recording_case(self, name: str, mv: Floats, seed: int) -> Case:
         front_end = self.design.front_end
@@ -77,8 +87,9 @@ class FrontEndChecks(BusChecks):
         if self.spec.takes_samples:
             return self.testbench_of_cases(self._half_period)
         front_end = self._switched
+        script, mv = (self._recording, self._restless(front_end, SEED)) if self.spec.recorder else (self._reading, None)
         return self._bench(front_end).testbench_for(
-            to_verilog(self.design), lambda frames: self.host(self._reading(front_end, frames), self._half_period)
+            to_verilog(self.design), lambda frames: self.host(script(front_end, frames), self._half_period), mv
         )
 
     def _case(self, like: Case, script: Script, source: Case | None = None) -> Case:
@@ -95,10 +106,45 @@ class FrontEndChecks(BusChecks):
             script.wait_for(EVENTS, fault=1)
         return self._case(source, script, replace(source, false_starts=()))
 
-    def _started(self, front_end: FrontEnd) -> Script:
+    def _started(self, front_end: FrontEnd, **setup: int) -> Script:
         script = Script()
-        mains = front_end.other_mains if front_end.uses_other_mains else self.spec.mains
-        sessions.start(script, self.spec, front_end.cleaner, mains_50=int(mains == 50))
+        sessions.start(script, self.spec, front_end.cleaner, mains_50=int(self._notch_hz(front_end) == 50), **setup)
+        return script
+
+    def _notch_hz(self, front_end: FrontEnd) -> int:
+        return front_end.other_mains if front_end.uses_other_mains else front_end.mains
+
+    def _restless(self, front_end: FrontEnd, seed: int) -> Floats:
+        """Returns voltages that fill a few pages: an ECG under noise, which is within the converter's range."""
+        frames = self.spec.latency + PAGES_RECORDED * 8 * PAGE_BYTES // (LEAST_BITS * self.spec.leads)
+        mv = electrodes(front_end, frames / front_end.core.fs, seed)
+        noise = np.random.default_rng(seed).uniform(-1, 1, (frames + 1, mv.shape[1]))
+        largest = min(2**LEAST_BITS * self.spec.uv_per_code / 1000, front_end.range_mv / 4)
+        return mv + largest * np.repeat(noise, front_end.decimation, axis=0)[: len(mv)]
+
+    def _recorded(self, front_end: FrontEnd, seed: int) -> Case:
+        name, mv = "a record of every sample", self._restless(front_end, seed)
+        if self.spec.takes_samples:
+            return self._written(name, front_end, mv, seed, records=True)
+        source: Any = self._bench(front_end).recording_case(name, mv, seed)
+        return self._case(source, self._recording(front_end, source.frames), replace(source, false_starts=()))
+
+    def _recording(self, front_end: FrontEnd, frames: Sequence[Frame], put: Feed | None = None) -> Script:
+        """Reads the pages of samples as they come. The last ones depend on when the design is stopped."""
+        recorder = self.spec.recorder
+        assert recorder
+        policy = recorder.first_policy._replace(keeps_all=1)
+        filtering = Filtering(self._notch_hz(front_end), front_end.core.muscle_filter)
+        model = RecorderModel(recorder, policy, run=RUN, beat_channel=front_end.core.beat_channel, filtering=filtering)
+        script = self._started(front_end, records=1, run=RUN)
+        script.change(RECORD, **policy._asdict())
+        results = Results.of(of_frames(front_end, frames))
+        for n in range(len(frames)):
+            model.push(results.part(n, n + 1))
+            if put:
+                put(script, n)
+            script.page(model.take())
+        script.expect(EVENTS, overflow=0, fault=0, refused=0)
         return script
 
     def _reading(self, front_end: FrontEnd, frames: Sequence[Frame]) -> Script:
@@ -112,7 +158,7 @@ class FrontEndChecks(BusChecks):
         script.expect(EVENTS, overflow=0, fault=0, refused=0)
         return script
 
-    def _written(self, name: str, front_end: FrontEnd, mv: Floats, seed: int) -> Case:
+    def _written(self, name: str, front_end: FrontEnd, mv: Floats, seed: int, records: bool = False) -> Case:
         codes = self._bench(front_end).codes(mv, seed)
         rows = np.split(codes % 2**front_end.core.bits, np.arange(1, len(codes) + 1, front_end.decimation))
 
@@ -120,7 +166,10 @@ class FrontEndChecks(BusChecks):
             for code in rows[frame].ravel().tolist():
                 script.put(code)
 
-        script = self._started(front_end)
-        frames = words.of_frames(front_end, frames_for(front_end, codes))
-        sessions.read_along(script, self.spec, frames, put, np.random.default_rng(seed))
+        frames = frames_for(front_end, codes)
+        if records:
+            script = self._recording(front_end, frames, put)
+        else:
+            script = self._started(front_end)
+            sessions.read_along(script, self.spec, words.of_frames(front_end, frames), put, np.random.default_rng(seed))
         return BusCase(self.design.top, name, seed, **self.fields(script, self._half_period))

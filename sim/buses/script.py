@@ -1,5 +1,6 @@
 """A script: the steps that a host takes, and what it expects of them. No step depends on exact timing."""
 
+import struct
 from collections.abc import Iterable
 from enum import IntEnum
 from typing import NamedTuple
@@ -39,6 +40,8 @@ class Op(IntEnum):
     """Make the rig's device send a bad status. Only cocotb can."""
     MISS = 12
     """Offer samples until one is refused. Then withdraw it, or with a `value` of 1 put another in its place."""
+    BUTTON = 13
+    """Drive the recorder's button with `value`."""
 
 
 class Step(NamedTuple):
@@ -88,6 +91,14 @@ class Script(list[Step]):
     def put(self, code: int, lead_off: int = 0) -> None:
         self.wait_for(STATUS, sample_ready=1)
         self.write(SAMPLE, code=code, lead_off=lead_off)
+
+    def change(self, register: Register, **fields: int) -> None:
+        """Writes a register that may be live, and waits until that has arrived."""
+        self.write(register, **fields)
+        self.wait_for(STATUS, changing=0)
+
+    def page(self, page: bytes) -> None:
+        self.words([FIFO.pack(value=value) for (value,) in struct.iter_unpack("<h", page)])
 
     def clear_events(self) -> None:
         """Clears them twice, as one that came again while it was pending may be signalled once more."""

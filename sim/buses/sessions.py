@@ -17,10 +17,12 @@ from ...golden.bus.registers import (
     FIFO,
     FLAGS,
     MASK,
+    RECORD,
     REGISTERS,
     SAMPLE,
     SETUP,
     STATUS,
+    TRIGGER,
     Tag,
 )
 from ...golden.bus.words import Words
@@ -41,7 +43,7 @@ def after_reset(script: Script, spec: Peripheral) -> None:
     first = (
         spec.constants
         | {FIFO: EMPTY_WORD}
-        | {each: each.pack(**spec.first_of(each)) for each in (SETUP, *spec.criteria)}
+        | {each: each.pack(**spec.first_of(each)) for each in (*spec.steady, *spec.live)}
     )
     for register in REGISTERS:
         script.expect_word(register.address, first.get(register, 0))
@@ -53,7 +55,8 @@ def bad_use(spec: Peripheral, rng: np.random.Generator, refuses_parts: bool) -> 
     script = Script()
     after_reset(script, spec)
     script.write(MASK, events=EVENTS.mask("refused"))
-    absent = [register.address for register in CRITERIA if register not in spec.criteria]
+    has = *spec.criteria, *spec.live, *([TRIGGER] if spec.recorder else [])
+    absent = [register.address for register in (*CRITERIA, RECORD, TRIGGER) if register not in has]
     unmapped = [*absent, len(REGISTERS), ALIAS + CONTROL.address, 2 * ALIAS + CONTROL.address, (1 << ADDRESS_BITS) - 1]
     read_only = [register.address for register in (*spec.constants, STATUS, FIFO)]
     ignored = [Step(Op.WRITE, address, ALL_BITS) for address in (*unmapped, *read_only, SAMPLE.address)]
@@ -72,18 +75,19 @@ def bad_use(spec: Peripheral, rng: np.random.Generator, refuses_parts: bool) -> 
 
     kept = {}
     for fill in (ALL_BITS, 0, int(rng.integers(ALL_BITS))):
-        for each in (SETUP, *spec.criteria):
+        for each in (*spec.steady, *spec.live):
             kept[each] = each.pack(**{name: each[name].of(fill) % 2**bits for name, bits in spec.bits_of(each).items()})
             script.append(Step(Op.WRITE, each.address, fill))
+            script.wait_for(STATUS, changing=0)
         script.append(Step(Op.WRITE, MASK.address, fill))
         for each, word in kept.items():
             script.expect_word(each.address, word)
         script.expect_word(MASK.address, fill & EVENTS.mask(*spec.events))
     script.expect(EVENTS, refused=0)
     script.enable()
-    for each, word in kept.items():
+    for each in spec.steady:
         script.append(Step(Op.WRITE, each.address, ~fill & ALL_BITS))
-        script.expect_word(each.address, word)
+        script.expect_word(each.address, kept[each])
     script.expect(EVENTS, refused=1)
     script.write(CONTROL, reset=1)
     after_reset(script, spec)
@@ -103,7 +107,7 @@ def start(script: Script, spec: Peripheral, like: Core | None = None, **setup: i
     if like:
         setup["beat_channel"] = like.spec.beat_channel
         for register in spec.criteria:
-            script.write(register, **replace(spec, core=like).first_of(register))
+            script.change(register, **replace(spec, core=like).first_of(register))
     script.write(SETUP, **spec.first_setup | setup)
     script.enable()
 

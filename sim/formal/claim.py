@@ -8,9 +8,11 @@ from ...golden.block import Block, Chain
 from ...golden.blocks.downsampler import Downsampler
 from ...golden.blocks.fir import Fir
 from ...golden.parameters import LOWEST_FS
+from ...golden.recorder import EVENT_SLOTS, Recorder
 from ...golden.sar import SarSpec
 from ...golden.spec import Spec
 from ...golden.word import Word
+from . import ring
 from .properties import BlockStreams, CoreStreams, Harness, SarConverts, WordsFit
 
 INDUCTION_CLOCKS = 6
@@ -42,6 +44,17 @@ def stream_claim(name: str, block: Block, channels: int = 1) -> Claim:
 
 def core_claim(spec: Spec) -> Claim:
     return Claim("core", STREAMS, partial(CoreStreams, spec.core, spec.channels), INDUCTION_CLOCKS, invariants=False)
+
+
+def ring_claims(recorder: Recorder) -> list[Claim]:
+    rings = {
+        "samples": (range(EVENT_SLOTS, EVENT_SLOTS + recorder.sample_slots), False),
+        "events": (range(EVENT_SLOTS), True),
+    }
+    return [
+        Claim(f"the ring of {name}", ring.STATEMENT, partial(ring.PagesStayWhole, *shape), INDUCTION_CLOCKS)
+        for name, shape in rings.items()
+    ]
 
 
 def overflow_claims(spec: Spec) -> Iterator[Claim]:

@@ -64,8 +64,8 @@ class Bench(SourceBench):
         expected = b"".join(frame.encode()[protocol.HEADER.size : -2] for frame in case.frames)
         return _write(to_verilog(design), case, checker, list(expected))
 
-    def testbench_for(self, verilog: Verilog, host: Host) -> tuple[str, str]:
-        case = front_end_case(self.design, SEED)
+    def testbench_for(self, verilog: Verilog, host: Host, mv: Floats | None = None) -> tuple[str, str]:
+        case = front_end_case(self.design, SEED) if mv is None else recording_case(self.design, "", mv, SEED)
         return _write(verilog, replace(case, false_starts=()), *host(case.frames))
 
 

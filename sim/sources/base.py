@@ -36,8 +36,11 @@ class SourceBench(Checks):
         """Returns the case of a user's own voltages."""
 
     @abstractmethod
-    def testbench_for(self, verilog: Verilog, host: Host) -> tuple[str, str]:
-        """Returns a testbench and its vectors for this front end on a bus, with the source's model around `host`."""
+    def testbench_for(self, verilog: Verilog, host: Host, mv: Floats | None = None) -> tuple[str, str]:
+        """Returns a testbench and its vectors for this front end on a bus, with the source's model around `host`.
+
+        `mv` takes the place of the usual patient.
+        """
 
     def quickest_board(self) -> Any:
         """Returns a simulated board with the method `sense`, if the source has a quicker one than `VirtualBoard`."""

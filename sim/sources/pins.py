@@ -83,20 +83,21 @@ class PinBench(SourceBench):
         )
         return bench, "".join(f"{value:x}\n" for value in (*given, *expected))
 
-    def testbench_for(self, verilog: Verilog, host: Host) -> tuple[str, str]:
-        codes = self._ideal_codes()
+    def testbench_for(self, verilog: Verilog, host: Host, mv: Floats | None = None) -> tuple[str, str]:
+        codes = self._ideal_codes(mv)
         given = self.vectors(codes)
         checker, rows = host(frames_for(self.front_end, codes))
         source = template_text(f"{self.model_file}.v", **self.constants).rstrip()
         bench = filled("bus.v", verilog, given=len(given), steps=len(rows), checker=checker, source=source)
         return bench, "".join(f"{value:x}\n" for value in (*given, *rows))
 
-    def _ideal_codes(self) -> Codes:
+    def _ideal_codes(self, mv: Floats | None = None) -> Codes:
         """Returns codes off the rails, as the frame that flags a clipped one depends on more than the model knows."""
         front_end = self.front_end
         word = front_end.source_word
         inside = word.lowest + front_end.rail_margin, word.highest - front_end.rail_margin
-        return np.clip(np.rint(self._patient(SEED) * 1000 / front_end.source_uv_per_lsb), *inside).astype(np.int64)
+        mv = self._patient(SEED) if mv is None else mv
+        return np.clip(np.rint(mv * 1000 / front_end.source_uv_per_lsb), *inside).astype(np.int64)
 
     def by_frame(self, rows: Codes) -> list[Codes]:
         """Returns the source's rows, split by frame. The first frame has one row, and each later one `decimation`."""
@@ -117,8 +118,8 @@ class PinBench(SourceBench):
         codes = self.codes(mv, seed)
         at_rail = self.by_frame(front_end.at_rail(codes))
         lead_off = np.zeros(len(at_rail), np.int64)
-        # A late frame would read the pin late, so the lead stays on where frames can lag.
-        lead_off[7 * tenth : 8 * tenth] = front_end.spec.status and not front_end.can_lag
+        # A late frame would read the pin late, so the lead stays on where frames can lag without a FIFO.
+        lead_off[7 * tenth : 8 * tenth] = front_end.spec.status and (front_end.input_queue > 0 or not front_end.can_lag)
         frames = frames_for(front_end, codes, lead_off)
         unsure = []
         for n, frame in enumerate(frames):

@@ -1,6 +1,6 @@
   // The host. Each step of its script has what to do, a register's address, a mask and a value.
   localparam [7:0] WRITE = 0, WRITE_PART = 1, EXPECT = 2, AWAIT = 3, WORD = 4, FIRST_VALID = 5, FEED = 6, SETTLE = 7,
-      IRQ = 8, GIVE_UP = 9, RESET = 10, MISS = 12;
+      IRQ = 8, GIVE_UP = 9, RESET = 10, MISS = 12, BUTTON = 13;
   localparam [31:0] EMPTY = 32'hf0;
   reg [7:0] op, address;
   reg [31:0] mask, value, found;
@@ -53,6 +53,7 @@
         end
         FEED: begin {{feed}} end
         MISS: begin {{miss}} end
+        BUTTON: begin {{button}} end
         SETTLE: repeat (value) begin
           @(negedge clk);
           stalled = 0;

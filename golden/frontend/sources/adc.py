@@ -11,6 +11,7 @@ from ...word import Floats, nearest
 from .base import Source
 
 RAIL_MARGIN_VOLTS = 0.1  # an amplifier clips some 50 mV short of its supply
+PATCH_FS = 256  # which a watch crystal divides into
 
 
 class AdcSource(Source):
@@ -27,6 +28,11 @@ class AdcSource(Source):
     def defaults(cls, options: Mapping[str, Any], is_small: bool) -> dict[str, Any]:
         filters = {"channels": min(cls.inputs, 2), "lowpass": True, "mains": 60, "limb_leads": True}
         return super().defaults(options, is_small) | ({} if is_small else filters)
+
+    @classmethod
+    def defaults_with_recorder(cls, options: Mapping[str, Any]) -> dict[str, Any]:
+        """Returns a patch's: one lead, without filters, which cost clocks, and without gain, which costs bits."""
+        return {"fs": PATCH_FS, "channels": 1, "lowpass": False, "mains": 0, "limb_leads": False, "gain": 1}
 
     def check(self) -> None:
         if (channels := self.settings.core.channels) > self.inputs:

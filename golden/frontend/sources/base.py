@@ -64,6 +64,11 @@ class Source(ABC):
         """Returns a board's default options. With `is_small`, the FPGA has no room for filters."""
         return {"channels": 1, "lowpass": False, "mains": 0, "limb_leads": False}
 
+    @classmethod
+    def defaults_with_recorder(cls, options: Mapping[str, Any]) -> dict[str, Any]:
+        """Returns those that differ with a recorder. A derived lead would only cost bytes."""
+        return {"limb_leads": False}
+
     @property
     @abstractmethod
     def pins(self) -> dict[str, Pin]: ...

@@ -1,7 +1,9 @@
 """The source `sar`: isoline's SAR controller, with a switch, a DAC and a comparator outside the FPGA."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 from ...sar import SarAnalog, SarSpec
 from ...word import Word
@@ -10,6 +12,8 @@ from .base import Pin
 
 SAMPLE_SECONDS = 5e-6
 SETTLE_SECONDS = 3e-6
+PATCH_BITS = 12
+PATCH_AMPLIFIER_GAIN = 160.0
 
 
 def sar_at(bits: int, clock_hz: float) -> SarSpec:
@@ -20,6 +24,13 @@ def sar_at(bits: int, clock_hz: float) -> SarSpec:
 
 class SarSource(AdcSource):
     usual_amplifier_gain = 400.0  # ±4 mV over 3.3 V
+
+    @classmethod
+    def defaults_with_recorder(cls, options: Mapping[str, Any]) -> dict[str, Any]:
+        """Returns a patch's, whose codes of 5 µV span ±10 mV."""
+        adc_bits = options.get("adc_bits", min(options.get("bits", PATCH_BITS), PATCH_BITS))
+        own = {"adc_bits": adc_bits, "bits": max(adc_bits, PATCH_BITS), "amplifier_gain": PATCH_AMPLIFIER_GAIN}
+        return super().defaults_with_recorder(options) | own
 
     @property
     def pins(self) -> dict[str, Pin]:

@@ -54,6 +54,8 @@ class RhythmDetector(Detector):
     """
 
     criteria: Criteria = field(kw_only=True)
+    criteria_change: bool = field(default=False, kw_only=True)
+    """Whether they may change while it runs."""
 
     side_outputs = (UNREADABLE, RHYTHM)
     window_outputs = (RHYTHM,)
@@ -74,7 +76,13 @@ class RhythmDetector(Detector):
 
     def assemble(self) -> Program:
         steps = Following(
-            self.plan, self.network, self.rhythm_plan, self.settings, self.rhythm_delay, self.sees_lead_off
+            self.plan,
+            self.network,
+            self.rhythm_plan,
+            self.settings,
+            self.rhythm_delay,
+            self.sees_lead_off,
+            self.criteria_change,
         )
         return steps.assemble(self.delay, self.flags_unreadable, self.sees_lead_off)
 
@@ -94,16 +102,21 @@ class Episodes(Beats):
 
     @classmethod
     def for_core(cls, place: Place) -> Episodes:
-        return cls._of(place.spec, place.word, place.uv_per_lsb, place.latency)
+        return cls._of(place.spec, place.word, place.uv_per_lsb, place.latency, place.has_live_settings)
 
     @classmethod
     def alone(cls, spec: Any) -> Episodes:
         return cls._of(spec, Word(spec.bits), spec.uv_per_lsb, None)
 
     @classmethod
-    def _of(cls, spec: Any, word: Word, uv_per_lsb: float, latency: int | None) -> Episodes:
+    def _of(cls, spec: Any, word: Word, uv_per_lsb: float, latency: int | None, is_live: bool = False) -> Episodes:
         criteria = Criteria.of(spec.fs, {option.name: getattr(spec, option.name) for option in OPTIONS})
-        options = {"flags_unreadable": True, "sees_lead_off": spec.status, "criteria": criteria}
+        options = {
+            "flags_unreadable": True,
+            "sees_lead_off": spec.status,
+            "criteria": criteria,
+            "criteria_change": is_live,
+        }
         return cls(word, RhythmDetector(word, spec.fs, uv_per_lsb, latency, **options), blanked=latency is not None)
 
     @property

@@ -41,6 +41,10 @@ class Tracker:
         p.set_if(told_age, self.age).set_if(self.rail, self.level)
         p.if_greater(1, away).set_if(self.age, silence)
 
+    def follow_top(self) -> None:
+        """Moves a rail that is not 0 to a top that has changed, or else the episode might never end."""
+        self.p.begin(f"follow the criteria of {self.name}").load(self.rail << 3).min(self.top).store(self.rail)
+
     def weigh(self) -> None:
         """Adds the accumulator to the level, if the condition holds."""
         self.p.add(self.level).clip(0, self.top).store_if(self.level)
@@ -57,6 +61,7 @@ class Following(Detecting):
         criteria: Iterable[Setting],
         windows: int,
         sees_lead_off: bool,
+        criteria_change: bool,
     ) -> None:
         """The word is delayed by so many `windows`."""
         self.look_back = max(rhythm.p_wave_lags)
@@ -65,6 +70,7 @@ class Following(Detecting):
         p.later_depth = max(WINDOWS_KEPT, math.ceil(windows / LANES_OF_A_DELAY))
         self.rhythm = rhythm
         self.windows = windows
+        self.criteria_change = criteria_change
         self.criteria = {setting.name: p.entry(setting) for setting in criteria}
         self.bradycardia = Tracker(p, "bradycardia", self.criteria["brady_beats"])
         self.tachycardia = Tracker(p, "tachycardia", self.criteria["tachy_beats"])
@@ -99,6 +105,9 @@ class Following(Detecting):
         self.time_the_silence()
         self.follow_pause()
         silence = self.judgement.silence
+        if self.criteria_change:
+            self.tachycardia.follow_top()
+            self.bradycardia.follow_top()
         self.tachycardia.follow(silence, self.told_age)
         self.bradycardia.follow(silence, self.told_age)
         self.af.follow(silence, self.told_age, self.rhythm.shortest_af)

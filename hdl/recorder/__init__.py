@@ -1,0 +1,1 @@
+"""The loop recorder. `top.py` joins its parts, and `golden/recorder/` has its diagram and its models."""
