@@ -133,9 +133,9 @@ class Client:
         changes = self._criteria_for(criteria)
         build = self.build
         setup = {"beats_only": int(beats_only)}
+        if beats_only and build["has_recorder"]:
+            raise IsolineError('a recorder takes the place of beats_only; use record="episodes"')
         if record is not None:
-            if beats_only:
-                raise IsolineError('beats_only is for the FIFO; drop it, or use record="episodes"')
             changes[RECORD] = self._policy_for(record, triggers, after_s, watermark)
             run = self._next_run if run is None else check_whole("run", run, 0, RUNS - 1)
             setup |= {"records": 1, "run": run}

@@ -105,9 +105,14 @@ class Peripheral:
         return 2 if numbered(self.carried) else 1
 
     @property
+    def has_beats_only(self) -> bool:
+        """A recorder's mode `episodes` takes the place of that, and of its logic."""
+        return bool(self.outputs) and not self.recorder
+
+    @property
     def keeps_time(self) -> bool:
         """Whether notices of the time stand in for the samples that `beats_only` leaves out."""
-        return self.map_version >= 2
+        return self.map_version >= 2 and not self.recorder
 
     @property
     def added_words(self) -> int:
@@ -205,7 +210,7 @@ class Peripheral:
             "watermark": self.fifo_depth.bit_length() - 1,
             "beat_channel": (self.channels - 1).bit_length() if self.outputs else 0,
             "mains_50": int(self.mains > 0),
-            "beats_only": int(bool(self.outputs)),
+            "beats_only": int(self.has_beats_only),
             **dict.fromkeys(self.switches, 1),
             **of_recorder,
         }

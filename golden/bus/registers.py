@@ -176,7 +176,7 @@ SETUP = Register(
         "The watermark event is set while the FIFO holds at least this many words. "
         "Keep it at least two frames below the FIFO's depth. A reset sets it to half the depth.",
     ),
-    Field("beats_only", 12, 1, "The FIFO stores beats, notices and gaps, and no samples."),
+    Field("beats_only", 12, 1, "The FIFO stores beats, notices and gaps, and no samples. A recorder replaces this."),
     Field("mains_50", 13, 1, "The notch is at 50 Hz, and not 60 Hz. A reset restores the generated choice."),
     Field("beat_channel", 14, 4, "The channel to find beats in. A reset restores the generated choice."),
     Field("no_notch", 18, 1, "The notch is off."),

@@ -1,7 +1,7 @@
 """The code of the samples: a predictor that needs no multiplier, and a Rice code. docs/pages.md defines it.
 
 A lead's last step is predicted to go on by 0 to 3 quarters. That weight follows the sign of each error, and the Rice
-parameter follows a leaky sum of their sizes. Both begin anew in each page, so that a page stands alone.
+parameter follows the quotients. Both begin anew in each page, so that a page stands alone.
 """
 
 import numpy as np
@@ -17,9 +17,8 @@ FLAG_BITS = 2
 LONGEST_RUN = 16  # of ones; a larger quotient, or a change of flags, takes the long form
 WEIGHT_BITS = 4  # the upper two count quarters
 FIRST_WEIGHT = 8
-LEAK = 2
-FIRST_SIZES = 64
-LAST, STEP, WEIGHT, SIZES, FLAGS = range(5)  # the columns of a lead's state
+FIRST_LEVEL = 16  # the level is the Rice parameter in quarters
+LAST, STEP, WEIGHT, LEVEL, FLAGS = range(5)  # the columns of a lead's state
 PAYLOAD_BITS = payload_bits(PageKind.SAMPLES)
 
 
@@ -49,7 +48,7 @@ def decode(header: Header, payload: bytes) -> tuple[Codes, Codes]:
 def _first_states(leads: int) -> Codes:
     states = np.zeros((leads, FLAGS + 1), np.int64)
     states[:, WEIGHT] = FIRST_WEIGHT
-    states[:, SIZES] = FIRST_SIZES
+    states[:, LEVEL] = FIRST_LEVEL
     return states
 
 
@@ -60,18 +59,11 @@ def _wrapped(value: int, bits: int) -> int:
 
 
 @helper
-def _rice_parameter(state: Codes) -> int:
-    low_bits = 0
-    while state[SIZES] >> (LEAK + 1 + low_bits):
-        low_bits += 1
-    return low_bits
-
-
-@helper
-def _adapt(state: Codes, value: int, step: int, error: int, size: int, flags: int) -> None:
+def _adapt(state: Codes, bits: int, value: int, step: int, error: int, ones: int, flags: int) -> None:
+    """Each of the `ones` of a run raises the level, and the zero that ends a short run lowers it."""
     nudge = 1 if (error < 0) == (state[STEP] < 0) else -1
     state[WEIGHT] = min(max(state[WEIGHT] + nudge, 0), (1 << WEIGHT_BITS) - 1)
-    state[SIZES] += size - (state[SIZES] >> LEAK)
+    state[LEVEL] = max(min(state[LEVEL] + ones, 4 * bits - 1) - int(ones < LONGEST_RUN), 0)
     state[LAST], state[STEP], state[FLAGS] = value, step, flags
 
 
@@ -84,12 +76,12 @@ def _encode(values: Codes, flags: Codes, lead: int, leads: int, bits: int, strea
         step = _wrapped(values[n] - state[LAST], bits)
         error = _wrapped(4 * step - (state[WEIGHT] >> 2) * state[STEP], bits + 2)
         size = max(error, ~error) >> 1
-        low_bits = _rice_parameter(state)
+        low_bits = state[LEVEL] >> 2
         quotient = size >> low_bits
-        if quotient < LONGEST_RUN and flags[n] == state[FLAGS]:
-            tail, length = (1 << quotient) - 1, low_bits + quotient + 1
-        else:
-            tail = (quotient << FLAG_BITS | flags[n]) << LONGEST_RUN | (1 << LONGEST_RUN) - 1
+        ones = min(quotient, LONGEST_RUN) if flags[n] == state[FLAGS] else LONGEST_RUN
+        tail, length = (1 << ones) - 1, low_bits + ones + 1
+        if ones == LONGEST_RUN:
+            tail |= (quotient << FLAG_BITS | flags[n]) << LONGEST_RUN
             length = LONGEST_RUN + FLAG_BITS + bits
         code = tail << low_bits | size & (1 << low_bits) - 1
         for place in range(min(length, len(stream) - at)):
@@ -97,7 +89,7 @@ def _encode(values: Codes, flags: Codes, lead: int, leads: int, bits: int, strea
         at += length
         if at >= len(stream):
             return n + int(at == len(stream)), n
-        _adapt(state, values[n], step, error, size, flags[n])
+        _adapt(state, bits, values[n], step, error, ones, flags[n])
     return len(values), -1
 
 
@@ -116,15 +108,15 @@ def _decode(stream: np.ndarray, lead: int, leads: int, bits: int, values: Codes,
     at = 0
     for n in range(len(values)):
         state = states[(lead + n) % leads]
-        low_bits = _rice_parameter(state)
+        low_bits = state[LEVEL] >> 2
         low = _number_at(stream, at, low_bits)
         at += low_bits
-        quotient = 0
-        while quotient < LONGEST_RUN and at + quotient < len(stream) and stream[at + quotient]:
-            quotient += 1
-        if quotient < LONGEST_RUN:
-            flags[n] = state[FLAGS]
-            at += quotient + 1
+        ones = 0
+        while ones < LONGEST_RUN and at + ones < len(stream) and stream[at + ones]:
+            ones += 1
+        if ones < LONGEST_RUN:
+            quotient, flags[n] = ones, state[FLAGS]
+            at += ones + 1
         else:
             flags[n] = _number_at(stream, at + LONGEST_RUN, FLAG_BITS)
             quotient = _number_at(stream, at + LONGEST_RUN + FLAG_BITS, bits - low_bits)
@@ -139,5 +131,5 @@ def _decode(stream: np.ndarray, lead: int, leads: int, bits: int, values: Codes,
             error = ~(error ^ 1)
         step = _wrapped((error + predicted) >> 2, bits)
         values[n] = _wrapped(state[LAST] + step, bits)
-        _adapt(state, values[n], step, error, size, flags[n])
+        _adapt(state, bits, values[n], step, error, ones, flags[n])
     return len(values)

@@ -1,11 +1,11 @@
 """From the memory to the host: the words of each page, and then its CRC."""
 
-from amaranth import Cat, Module, Mux, ResetInserter, Signal, Value
+from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import stream, wiring
-from amaranth.lib.crc.catalog import CRC16_IBM_3740
 from amaranth.lib.wiring import In, Out
 
 from ...golden.recorder.page import PAGE_WORDS, WORD_BITS
+from ..idioms import wire
 from ..stream import fires
 
 
@@ -56,16 +56,17 @@ class PageReader(wiring.Component):
         # The CRC takes the place of the last word. It also begins anew then.
         gives_crc = Signal()
         m.d.comb += gives_crc.eq(self.gives & ~is_reading)
-        crc = CRC16_IBM_3740(data_width=WORD_BITS).create()
-        m.submodules.crc = ResetInserter(gives_crc)(crc)
-        m.d.comb += [
-            crc.data.eq(_swapped(self.fetched)),
-            crc.valid.eq(self.gives),
-            self.word.eq(Mux(gives_crc, _swapped(crc.crc), self.fetched)),
-        ]
+        crc = Signal(WORD_BITS, init=2**WORD_BITS - 1)
+        with m.If(gives_crc):
+            m.d.sync += crc.eq(crc.init)
+        with m.Elif(self.gives):
+            m.d.sync += crc.eq(_with_byte(m, _with_byte(m, crc, self.fetched[:8]), self.fetched[8:]))
+        m.d.comb += self.word.eq(Mux(gives_crc, Cat(crc[8:], crc[:8]), self.fetched))
         return m
 
 
-def _swapped(word: Value) -> Value:
-    """A word has its first byte lowest, and the CRC has it highest."""
-    return Cat(word[8:], word[:8])
+def _with_byte(m: Module, crc: Value, byte: Value) -> Value:
+    """Returns the CRC of x^16 + x^12 + x^5 + 1 after a byte. This form takes half the cells of `amaranth.lib.crc`."""
+    mixed = wire(m, crc[8:] ^ byte, "mixed")
+    quotient = wire(m, mixed ^ (mixed >> 4), "quotient")
+    return wire(m, ((crc << 8) ^ (quotient << 12) ^ (quotient << 5) ^ quotient)[:WORD_BITS], "remainder")

@@ -7,7 +7,7 @@ from amaranth import Cat, Module, Mux, Signal, Value, signed
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden.recorder.samples import FIRST_SIZES, FIRST_WEIGHT, FLAG_BITS, LEAK, LONGEST_RUN, WEIGHT_BITS
+from ...golden.recorder.samples import FIRST_LEVEL, FIRST_WEIGHT, FLAG_BITS, LONGEST_RUN, WEIGHT_BITS
 from ..channels import ChannelCounter
 from ..idioms import wire
 from .writer import CODE_PORT
@@ -19,8 +19,7 @@ class SampleCoder(wiring.Component):
         state      what it does
         OPEN       waits for an open page, and clears a lead that has no sample in it yet
         LOAD       takes the step, in quarters of a code
-        PREDICT    subtracts the last step, once for each quarter of the weight
-        ADAPT      takes the Rice parameter, and stores the lead's new state
+        PREDICT    subtracts the last step, once for each quarter of the weight, and then stores the lead's history
         LOW_BITS   gives the low bits of the error's size
         QUOTIENT   gives the rest as a run of ones. A long run, or a change of flags, goes on to the next three
         INVALID, SATURATED, HIGH_BITS   give the flags, and the rest of the size in binary
@@ -33,7 +32,7 @@ class SampleCoder(wiring.Component):
         starts (in): a pulse for each sample. value, flags (in): they must be steady until `is_busy` (out) falls.
         code: to the page's writer.
 
-    Latency: 5 to 8 clocks, and one for each bit.
+    Latency: 4 to 7 clocks, and one for each bit.
     """
 
     starts: Signal
@@ -50,30 +49,22 @@ class SampleCoder(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         bits = self._bits
+        ends = Signal()
+        channel = ChannelCounter(m, self._leads, ends, "lead")
         # The last sample and step are stored inverted, so that an FPGA subtracts them without inverters.
         layout = data.StructLayout(
-            {
-                "not_last": bits,
-                "not_step": signed(bits),
-                "weight": WEIGHT_BITS,
-                "sizes": bits + LEAK,
-                "flags": FLAG_BITS,
-            }
+            {"not_last": bits, "not_step": signed(bits), "weight": WEIGHT_BITS, "flags": FLAG_BITS}
         )
-        first_state = layout.const(
-            {"not_last": 2**bits - 1, "not_step": -1, "weight": FIRST_WEIGHT, "sizes": FIRST_SIZES}
-        )
-        ends = Signal()
-        leads = ChannelCounter(m, self._leads, ends, "lead").register(layout.size, "leads")
-        lead = data.View(layout, leads.value)
+        histories = channel.register(layout.size, "histories")
+        history = data.View(layout, histories.value)
+        level = channel.register(range(4 * bits), "level")
         to_clear = Signal(range(self._leads + 1), reset_less=True)
         with m.If(ends & (to_clear != 0)):
             m.d.sync += to_clear.eq(to_clear - 1)
 
-        step = wire(m, (self.value - ~lead.not_last)[:bits], "step")
+        step = wire(m, (self.value - ~history.not_last)[:bits], "step")
         error = Signal(signed(bits + 2), reset_less=True)
         size = wire(m, error[1:-1] ^ error[-1].replicate(bits), "size")
-        low_bits = Signal(range(bits), reset_less=True)
         has_new_flags = Signal(reset_less=True)
         count = Signal(range(LONGEST_RUN), reset_less=True)
         sent = Signal(range(bits), reset_less=True)
@@ -89,35 +80,32 @@ class SampleCoder(wiring.Component):
                 with m.Else():
                     m.next = "LOAD"
                     with m.If(to_clear != 0):
-                        leads.store(first_state.as_bits())
+                        first = {"not_last": 2**bits - 1, "not_step": -1, "weight": FIRST_WEIGHT}
+                        histories.store(layout.const(first).as_bits())
+                        level.store(FIRST_LEVEL)
             with m.State("LOAD"):
                 m.d.sync += [error.eq(step << 2), count.eq(0), sent.eq(0)]
                 m.next = "PREDICT"
             with m.State("PREDICT"):
-                with m.If(count[:2] == lead.weight[-2:]):
-                    m.next = "ADAPT"
+                with m.If(count[:2] != history.weight[-2:]):
+                    m.d.sync += [error.eq(error - ~history.not_step), count.eq(count + 1)]
                 with m.Else():
-                    m.d.sync += [error.eq(error - ~lead.not_step), count.eq(count + 1)]
-            with m.State("ADAPT"):
-                m.d.sync += [has_new_flags.eq(self.flags != lead.flags), count.eq(0), low_bits.eq(0)]
-                for n, is_set in enumerate(lead.sizes[LEAK + 1 :], 1):
-                    with m.If(is_set):
-                        m.d.sync += low_bits.eq(n)
-                sizes = (lead.sizes - (lead.sizes >> LEAK) + size)[: bits + LEAK]
-                weight = _nudged(lead.weight, error[-1] != lead.not_step[-1])
-                leads.store(Cat(~self.value, ~step, weight, sizes, self.flags))
-                m.next = "LOW_BITS"
+                    m.d.sync += [has_new_flags.eq(self.flags != history.flags), count.eq(0)]
+                    weight = _nudged(history.weight, error[-1] != history.not_step[-1], 2**WEIGHT_BITS - 1)
+                    histories.store(Cat(~self.value, ~step, weight, self.flags))
+                    m.next = "LOW_BITS"
             with m.State("LOW_BITS"):
-                with m.If(sent == low_bits):
+                with m.If(sent == level.value[2:]):
                     m.next = "QUOTIENT"
                 with m.Else(), self._giving(m, size[0]):
                     m.d.sync += shifts_out
             with m.State("QUOTIENT"):
-                is_whole = wire(m, (size == count) & ~has_new_flags, "is_whole")
-                with self._giving(m, ~is_whole):
+                goes_on = wire(m, (size != count) | has_new_flags, "goes_on")
+                with self._giving(m, goes_on):
                     m.d.sync += count.eq(count + 1)
-                    m.d.comb += ends.eq(is_whole)
-                    with m.If(is_whole):
+                    level.store(_nudged(level.value, goes_on, 4 * bits - 1))
+                    with m.If(~goes_on):
+                        m.d.comb += ends.eq(1)
                         m.next = "IDLE"
                     with m.Elif(count == LONGEST_RUN - 1):
                         m.next = "INVALID"
@@ -143,7 +131,7 @@ class SampleCoder(wiring.Component):
             yield
 
 
-def _nudged(weight: Value, rises: Value) -> Value:
-    """Returns the weight with 1 more or 1 less, as far as its bits allow."""
-    is_at_end = Mux(rises, weight.all(), ~weight.any())
-    return Mux(is_at_end, weight, weight + Mux(rises, 1, -1))[: len(weight)]
+def _nudged(value: Value, rises: Value, highest: int) -> Value:
+    """Returns the value with 1 more or 1 less, but within 0 and `highest`."""
+    moves = Mux(rises, value != highest, value != 0)
+    return (value + Cat(moves, (moves & ~rises).replicate(len(value) - 1)))[: len(value)]

@@ -1,28 +1,37 @@
 """The recorder: two coders, their rings in one memory, and the reader."""
 
-from collections.abc import Mapping
+from typing import NamedTuple
 
-from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
+from amaranth import Cat, Module, Mux, Signal, Value, signed
 from amaranth.lib import data, stream, wiring
-from amaranth.lib.fifo import SyncFIFOBuffered
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import In, Out
 
 from ...golden import recorder
 from ...golden.recorder import EVENT_SLOTS
 from ...golden.recorder.events import NOTICE_BITS
-from ...golden.recorder.page import HEADER_BITS, PAGE_WORDS, WORD_BITS, PageKind, fields_of
+from ...golden.recorder.page import HEADER_BITS, PAGE_WORDS, WORD_BITS, PageKind
 from ...golden.recorder.samples import FLAG_BITS
-from ..idioms import wire
+from ...golden.word import ceil_log2
 from .event_coder import EventCoder
+from .queue import Queue
 from .reader import PageReader
 from .ring import Ring
 from .sample_coder import SampleCoder
 from .triggers import POLICY, Triggers
-from .writer import PageWriter
+from .writer import PAGE_WORD, PageWriter
 
 OF_STAGES = ("beat", "unreadable", "kinds", "age")
 SETUP = data.StructLayout({name: HEADER_BITS[name] for name in ("run", "notch", "muscle_filter")})
+
+
+class _Side(NamedTuple):
+    """What writes the pages of one kind."""
+
+    kind: PageKind
+    ring: Ring
+    writer: PageWriter
+    lead: Value
 
 
 class Recorder(wiring.Component):
@@ -85,29 +94,29 @@ class Recorder(wiring.Component):
         has_stopped = Signal()
         m.d.sync += has_started.eq(has_started | self.runs)
         m.d.sync += has_stopped.eq(has_stopped | (has_started & ~self.runs))
-        m.submodules.queue = queue = SyncFIFOBuffered(width=len(self.i.payload.as_value()), depth=spec.queue)
+        m.submodules.queue = queue = Queue(self.i.payload.shape(), spec.queue)
         m.d.comb += [
-            queue.w_data.eq(self.i.payload),
-            queue.w_en.eq(self.i.valid & self.runs & ~has_stopped),
-            self.i.ready.eq(queue.w_rdy),
+            queue.i.payload.eq(self.i.payload),
+            queue.i.valid.eq(self.i.valid & self.runs & ~has_stopped),
+            self.i.ready.eq(queue.i.ready),
         ]
-        result = data.View(self.i.payload.shape(), queue.r_data)
-        time, has_begun, ticks = self._clock(m, queue.r_en & (result.lead == spec.leads - 1), event_coder.starts)
+        result = queue.o.payload
+        time, has_begun, ticks = self._clock(m, queue.o.ready & (result.lead == spec.leads - 1), event_coder.starts)
 
         pads = Signal()
         with m.FSM(name="recording") as fsm:
             with m.State("WAIT"):
-                with m.If(queue.r_rdy & ~has_begun):
-                    m.d.comb += queue.r_en.eq(1)
-                with m.Elif(queue.r_rdy):
+                with m.If(queue.o.valid & ~has_begun):
+                    m.d.comb += queue.o.ready.eq(1)
+                with m.Elif(queue.o.valid):
                     m.d.comb += sample_coder.starts.eq(1)
                     m.d.comb += event_coder.starts.eq(result.lead == self.beat_channel)
                     m.next = "CODE"
-                with m.Elif(has_stopped & (queue.level == 0)):
+                with m.Elif(has_stopped & queue.is_empty):
                     m.d.comb += event_coder.starts.eq(has_begun)
                     m.next = "LAST"
             with m.State("CODE"), m.If(~sample_coder.is_busy & ~event_coder.is_busy):
-                m.d.comb += queue.r_en.eq(1)
+                m.d.comb += queue.o.ready.eq(1)
                 m.next = "WAIT"
             with m.State("LAST"), m.If(~event_coder.is_busy):
                 m.next = "PAD"
@@ -125,7 +134,7 @@ class Recorder(wiring.Component):
             *(frame[name].eq(result[name]) for name in OF_STAGES),
             frame.button.eq(triggers.by_button),
             frame.firmware.eq(triggers.by_firmware),
-            frame.is_last.eq(~queue.r_rdy),
+            frame.is_last.eq(~queue.o.valid),
             event_coder.time.eq(time),
             event_coder.ticks.eq(ticks),
             triggers.policy.eq(self.policy),
@@ -144,12 +153,13 @@ class Recorder(wiring.Component):
             samples.given.eq(reader.finishes & ~reader.reads_events),
             events.given.eq(reader.finishes & reader.reads_events),
         ]
-        of_samples = self._writer(m, PageKind.SAMPLES, sample_coder, samples, {"time": time, "lead": result.lead}, pads)
-        of_events = self._writer(
-            m, PageKind.EVENTS, event_coder, events, {"time": time, "lead": self.beat_channel}, pads
-        )
-        oldest = Mux(reader.reads_events, events.oldest, samples.oldest)
-        self._memory(m, [(of_events, events.open), (of_samples, samples.open)], reader, oldest)
+        of_samples = _Side(PageKind.SAMPLES, samples, PageWriter(PageKind.SAMPLES), result.lead)
+        of_events = _Side(PageKind.EVENTS, events, PageWriter(PageKind.EVENTS), self.beat_channel)
+        for (kind, ring, writer, _), coder in ((of_samples, sample_coder), (of_events, event_coder)):
+            m.submodules[f"{kind.name.lower()}_writer"] = writer
+            wiring.connect(m, coder.code, writer.code)
+            m.d.comb += [writer.pads.eq(pads), ring.is_last.eq(pads), ring.finishes.eq(writer.finishes)]
+        self._memory(m, of_samples, of_events, reader, time)
 
         has_whole_strip = reader.has_samples & ~triggers.keeps
         m.d.comb += [
@@ -183,41 +193,43 @@ class Recorder(wiring.Component):
                 m.d.sync += has_begun.eq(1)
         return time, has_begun, ticks
 
-    def _writer(
-        self, m: Module, kind: PageKind, coder: wiring.Component, ring: Ring, own: Mapping[str, Value], pads: Value
-    ) -> stream.Interface:
-        """Adds the writer from a coder to its ring, and returns the stream of its words. `own` is for the header."""
-        header = Signal(data.StructLayout(fields_of(kind)), name=f"{kind.name.lower()}_header")
-        values = self._spec.header(kind)._asdict() | {name: self.setup[name] for name in SETUP.members}
-        values |= {"lost": ring.lost, **own}
-        m.d.comb += [header[name].eq(values[name]) for name in fields_of(kind)]
-        m.submodules[f"{kind.name.lower()}_writer"] = writer = PageWriter(len(header.as_value()))
-        wiring.connect(m, coder.code, writer.code)
-        m.d.comb += [writer.header.eq(header), writer.pads.eq(pads)]
-        m.d.comb += [ring.finishes.eq(writer.finishes), ring.is_last.eq(pads)]
-        return writer.o
-
-    def _memory(
-        self, m: Module, writers: list[tuple[stream.Interface, Value]], reader: PageReader, oldest: Value
-    ) -> None:
-        """Adds the memory. Its one port goes to the first of the writers that has a word, and else to the reader."""
+    def _memory(self, m: Module, samples: _Side, events: _Side, reader: PageReader, time: Value) -> None:
+        """Adds the memory. Its one port goes to a word of events, or else to one of samples, or else to the reader."""
         depth = (EVENT_SLOTS + self._spec.sample_slots) * PAGE_WORDS
         m.submodules.pages = pages = Memory(shape=WORD_BITS, depth=depth, init=[])
         write = pages.write_port()
         read = pages.read_port()
-        is_free: Value = Const(1)
-        m.d.comb += write.addr.eq(Cat(reader.index.payload, oldest))
-        m.d.comb += write.data.eq(writers[-1][0].payload.word)
-        for n, (words, slot) in enumerate(writers):
-            m.d.comb += words.ready.eq(is_free)
-            with m.If(words.valid & is_free):
-                m.d.comb += write.addr.eq(Cat(words.payload.index, slot))
-                m.d.comb += write.data.eq(words.payload.word)
-            is_free = wire(m, is_free & ~words.valid, f"is_free_{n}")
+        writes_events = events.writer.o.valid
+
+        def chosen(of_events: Value | int, of_samples: Value | int) -> Value:
+            return Mux(writes_events, of_events, of_samples)
+
+        written = Signal(PAGE_WORD)
+        header = Signal(data.StructLayout(HEADER_BITS))
+        of_events, of_samples = (
+            self._spec.header(side.kind)._asdict() | {"lead": side.lead, "lost": side.ring.lost}
+            for side in (events, samples)
+        )
+        shared = {"time": time} | {name: self.setup[name] for name in SETUP.members}
         m.d.comb += [
-            write.en.eq(~is_free),
-            reader.index.ready.eq(is_free),
+            header[name].eq(shared.get(name, chosen(of_events[name], of_samples[name]))) for name in HEADER_BITS
+        ]
+        m.d.comb += written.eq(chosen(events.writer.o.payload, samples.writer.o.payload))
+        m.d.comb += write.data.eq(written.word)
+        with m.If(written.is_header), m.Switch(written.index[: ceil_log2(len(header.as_value()) // WORD_BITS)]):
+            for n, low in enumerate(range(0, len(header.as_value()), WORD_BITS)):
+                with m.Case(n):
+                    m.d.comb += write.data.eq(header.as_value()[low:])
+
+        oldest = Mux(reader.reads_events, events.ring.oldest, samples.ring.oldest)
+        open_slot = chosen(events.ring.open, samples.ring.open)
+        m.d.comb += [
+            events.writer.o.ready.eq(1),
+            samples.writer.o.ready.eq(~writes_events),
+            write.en.eq(writes_events | samples.writer.o.valid),
+            write.addr.eq(Mux(write.en, Cat(written.index, open_slot), Cat(reader.index.payload, oldest))),
+            reader.index.ready.eq(~write.en),
             read.addr.eq(write.addr),
-            read.en.eq(reader.index.valid & is_free),
+            read.en.eq(reader.index.valid & ~write.en),
             reader.fetched.eq(read.data),
         ]

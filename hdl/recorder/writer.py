@@ -1,39 +1,39 @@
 """From a coder's bits to the words of a page."""
 
-from amaranth import Cat, Module, Signal, Value
+from amaranth import Cat, Module, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...golden.recorder.page import PAGE_WORDS, WORD_BITS
+from ...golden.recorder.page import PAGE_WORDS, WORD_BITS, PageKind, fields_of
 from ..idioms import wire
 from ..stream import fires
 
 CODE_PORT = wiring.Signature({"bits": Out(stream.Signature(1)), "opens": Out(1), "is_open": In(1)})
 """The signature on the coder's side. `opens` asks for a new page, and bits are taken only while one is open."""
-PAGE_WORD = data.StructLayout({"index": range(PAGE_WORDS), "word": WORD_BITS})
+PAGE_WORD = data.StructLayout({"index": range(PAGE_WORDS), "word": WORD_BITS, "is_header": 1})
+"""A word for the memory. With `is_header`, that word of the header is to be written in its place."""
 
 
 class PageWriter(wiring.Component):
-    """Writes a header, and then gathers bits into words until the page is full. It leaves the last word for the CRC.
+    """Asks for a header, and then gathers bits into words until the page is full. It leaves the last word for the CRC.
 
-    Parameters: `header_bits` is a whole number of words.
+    Parameters: the `kind` of its pages.
 
     Ports:
         code: the coder's side. A page closes at its last bit, also in the middle of a code.
-        header (in): it must be steady from `code.opens` until `code.is_open`.
         pads (in): fills the open page with ones. No page may follow.
         o: the words for the memory. finishes (out): high as the last of a page is taken.
 
     Latency: a clock for each word of the header and each bit. Padding takes a clock for each whole word.
     """
 
-    header: Signal
     pads: Signal
     o: stream.Interface
     finishes: Signal
 
-    def __init__(self, header_bits: int) -> None:
-        inputs = {"code": In(CODE_PORT), "header": In(header_bits), "pads": In(1)}
+    def __init__(self, kind: PageKind) -> None:
+        self._header_words = sum(fields_of(kind).values()) // WORD_BITS
+        inputs = {"code": In(CODE_PORT), "pads": In(1)}
         super().__init__(inputs | {"o": Out(stream.Signature(PAGE_WORD)), "finishes": Out(1)})
 
     def elaborate(self, platform: object) -> Module:
@@ -57,9 +57,8 @@ class PageWriter(wiring.Component):
             with m.State("CLOSED"), m.If(self.code.opens):
                 m.next = "HEADER"
             with m.State("HEADER"):
-                m.d.comb += self.o.valid.eq(1)
-                is_last = self._show_header(m, index)
-                with m.If(self.o.ready & is_last):
+                m.d.comb += [self.o.valid.eq(1), self.o.payload.is_header.eq(1)]
+                with m.If(self.o.ready & (index[:3] == self._header_words - 1)):
                     m.next = "PAYLOAD"
             with m.State("PAYLOAD"):
                 m.d.comb += [
@@ -78,13 +77,3 @@ class PageWriter(wiring.Component):
                 with m.If(self.finishes):
                     m.next = "CLOSED"
         return m
-
-    def _show_header(self, m: Module, index: Value) -> Value:
-        """Puts the header's word on `o`, and returns whether it is the last."""
-        words = len(self.header) // WORD_BITS
-        within = index[: (words - 1).bit_length()]
-        with m.Switch(within):
-            for n in range(words):
-                with m.Case(n) if n < words - 1 else m.Default():
-                    m.d.comb += self.o.payload.word.eq(self.header[n * WORD_BITS :][:WORD_BITS])
-        return within == words - 1

@@ -62,7 +62,7 @@ class CoreChecks(BusChecks):
         for switch in spec.switches:
             scripts[switch.replace("_", " ")] = self._written(x[:short], lead_off[:short], seed, switch), FAST
         scripts[MISSED_SAMPLES] = self._missed_samples(), FAST
-        if spec.outputs:
+        if spec.has_beats_only:
             longer = len(x) if spec.keeps_time else longer  # so that notices come too
             scripts[BEATS_ONLY] = self._beats_only(x[:longer], lead_off[:longer]), SLOW
         if spec.recorder:
