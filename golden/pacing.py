@@ -4,12 +4,14 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeVar, cast
 
 import numpy as np
 
 from .block import Block, Step
 
 MIN_FIFO_DEPTH = 2
+Kind = TypeVar("Kind", bound=Block)
 
 
 def steps_in_turn(block: Block, channels: int, frames: int) -> Iterator[Step]:
@@ -79,11 +81,11 @@ class Pacing:
         return finishes
 
 
-def variant_for(block: Block, channels: int, clocks: int) -> Block:
+def variant_for(block: Kind, channels: int, clocks: int) -> Kind:
     """Returns the first of the block's variants that keeps up with a sample in `clocks`, or else the quickest."""
     needed = {}
     for variant in block.variants():
         needed[variant] = Pacing(variant, channels).fewest_clocks
         if needed[variant] <= clocks:
             break
-    return min(needed, key=needed.__getitem__)
+    return cast(Kind, min(needed, key=needed.__getitem__))

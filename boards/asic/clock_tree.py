@@ -6,35 +6,49 @@ from collections.abc import Iterable, Mapping
 
 from .library import Library
 from .netlist import Net, Pin, Wiring
+from .top import BUS_CLOCK
 
 
 class ClockTree:
     """A clock tree with one clock gate, or one buffer in its place, between the trunk and each register.
 
-    The equal depth keeps the skew low. `loads` is the capacitance of each cell's pins, in farads.
+    The equal depth keeps the skew low. Macros get the clock ahead of the tree, as their inputs have a long hold time.
+    `loads` is the capacitance of each cell's pins, in farads.
     """
 
     def __init__(self, wiring: Wiring, library: Library, loads: Mapping[tuple[str, str], float]) -> None:
         self._wiring = wiring
         self._library = library
         self._loads = loads
+        self._root: list[Pin] = []
 
     def grow(self) -> int:
         """Inserts the buffers, and returns the number of clock gates."""
-        wiring = self._wiring
-        sinks = wiring.sinks()
+        ports = self._wiring.module["ports"]
+        if BUS_CLOCK in ports:
+            self._grow_from(ports[BUS_CLOCK]["bits"][0])
+        return self._grow_from(ports["clk"]["bits"][0])
+
+    def _grow_from(self, clock: Net) -> int:
+        sinks = self._wiring.sinks()
         gates = []
         ungated = []
-        for pin in sinks[wiring.module["ports"]["clk"]["bits"][0]]:
+        for pin in sinks[clock]:
             if self._is_gate(pin):
                 gates.append(pin)
                 self._branch(pin, sinks)
-            else:
+            elif self._wiring.cells[pin.cell]["type"] in self._library.areas:
                 ungated.append(pin)
         trunk = gates + self._level(ungated)
         while len(trunk) > 1:
             trunk = self._level(trunk)
+        self._root = trunk
         return len(gates)
+
+    def lag_behind_macros(self) -> None:
+        """Delays the whole tree of `clk` by two buffers, which spares as many at each input of each macro."""
+        for _ in range(2):
+            self._root = [self._wiring.put_before(self._root, self._library.buffers[0], "hold")]
 
     def _is_gate(self, pin: Pin) -> bool:
         return self._wiring.cells[pin.cell]["type"] in self._library.load_limits

@@ -26,7 +26,7 @@ def simulate(
 
     The second result also has `<name>.reads` and `<name>.writes` for each instance in `macros`.
     """
-    counters = [f"{macro}.{kind}" for macro in macros for kind in ("reads", "writes")]
+    begins, ends = measuring(macros)
     bits = chip.sar.bits
     period = chip.clocks_per_sample
     np.savetxt(folder / "levels.hex", codes + (1 << (bits - 1)), "%x")
@@ -54,33 +54,41 @@ def simulate(
     out = $fopen("outputs.txt");
     #{10 * RESET_CLOCKS + 1} rst = 0;
     for (n = 0; n < {len(codes)}; n = n + 1) begin
-      if (n == {warm_up}) begin
-        $dumpfile("activity.vcd");
-        $dumpvars(1, dut);
-        {" ".join(f"dut.{counter} = 0;" for counter in counters)}
-      end
+      if (n == {warm_up}) begin {begins} end
       start = 1;
       #10 start = 0;
       #{10 * (period - 1)};
     end
-    $dumpoff;
-    {" ".join(f'$display("{counter} %0d", dut.{counter});' for counter in counters)}
+    {ends}
     #{10 * (2 * chip.spec.cycles_per_sample + period * (1 + chip.fifo_depth))} $fclose(out);
     $finish;
   end
 endmodule
 """)
+    activity = run_bench(folder, (len(codes) - warm_up) * period)
+    if not all(re.fullmatch(r"-?\d+", output) for output in (folder / "outputs.txt").read_text().split()):
+        raise ToolError("the gates give unknown outputs; the netlist cannot be trusted")
+    return _columns(chip, folder)[0], activity
+
+
+def measuring(macros: Sequence[str]) -> tuple[str, str]:
+    """Returns the statements with which a bench begins to measure the activity of `dut`, and those that end it."""
+    counters = [f"{macro}.{kind}" for macro in macros for kind in ("reads", "writes")]
+    begins = ['$dumpfile("activity.vcd");', "$dumpvars(1, dut);", *(f"dut.{counter} = 0;" for counter in counters)]
+    ends = ["$dumpoff;", *(f'$display("{counter} %0d", dut.{counter});' for counter in counters)]
+    return " ".join(begins), " ".join(ends)
+
+
+def run_bench(folder: Path, clocks: int) -> dict[str, float]:
+    """Runs `bench.v`, which measures for so many `clocks`, and returns the toggles and accesses per clock."""
     models = (folder / "cells.v").read_text()
     (folder / "models.v").write_text(re.sub(r"^  reg (\w+);$", r"\g<0> initial #1 \1 = $random;", models, flags=re.M))
     run(["iverilog", "-g2005", "-s", "bench", "-o", "bench.vvp", "bench.v", "netlist.v", "models.v"], folder)
     log = run(["vvp", "-n", "bench.vvp"], folder).stdout
-    outputs = (folder / "outputs.txt").read_text().split()
-    if not all(re.fullmatch(r"-?\d+", output) for output in outputs):
-        raise ToolError("the gates give unknown outputs; the netlist cannot be trusted")
-    clocks = (len(codes) - warm_up) * period
+    if not (folder / "activity.vcd").exists():
+        raise ToolError("the gates do not answer; the netlist cannot be trusted")
     accesses = {counter: int(n) for counter, n in re.findall(r"^(\w+\.\w+) (\d+)$", log, re.MULTILINE)}
-    counts = _toggles(folder / "activity.vcd") | accesses
-    return _columns(chip, folder)[0], {name: n / clocks for name, n in counts.items()}
+    return {name: n / clocks for name, n in (_toggles(folder / "activity.vcd") | accesses).items()}
 
 
 def side_outputs(chip: Chip, folder: Path) -> dict[str, Codes]:

@@ -13,3 +13,8 @@ endmodule
 module isoline_nor(input a, b, output y);
   assign y = !(a | b);
 endmodule
+
+(* keep_hierarchy *)
+module isoline_nand(input a, b, output y);
+  assign y = !(a & b);
+endmodule

@@ -27,6 +27,10 @@ class Netlist:
     clock_buffers: int
     hold_buffers: int
     tie_cells: int
+    parts: dict[str, str]
+    """The part of the design that each cell belongs to."""
+    areas: dict[str, float]
+    """Of each type of cell."""
 
 
 class Wiring:

@@ -19,6 +19,7 @@ from ...golden.errors import IsolineError
 from .liberty import Group
 from .netlist import Net
 
+KINDS = ("internal", "switching", "leakage")
 _NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
 
 
@@ -86,7 +87,18 @@ def cell_power(
     toggles: Mapping[Net, float],
     outside_farads: Mapping[Net, float],
 ) -> dict[str, float]:
-    """Returns the internal, switching and leakage power in watts.
+    """Returns the internal, switching and leakage power in watts, of all cells together."""
+    each = power_of_each(library, cells, toggles, outside_farads)
+    return {kind: sum(watts[kind] for watts in each) for kind in KINDS}
+
+
+def power_of_each(
+    library: Group,
+    cells: Collection[Mapping[str, Any]],
+    toggles: Mapping[Net, float],
+    outside_farads: Mapping[Net, float],
+) -> list[dict[str, float]]:
+    """Returns the same for each cell. A cell pays for switching its own inputs, and any outside load that it drives.
 
     `cells` are as Yosys writes them in JSON, and `toggles` are each net's in a second. `outside_farads` is the load
     on a net beside these cells. A net that none of them drives has a slew of zero.
@@ -123,23 +135,27 @@ def cell_power(
                 slews[net] = max((pin.slew(name, slew_of(at), loads[net]) for name, at in inputs.items()), default=0)
         return slews[net]
 
-    internal = 0.0
-    for cell in cells:
+    def power_of(cell: Mapping[str, Any]) -> dict[str, float]:
+        internal = charged = 0.0
         nets = {name: net for name, (net,) in _connected(cell).items()}
         for name, net in nets.items():
-            pin = pin_of(cell["type"], name)[1]
+            own_load, pin = pin_of(cell["type"], name)
+            is_output = cell["port_directions"][name] == "output"
+            charged += toggles.get(net, 0) * (outside_farads.get(net, 0) / farads if is_output else own_load)
             sources = [source for source in pin.energies if source in nets]
             if toggles.get(net) and sources:
                 energies = [pin.energy(source, slew_of(nets[source]), loads[net]) for source in sources]
                 rates = [toggles.get(nets[source], 0) for source in sources]
                 internal += toggles[net] * fmean(energies, rates if any(rates) else None)
-    charged = sum(load * toggles.get(net, 0) for net, load in loads.items())
-    leakage = sum(types[cell["type"]].number("cell_leakage_power") for cell in cells)
-    return {
-        "internal": internal * farads * volt**2,
-        "switching": charged * farads * (library.number("nom_voltage") * volt) ** 2 / 2,
-        "leakage": leakage * library.unit("leakage_power_unit", 1e-9),
-    }
+        return {
+            "internal": internal * farads * volt**2,
+            "switching": charged * farads * supply**2 / 2,
+            "leakage": types[cell["type"]].number("cell_leakage_power") * leakage_unit,
+        }
+
+    supply = library.number("nom_voltage") * volt
+    leakage_unit = library.unit("leakage_power_unit", 1e-9)
+    return [power_of(cell) for cell in cells]
 
 
 def _connected(cell: Mapping[str, Any]) -> dict[str, list[Net]]:

@@ -4,7 +4,7 @@ A Liberty file does not say what a control pin means, so the pins must be those 
 """
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from statistics import fmean
@@ -16,7 +16,7 @@ from .liberty import Group
 CONTROLS = ("A_CLK", "A_MEN", "A_WEN", "A_REN")
 NEEDED = (*CONTROLS, "A_ADDR", "A_DIN", "A_DOUT")
 TIED_HIGH = ("A_BM", "A_DLY")  # the write mask, and the delay setting that IHP prescribes; other inputs are tied low
-MEMORIES = ("ring", "words")  # the delay line and a machine's RAM, which never read and write in one clock
+MEMORIES = ("ring", "words", "pages")  # the delay line, a machine's RAM and the recorder's, which have one port
 
 
 @dataclass(frozen=True)
@@ -44,6 +44,9 @@ class Macro:
 
     def copies_for(self, bits: int) -> int:
         return -(-bits // self.bits)
+
+    def banks_for(self, words: int) -> int:
+        return -(-words // self.words)
 
     def model(self) -> str:
         """Returns a Verilog model that counts its accesses. It starts at random, and holds its output between reads."""
@@ -124,33 +127,56 @@ def _macro(file: Path, library: Group, cell: Group) -> Macro:
 
 
 def choose(verilog: str, macros: Sequence[Macro]) -> dict[tuple[int, int], Macro]:
-    """Returns, for each memory's (words, bits), the macro whose side-by-side copies hold it in the least area."""
+    """Returns, for each memory's (words, bits), the macro whose copies hold it, side by side and in banks.
+
+    A machine uses its RAM in most clocks, so that gets the least energy for a read. Any other gets the least area.
+    """
     chosen = {}
-    for top_bit, last_word in re.findall(rf"reg \[(\d+):0\] (?:{'|'.join(MEMORIES)}) \[(\d+):0\];", verilog):
-        words = int(last_word) + 1
-        bits = int(top_bit) + 1
-        deep_enough = [macro for macro in macros if macro.words >= words]
-        if not deep_enough:
-            raise IsolineError(f"a memory has {words} words, more than any of the macros; add a deeper one")
-        areas = [macro.area * macro.copies_for(bits) for macro in deep_enough]
-        chosen[words, bits] = deep_enough[areas.index(min(areas))]
+    for top_bit, name, last_word in re.findall(rf"reg \[(\d+):0\] ({'|'.join(MEMORIES)}) \[(\d+):0\];", verilog):
+        words, bits = int(last_word) + 1, int(top_bit) + 1
+        costs = [
+            (
+                each.read_energy * each.copies_for(bits) * (name == "words"),
+                each.area * each.copies_for(bits) * each.banks_for(words),
+            )
+            for each in macros
+        ]
+        chosen[words, bits] = macros[costs.index(min(costs))]
     return dict(sorted(chosen.items()))
 
 
-def mapping(chosen: dict[tuple[int, int], Macro]) -> str:
-    """Returns the Verilog that `sram.v` includes. Synthesis may have dropped bits of a word."""
+def mapping(chosen: dict[tuple[int, int], Macro], busiest: Mapping[int, int]) -> str:
+    """Returns the Verilog that `sram.v` includes. Synthesis may have dropped bits of a word.
+
+    `busiest` has, by a memory's depth, the address of a word that is cheaper in flip-flops than in the macro.
+    """
     lines = []
     for (words, bits), macro in chosen.items():
+        banks, address_bits = macro.banks_for(words), macro.widths["A_ADDR"]
         part = f"[{macro.bits} * n +: {macro.bits}]"
         wires = {pin: f"{{{width}{{1'b{int(pin in TIED_HIGH)}}}}}" for pin, width in macro.widths.items()}
-        wires |= dict(zip(CONTROLS, ("WR_CLK[0]", "writes | reads", "writes", "reads"), strict=True))
-        wires |= {"A_ADDR": f"address[{macro.widths['A_ADDR'] - 1}:0]", "A_DIN": f"stored{part}"}
-        wires["A_DOUT"] = f"fetched{part}"
-        lines += [
-            f"if (SIZE == {words} && WIDTH <= {bits}) begin",
-            f"  for (n = 0; n < {macro.copies_for(bits)}; n = n + 1) begin : macros",
-            f"    {macro.name} macro({', '.join(f'.{pin}({wire})' for pin, wire in wires.items())});",
-            "  end",
-            "end else",
-        ]
+        is_enabled = "(writes | reads) & !is_busiest & wanted_bank == bank"
+        wires |= dict(zip(CONTROLS, ("WR_CLK[0]", is_enabled, "writes", "reads"), strict=True))
+        wires |= {"A_ADDR": f"address[{address_bits - 1}:0]", "A_DIN": f"stored{part}", "A_DOUT": f"own{part}"}
+        pins = ", ".join(f".{pin}({wire})" for pin, wire in wires.items())
+        lines.append(f"""if (SIZE == {words} && WIDTH <= {bits}) begin
+  wire is_busiest = {f"address == {busiest[words]}" if words in busiest else 0};
+  wire [ABITS-1:0] wanted_bank = {f"address >> {address_bits}" if banks > 1 else 0};
+  reg [WIDTH-1:0] busiest;
+  reg has_read_busiest;
+  reg [ABITS-1:0] read_bank;
+  always @(posedge WR_CLK[0]) begin
+    if (writes & is_busiest) busiest <= WR_DATA;
+    if (reads) {{has_read_busiest, read_bank}} <= {{is_busiest, wanted_bank}};
+  end
+  wire [WIDTH-1:0] of_bank[0:{banks - 1}];
+  assign RD_DATA = {"has_read_busiest ? busiest : " * (words in busiest)}of_bank[{"read_bank" if banks > 1 else 0}];
+  for (bank = 0; bank < {banks}; bank = bank + 1) begin : banks
+    wire [1023:0] own;
+    assign of_bank[bank] = own;
+    for (n = 0; n < {macro.copies_for(bits)}; n = n + 1) begin : macros
+      {macro.name} macro({pins});
+    end
+  end
+end else""")
     return "\n".join([*lines, "begin end\n"])

@@ -7,10 +7,9 @@ module isoline_sram(RD_CLK, RD_EN, RD_ARST, RD_SRST, RD_ADDR, RD_DATA, WR_CLK, W
   wire writes = WR_EN[0], reads = RD_EN[0];
   wire [31:0] address = writes ? WR_ADDR : RD_ADDR;
   // Wide enough for any row of macros.
-  wire [1023:0] stored = WR_DATA, fetched;
-  assign RD_DATA = fetched[WIDTH-1:0];
+  wire [1023:0] stored = WR_DATA;
 
-  genvar n;
+  genvar bank, n;
   generate
 `include "macros.v"
   endgenerate

@@ -1,4 +1,4 @@
-"""The chip: the SAR controller feeding a core."""
+"""The chips: the SAR controller feeding a core, and a whole patch."""
 
 from __future__ import annotations
 
@@ -11,14 +11,20 @@ from typing import Any
 import numpy as np
 from amaranth import Elaboratable, Module
 
-from ...golden.block import Block
-from ...golden.errors import IsolineError
+from ...golden.core import Core
+from ...golden.errors import ClockError, IsolineError
+from ...golden.frontend import FrontEnd
+from ...golden.frontend.clocking import WATCH_CRYSTAL_HZ
+from ...golden.frontend.sources.sar import SarSource
 from ...golden.pacing import Pacing, variant_for
 from ...golden.sar import SarSpec
 from ...golden.spec import Spec
-from ...hdl.design import Design, Facts, Ports, sar_design, stream_design
+from ...hdl.bus.designs import FrontEndOnBus
+from ...hdl.design import Design, Facts, Options, Ports, sar_design, stream_design
 from ...hdl.registered import Registered
 from ...hdl.sar import Sar
+
+BUS_CLOCK = "spi_sck"
 
 
 @dataclass(frozen=True)
@@ -47,7 +53,7 @@ class Chip(Design):
         return chip
 
     @cached_property
-    def core(self) -> Block:
+    def core(self) -> Core:
         if self.given_clocks is None:
             return self.spec.core
         return variant_for(self.spec.core, self.spec.channels, self.given_clocks)
@@ -136,3 +142,33 @@ class Chip(Design):
 
     def port_notes(self) -> Facts:
         return sar_design(self.sar).port_notes() | stream_design(self.spec).port_notes()
+
+
+class Patch(FrontEndOnBus):
+    """The SAR controller, a core with episodes, the recorder and a bus, as `generate --block frontend` writes them."""
+
+    @classmethod
+    def of(cls, options: Options, clock_hz: float | None = None) -> Patch:
+        """Returns the patch with the shortest FIFO. Its clock is by default a watch crystal's, or the next that works."""
+        chosen = {**options, "source": "sar", "clock_hz": clock_hz or WATCH_CRYSTAL_HZ}
+        if uv_per_lsb := chosen.pop("uv_per_lsb", None):
+            adc_bits = SarSource.defaults_with_recorder(chosen)["adc_bits"]
+            chosen["amplifier_gain"] = 1e6 * chosen.get("vref", FrontEnd.vref) / 2**adc_bits / uv_per_lsb
+        try:
+            patch: Any = cls.from_options("asic", "isoline_asic", chosen)
+        except ClockError as error:
+            if clock_hz or not error.works_hz:
+                raise ClockError(error.advice, error.works_hz, "--crystal-hz") from None
+            return cls.of(options, error.works_hz)
+        return replace(patch, fifo_depth=options.get("fifo_depth", patch.peripheral.shallowest_fifo))
+
+    @property
+    def clock_hz(self) -> float:
+        return self.front_end.clock_hz
+
+    @property
+    def core(self) -> Core:
+        return self.front_end.cleaner
+
+
+Asic = Chip | Patch

@@ -9,6 +9,7 @@ from typing import Any, ClassVar
 
 from ...golden.errors import IsolineError
 from ...golden.frontend import FrontEnd
+from ...golden.frontend.clocking import WATCH_CRYSTAL_HZ
 from ...golden.frontend.sources.sar import sar_at
 from ...golden.parameters import LOWEST_FS
 from ...hdl.bus.designs import BusDesign
@@ -17,7 +18,6 @@ from ...hdl.design import Design, SarDesign, sar_design
 from ...hdl.export import Verilog, to_verilog
 
 PREFIX = "tt_um_"
-WATCH_CRYSTAL_HZ = 32_768
 CLOCK_DOUBLINGS = 8
 # Memory is built of flip-flops here, so the defaults are those with the least of it.
 DEFAULTS = {"profile": "monitor", "fs": 256, "bits": 12}

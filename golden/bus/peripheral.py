@@ -75,10 +75,13 @@ class Peripheral:
     def __post_init__(self) -> None:
         if self.leads > MOST_LEADS:
             raise IsolineError(f"a bus carries up to {MOST_LEADS} leads, not {self.leads}; ask for no limb leads")
-        two_frames = 2 * (self.leads + 1 + len(numbered(self.carried)) + self.keeps_time)
-        if self.fifo_depth < two_frames:
-            least = 1 << (two_frames - 1).bit_length()
+        if self.fifo_depth < (least := self.shallowest_fifo):
             raise IsolineError(f"the FIFO must hold two frames of {self.leads} leads; raise --fifo-depth to {least}")
+
+    @property
+    def shallowest_fifo(self) -> int:
+        two_frames = 2 * (self.leads + 1 + len(numbered(self.carried)) + (self.map_version >= 2))
+        return 1 << (two_frames - 1).bit_length()
 
     @property
     def channels(self) -> int:

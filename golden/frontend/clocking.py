@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from ..errors import ClockError, check_number
 from ..word import nearest
 
+WATCH_CRYSTAL_HZ = 32768
 LOWEST_CLOCK_HZ = 1e4
 HIGHEST_CLOCK_HZ = 2e8
 RUNG = 1.02  # from one clock that a refusal may name to the next

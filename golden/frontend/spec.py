@@ -10,7 +10,7 @@ from bisect import bisect_left
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from operator import attrgetter
-from typing import Any, cast
+from typing import Any
 
 from ..block import LEAD_OFF, Block, Chain, Stage, in_series
 from ..blocks.downsampler import Downsampler
@@ -175,7 +175,7 @@ class FrontEnd(Settings):
     def cleaner(self) -> Core:
         """The core as a block. If the source senses loose electrodes, its own filters do the lead-off hold."""
         if self._queued_clocks:
-            return cast(Core, variant_for(self._plain_cleaner, self.core.channels, self._queued_clocks))
+            return variant_for(self._plain_cleaner, self.core.channels, self._queued_clocks)
         return self._plain_cleaner
 
     @cached_property

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from enum import IntEnum
@@ -171,6 +172,18 @@ class Program:
     def fixed_table(self) -> list[Entry]:
         """The table, with each setting as the constant that it is to a model."""
         return [entry.value if isinstance(entry, Setting) else entry for entry in self.table]
+
+    @property
+    def busiest_word(self) -> int:
+        """The RAM address of the variable that is read or written most often, or 0 if there is none."""
+        accesses = Counter[int]({-self.ring: 0})
+        parts = {self.rare_start: 1, self.slow_start: self.rarity, self.fast_start: self.rarity * self.period}
+        runs = 0
+        for place, instruction in enumerate(self.instructions):
+            runs = parts.get(place, runs)
+            if instruction.operand.space == Space.VARIABLE:
+                accesses[instruction.operand.address] += runs
+        return self.ring + accesses.most_common(1)[0][0]
 
     def describe(self) -> dict[str, object]:
         return {"instructions": len(self.instructions), "words": self.words, "bits": self.bits}

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 from collections.abc import Callable
 from contextlib import nullcontext
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -13,7 +14,7 @@ import typer
 from ..boards.tiny_tapeout.shuttles import NEWEST, PDKS, Shuttle
 from ..extras import real_ecg
 from ..files import staged
-from ..golden.errors import check_choice
+from ..golden.errors import IsolineError, check_choice
 from ..golden.measure.signals import resampled
 from ..golden.parameters import stage_keywords
 from ..golden.sar import SarAnalog
@@ -28,8 +29,10 @@ from .output import note, show, show_table
 if TYPE_CHECKING:
     from ..sim.spice.transistors.lab import Lab, Study
 
+PATCH_FIELDS = ("bus", "recorder", "ring_kb")
 
-@with_options(*core_fields(), *stage_keywords(), *tiny_tapeout_command.OWN_FIELDS)
+
+@with_options(*core_fields(), *stage_keywords(), *PATCH_FIELDS, *tiny_tapeout_command.OWN_FIELDS)
 def asic(
     out: Folder,
     given: Given,
@@ -52,18 +55,36 @@ def asic(
     shuttle: Annotated[str | None, typer.Option(help=f"The submission's shuttle. Default: {NEWEST}.")] = None,
     pdk: Annotated[str | None, typer.Option(help=f"Its process: {' or '.join(PDKS)}. Default: the shuttle's.")] = None,
 ) -> None:
-    """Estimate area and power of the SAR controller and a core in standard cells, or write a Tiny Tapeout design."""
-    from ..boards.asic.flow import estimate
-    from ..boards.asic.top import Chip
-
+    """Estimate area and power of the SAR controller and a core, or of a whole patch, or write a Tiny Tapeout design."""
     tiny_tapeout_command.check_text(name, author)
     chosen = Shuttle.of(shuttle, pdk)
     if tiny_tapeout:
+        if given.get("recorder"):
+            raise IsolineError("a recorder's memory is larger than Tiny Tapeout's tiles; drop --recorder")
+        given.no_effect(*PATCH_FIELDS, applies="the estimate of a patch, with --recorder")
         tiny_tapeout_command.write(out, given, name, author, sar, sar_only, chosen, crystal_hz, liberty, as_json)
         return
-    of_submission = "sar", "sar_only", "name", "author", "shuttle", "pdk"
-    given.no_effect(*of_submission, *tiny_tapeout_command.OWN_NAMES, applies="--tiny-tapeout")
-    for option in tiny_tapeout_command.OWN_NAMES:
+    given.no_effect("sar", "sar_only", "name", "author", "shuttle", "pdk", applies="--tiny-tapeout")
+    estimate = _of_patch(given, crystal_hz) if given.get("recorder") else _of_core(given, crystal_hz, least_clocks)
+    options: dict[str, Any] = {"clock_gating": clock_gating, "quiet_memory": quiet_memory, "seconds": seconds}
+    with staged(out) as folder:
+        report = estimate(folder, liberty=liberty, sram=sram, say=note, **options)
+    if as_json:
+        print(json.dumps(report, indent=2))
+    else:
+        shown = "area_mm2", "power_uw", "temperature_c", "clock_hz", "cells", "gates_equal_model"
+        show_table([{key: report[key] for key in shown}])
+        show_table(report["parts"])
+        print(f"{report['note']}\nWrote report.json, the RTL, the netlist, its constraints and librelane.json in {out}")
+
+
+def _of_core(given: Given, crystal_hz: float | None, least_clocks: int) -> Callable[..., dict[str, Any]]:
+    from ..boards.asic.flow import estimate
+    from ..boards.asic.top import Chip
+
+    given.no_effect(*PATCH_FIELDS, applies="the estimate of a patch, with --recorder")
+    given.no_effect(*tiny_tapeout_command.OWN_NAMES, applies="--tiny-tapeout and --recorder")
+    for option in (*PATCH_FIELDS, *tiny_tapeout_command.OWN_NAMES):
         given.pop(option, None)
     spec = Spec(**given)
     warn_of_unused_core_options(given)
@@ -72,18 +93,19 @@ def asic(
         given.no_effect("least_clocks", applies="a chip without --crystal-hz")
     elif 0 < least_clocks < fewest:
         given.no_effect("least_clocks", applies=f"clocks faster than the {fewest} a sample that this core needs")
-    ecg, fs = real_ecg()
-    ecg_mv = resampled(ecg, fs, spec.fs)
-    options: dict[str, Any] = {"least_clocks": least_clocks, "clock_gating": clock_gating, "quiet_memory": quiet_memory}
-    options["clock_hz"] = crystal_hz
-    with staged(out) as folder:
-        report = estimate(spec, ecg_mv, folder, liberty=liberty, sram=sram, seconds=seconds, say=note, **options)
-    if as_json:
-        print(json.dumps(report, indent=2))
-    else:
-        shown = "area_mm2", "power_uw", "temperature_c", "clock_hz", "cells", "gates_equal_model"
-        show_table([{key: report[key] for key in shown}])
-        print(f"{report['note']}\nWrote report.json, the RTL, the netlist, its constraints and librelane.json in {out}")
+    return partial(estimate, spec, resampled(*real_ecg(), spec.fs), least_clocks=least_clocks, clock_hz=crystal_hz)
+
+
+def _of_patch(given: Given, crystal_hz: float | None) -> Callable[..., dict[str, Any]]:
+    from ..bench.patch import estimate
+    from ..boards.asic.top import Patch
+
+    if "uv_per_lsb" in given and "amplifier_gain" in given:
+        raise IsolineError("--uv-per-lsb and --amplifier-gain both set the size of a code; drop one of them")
+    patch = Patch.of(given, crystal_hz)
+    given.no_effect("least_clocks", applies="a chip without a recorder; this one takes --crystal-hz")
+    given.warn_of_unused_fields(lambda options: Patch.of(options, patch.clock_hz).equivalence_key)
+    return partial(estimate, patch, resampled(*real_ecg(), patch.front_end.core.fs))
 
 
 @with_options("fs", "hpf_order", "hpf_taps")

@@ -10,6 +10,7 @@ from ...golden.bus import words
 from ...golden.bus.registers import CONTROL, EVENTS, FIFO, MASK, STATUS, Tag
 from ...golden.bus.results import OfCore
 from ...golden.core import Core
+from ...golden.frontend.clocking import WATCH_CRYSTAL_HZ
 from ...golden.pacing import steps_in_turn
 from ...golden.recorder import clocks_a_result
 from ...golden.recorder.model import Results
@@ -24,7 +25,6 @@ from .recording import Recording
 from .script import CROSSING_CLOCKS, Op, Script, Step
 from .sessions import Feed
 
-WATCH_CRYSTAL_HZ = 32768
 FAST, ALIKE, SLOW = WATCH_CRYSTAL_HZ / HIGHEST_HZ / 2, 0.517, 3.3  # half a period of the SPI clock, in clocks
 SECONDS_OF_BEATS = 5
 BEATS_ONLY = "beats only"

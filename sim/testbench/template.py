@@ -17,16 +17,16 @@ def false_starts(clocks: Iterable[int]) -> str:
 
 def filled(template: str, verilog: Verilog, **values: object) -> str:
     """Returns the file `template` inside `frame.v`, which declares and connects the design."""
+    values |= {"top": verilog.top, "version": VERSION, **wiring_of(verilog)}
+    return template_text("frame.v", body=template_text(template, **values).rstrip(), **values)
+
+
+def wiring_of(verilog: Verilog) -> dict[str, str]:
+    """Returns the `declarations` of a design's ports in a testbench, and their `connections`."""
     declarations = [f"  reg {_range(bits)}{port} = 0;" for port, bits in verilog.inputs.items()]
     declarations += [f"  wire {_range(bits)}{port};" for port, bits in verilog.outputs.items()]
     connections = [f"    .{port}({port})" for port in ("clk", "rst", *verilog.inputs, *verilog.outputs)]
-    values |= {
-        "top": verilog.top,
-        "version": VERSION,
-        "declarations": "\n".join(declarations),
-        "connections": ",\n".join(connections),
-    }
-    return template_text("frame.v", body=template_text(template, **values).rstrip(), **values)
+    return {"declarations": "\n".join(declarations), "connections": ",\n".join(connections)}
 
 
 def template_text(template: str, **values: object) -> str:

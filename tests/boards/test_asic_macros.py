@@ -2,10 +2,11 @@
 
 import json
 import re
+from dataclasses import replace
 
 import pytest
 
-from isoline import IsolineError, Spec
+from isoline import Spec
 from isoline.boards.asic import sram
 from isoline.boards.asic.library import Library, default_liberty
 from isoline.boards.asic.top import Chip
@@ -67,7 +68,7 @@ def folder_of(tmp_path, *macros):
 @pytest.mark.slow
 def test_the_delay_line_in_macros_behind_the_librarys_clock_gates(command, tmp_path):
     (tmp_path / "cells.lib").write_text(default_liberty().read_text().rstrip().removesuffix("}") + CLOCK_GATE + "\n}\n")
-    macros = folder_of(tmp_path, (3, 8, 1000), (5, 4, 3000), (5, 16, 7000))
+    macros = folder_of(tmp_path, (3, 8, 5000), (5, 4, 3000), (5, 16, 7000))
     code, out, err = command(
         *SMALL, "-o", tmp_path / "out", "--liberty", tmp_path / "cells.lib", "--sram", macros, "--json"
     )
@@ -92,8 +93,17 @@ def test_the_machines_words_get_a_macro_too(tmp_path):
     macros = sram.macros_in(folder_of(tmp_path, (9, 32, 80), (10, 16, 79)))
     rtl = to_verilog(Chip("asic", "chip", Spec(fs=250, bits=12))).text
     assert [macro.name for macro in sram.choose(rtl, macros).values()] == ["ram512x32", "ram1024x16"]
-    with pytest.raises(IsolineError, match="more than any of the macros"):
-        sram.choose(rtl, macros[:1])
+    frugal = replace(macros[0], name="frugal", widths=macros[0].widths | {"A_ADDR": 7}, read_energy=1e-12)
+    assert [macro.name for macro in sram.choose(rtl, [*macros, frugal]).values()] == ["frugal", "ram1024x16"]
+
+
+@pytest.mark.slow
+@pytest.mark.long
+def test_a_memory_that_is_deeper_than_any_macro_lies_in_banks(command, tmp_path):
+    code, out, err = command(*SMALL, "-o", tmp_path / "out", "--sram", folder_of(tmp_path, (3, 8, 1000)), "--json")
+    assert code == 0, err
+    banks = json.loads(out)["srams"]
+    assert len(banks) > 1 and sum(each["reads_per_second"] for each in banks) == pytest.approx(50, abs=1)
 
 
 @pytest.mark.slow
