@@ -149,7 +149,7 @@ class Patch(FrontEndOnBus):
 
     @classmethod
     def of(cls, options: Options, clock_hz: float | None = None) -> Patch:
-        """Returns the patch with the shortest FIFO. Its clock is by default a watch crystal's, or the next that works."""
+        """Returns the patch with the shortest FIFO. By default its clock is a watch crystal, if that serves."""
         chosen = {**options, "source": "sar", "clock_hz": clock_hz or WATCH_CRYSTAL_HZ}
         if uv_per_lsb := chosen.pop("uv_per_lsb", None):
             adc_bits = SarSource.defaults_with_recorder(chosen)["adc_bits"]

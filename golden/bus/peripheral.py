@@ -68,8 +68,16 @@ class Peripheral:
         )
 
     def with_recorder(self, ring_kb: int | None, queue: int = 1) -> Peripheral:
-        signal = {"fs": self.fs, "uv_per_code": self.uv_per_code, "bits": self.core.word_out.bits, "leads": self.leads}
-        recorder = Recorder(latency=self.latency, given_ring_kb=ring_kb, queue=queue, **signal)  # type: ignore[arg-type]
+        recorder = Recorder(
+            fs=self.fs,
+            uv_per_code=self.uv_per_code,
+            bits=self.core.word_out.bits,
+            leads=self.leads,
+            latency=self.latency,
+            age_frames=self.core.tick,
+            given_ring_kb=ring_kb,
+            queue=queue,
+        )
         return replace(self, recorder=recorder)
 
     def __post_init__(self) -> None:

@@ -18,7 +18,7 @@ from ..errors import IsolineError, check_choice, check_number, check_whole
 from ..stages.episodes.plan import KINDS
 from ..word import nearest
 from . import events, samples
-from .page import PAGE_BYTES, Header, PageKind, decimal, payload_bits
+from .page import HEADER_BITS, PAGE_BYTES, Header, PageKind, decimal, payload_bits
 
 MODES = ("all", "episodes")
 SMALLEST_RING_KB = 4
@@ -88,6 +88,8 @@ class Recorder:
     bits: int
     leads: int
     latency: int
+    age_frames: int
+    """The frames in a unit of the episodes' age."""
     given_ring_kb: int | None = None
     queue: int = 1
     """How many results can wait for it, with the one that it works on."""
@@ -132,7 +134,10 @@ class Recorder:
 
     def header(self, kind: PageKind) -> Header:
         """Returns the fields that all its pages of this kind share. The others are 0."""
-        of_kind = {"bits": self.tick_bits, "latency": self.latency} if kind == PageKind.EVENTS else {"bits": self.bits}
+        of_kind = {"bits": self.bits}
+        if kind == PageKind.EVENTS:
+            latency = min(nearest(self.latency / self.age_frames), 2 ** HEADER_BITS["latency"] - 1)
+            of_kind = {"bits": self.tick_bits, "age_frames": self.age_frames, "latency": latency}
         mantissa, exponent = decimal(self.uv_per_code)
         scale = {"millihertz": nearest(1000 * self.fs), "mantissa": mantissa, "exponent": exponent}
         return Header(kind=kind, leads=self.leads, **scale, **of_kind)

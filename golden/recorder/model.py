@@ -27,6 +27,7 @@ class Results(NamedTuple):
     flags: Codes
     beat: Codes
     unreadable: Codes
+    """It includes invalid samples, so that no interval spans a loose electrode where no samples are kept."""
     kinds: Codes
     age: Codes
 
@@ -37,7 +38,7 @@ class Results(NamedTuple):
         flags = [np.where(lead["invalid"], samples.INVALID, samples.SATURATED * lead["saturated"]) for lead in leads]
         kinds = np.sum([watched[kind] << bit for bit, kind in enumerate(KINDS)], axis=0)
         values = np.column_stack([lead["value"] for lead in leads])
-        of_beats = watched[BEAT.name], watched[UNREADABLE.name]
+        of_beats = watched[BEAT.name], watched[UNREADABLE.name] | watched["invalid"]
         return cls(values, np.column_stack(flags), *of_beats, kinds, watched[EPISODE_AGE.name])
 
     def part(self, start: int, stop: int | None = None) -> Results:

@@ -38,6 +38,7 @@ class Header(NamedTuple):
     millihertz: int = 0
     mantissa: int = 0
     exponent: int = 0
+    age_frames: int = 0
     latency: int = 0
 
     @property
@@ -53,12 +54,13 @@ class Header(NamedTuple):
         return Filtering(NOTCHES[self.notch], bool(self.muscle_filter))
 
 
-HEADER_BITS = dict(zip(Header._fields, (4, 1, 5, 4, 4, 4, 2, 1, 7, 32, 24, 20, 4, 16), strict=True))
+HEADER_BITS = dict(zip(Header._fields, (4, 1, 5, 4, 4, 4, 2, 1, 7, 32, 24, 20, 4, 10, 6), strict=True))
+ONLY_OF_EVENTS = ("age_frames", "latency")
 
 
 def fields_of(kind: int) -> dict[str, int]:
     """Returns the widths of the fields that a page of this kind has."""
-    return {name: bits for name, bits in HEADER_BITS.items() if name != "latency" or kind == PageKind.EVENTS}
+    return {name: bits for name, bits in HEADER_BITS.items() if name not in ONLY_OF_EVENTS or kind == PageKind.EVENTS}
 
 
 _HEADER_ENDS = [sum(fields_of(kind).values()) for kind in PageKind]
@@ -96,7 +98,7 @@ def header_of(page: bytes) -> Header | None:
         number >>= bits
     header = Header(*values)
     if header.kind == PageKind.SAMPLES:
-        header = header._replace(latency=0)
+        header = header._replace(**dict.fromkeys(ONLY_OF_EVENTS, 0))
     has_words = 8 <= header.bits <= 24 if header.kind == PageKind.SAMPLES else 1 <= header.bits <= 16
     has_scale = header.millihertz and header.mantissa and header.notch < len(NOTCHES)
     is_sound = header.version == VERSION and header.lead < header.leads <= MOST_LEADS and has_words and has_scale

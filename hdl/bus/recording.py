@@ -35,7 +35,7 @@ def add_recorder(
         taken.flags.eq(Cat(result.invalid, result.saturated & ~result.invalid)),
         taken.lead.eq(result.lead),
         taken.beat.eq(outputs[BEAT.name]),
-        taken.unreadable.eq(outputs[UNREADABLE.name]),
+        taken.unreadable.eq(outputs[UNREADABLE.name] | result.invalid),
         taken.kinds.eq(Cat(outputs[kind] for kind in KINDS)),
         taken.age.eq(outputs[EPISODE_AGE.name]),
     ]

@@ -11,7 +11,7 @@ import numpy as np
 from ..golden.errors import IsolineError
 from ..golden.word import Codes, Floats
 
-NO_ANNOTATIONS = re.compile(r"\.(hea|dat|[eb]df|np[yz]|mat|txt|tsv|json|toml|html|png|svg|pdf|xlsx?|parquet)")
+NO_ANNOTATIONS = re.compile(r"\.(hea|dat|isl|[eb]df|np[yz]|mat|txt|tsv|json|toml|html|png|svg|pdf|xlsx?|parquet)")
 REFERENCE_LABELS = ".atr"
 SHORTEST_SILENCE_SECONDS = 2
 END_OF_ANNOTATIONS = bytes(2)
@@ -43,6 +43,10 @@ class FoundBeats:
     """They are None if none were looked for."""
     stretches: Codes = field(default_factory=lambda: np.zeros((0, 2), np.int64))
     """A row for each stretch of signal between gaps, if those are known."""
+    marks: tuple[tuple[int, str], ...] = ()
+    """The sample and the words for each trigger of a recorder by its button or its firmware."""
+    sampled: Codes | None = None
+    """A row for each stretch whose samples a recorder has kept."""
 
     @property
     def rr_seconds(self) -> Floats:

@@ -1,16 +1,15 @@
-"""Cleaning a recording into files, a block at a time. Either every file is written or none."""
+"""Cleaning a recording into files, a block at a time."""
 
 import tempfile
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import ExitStack
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from types import MappingProxyType
 from typing import Any, BinaryIO
 
 import numpy as np
 
-from ..files import refuse_folder, refuse_overwriting, staged_file
 from ..golden import jit
 from ..golden.errors import IsolineError
 from ..golden.frontend.leads import place_of
@@ -19,52 +18,21 @@ from ..golden.parameters import WIDEST_BITS
 from ..golden.profiles import DEFAULT_PROFILE, PROFILES
 from ..golden.stages.beats.plan import LOWEST_FS
 from ..golden.word import Floats
-from ..pictures import plots, sheet
-from ..pictures.digest import Digest
-from ..pictures.holter import Holter
-from ..pictures.report import write_report
+from ..pictures import sheet
 from ..progress import progress
 from ..recordings import Recording
-from ..recordings.wfdb_record import ANNOTATIONS
-from ..recordings.writers import EdfWriter, Layout, WfdbWriter, writer_for
-from ..recordings.writers.wfdb_record import annotation_file
-from . import beat_files, episode_files
 from .amplitude import PLAUSIBLE_MV, check_swings, flat_channels, flat_warning, swings_of
 from .beat_files import FoundBeats
 from .beats import BeatFinder
 from .cleaner import Cleaner, OutOfRange
 from .episodes import DEFAULTS, EpisodeFinder
 from .hum import check_hums, hums_of
-
-PLOTTED_VALUES = 40_000
-PLOTTED_CHANNELS = 12
-
-
-def check_outputs(
-    inputs: list[Path],
-    out: Path,
-    plot: Path | None,
-    report: Path | None,
-    beats: Path | None = None,
-    episodes: Path | None = None,
-) -> None:
-    if beats:
-        beat_files.check_target(beats)
-    if episodes:
-        episode_files.check_target(episodes)
-    if plot:
-        plots.check_format(plot)
-    if report and report.suffix.lower() not in (".html", ".htm"):
-        raise IsolineError(f"the report is a web page; end {report.name} in .html")
-    outputs = [*writer_for(out).files(out), *filter(None, (plot, report, beats, episodes))]
-    refuse_overwriting(inputs, outputs)
-    for path in outputs:
-        refuse_folder(path)
+from .outputs import Cleaned, Targets
 
 
 def clean_recording(
     recording: Recording,
-    out: Path,
+    out: Path | None,
     plot: Path | None,
     report: Path | None,
     warn: Callable[[str], None],
@@ -82,12 +50,10 @@ def clean_recording(
     With `anonymous`, the recording's start time and annotations are left out. `criteria` are those of `episodes`, and
     `options` those of `Cleaner`.
     """
-    check_outputs(recording.files + (reference.files if reference else []), out, plot, report, beats, episodes)
+    targets = Targets(out, plot, report, beats, episodes)
+    targets.check(recording.files + (reference.files if reference else []))
     jit.expect(recording.length * len(recording.names))
-    keeps_clock = writer_for(out).keeps_clock and not anonymous
-    clock: dict[str, Any] = {"start": recording.start, "events": recording.events()} if keeps_clock else {}
-    if clock.get("events") and writer_for(out) is WfdbWriter:
-        _protect_annotations(out.with_suffix(ANNOTATIONS), annotation_file(clock["events"], recording.fs), recording)
+    clock = targets.clock_of(recording, anonymous)
     as_sheet = sheet.wants_sheet(as_sheet if plot else None, recording.names)
     profile = PROFILES.get(options.get("profile", DEFAULT_PROFILE))
     taught = _matching(reference, recording) if reference else recording.blocks if profile and profile.learns else None
@@ -100,7 +66,7 @@ def clean_recording(
         checks_unit=False,
         **options,
     )
-    channel = _beat_channel(recording.names, beat_channel)
+    channel = beat_channel_of(recording.names, beat_channel)
     if (what := "beats" if beats else "episodes" if episodes else "") and recording.fs < LOWEST_FS:
         raise IsolineError(
             f"{what} need {LOWEST_FS} Hz or more, and this recording has {recording.fs:g}; drop --{what}"
@@ -113,81 +79,30 @@ def clean_recording(
             EpisodeFinder(recording.fs, engine if episodes else "model", **criteria) if episodes or report else None
         )
     finders = [each for each in (finder, rhythm) if each]
-    with ExitStack() as stack:
-        made = {path: stack.enter_context(staged_file(path)) for path in (out, plot, report, beats, episodes) if path}
-        # The cleaned samples wait on disk, as a format's scale depends on the largest of them.
-        spool = stack.enter_context(tempfile.TemporaryFile(dir=made[out].parent))
-        peak, flat = _clean(recording, cleaner, spool, warn, finders, channel)
+    # The cleaned samples wait on disk, as a format's scale depends on the largest of them.
+    with targets.staged() as made, tempfile.TemporaryFile(dir=made.out and made.out.parent) as spool:
+        peak, flat, sizes = _clean(recording, cleaner, spool, warn, finders, channel)
         found = replace(finder.found(channel), episodes=rhythm.episodes() if rhythm else None) if finder else None
         remedy = "choose another with --beat-channel" if len(flat) > 1 else None
         for text in found.warnings(recording.names[channel], recording.length, flat[channel], remedy) if found else ():
             warn(text)
-        if beats and found:
-            beat_files.write(made[beats], found)
-        if episodes and found and found.episodes is not None:
-            episode_files.write(made[episodes], found.episodes, recording.fs)
-            if writer_for(out) is EdfWriter:
-                clock["events"] = episode_files.among_events(clock.get("events", ()), found.episodes, recording.fs)
-        layout = Layout(recording.fs, recording.names, cleaner.spec.uv_per_lsb / 1000, peak, recording.length, **clock)
-        filtering = cleaner.spec.filtering
-        layout = replace(layout, filterings=[filtering] * len(recording.names))
-        with writer_for(out)(made[out], layout) as writer, progress("writing", recording.length) as advance:
-            for block in _spooled(spool, len(recording.names)):
-                writer.append(block)
-                advance(len(block))
-
-        shape = recording.fs, recording.length, len(recording.names)
-        if plot and as_sheet:
-            _draw_sheet(made[plot], recording, spool, cleaner, found)
-        elif plot:
-            digest = Digest(*shape, PLOTTED_VALUES * len(recording.names)).take(_pairs(recording, spool))
-            piece = digest.overview
-            names = recording.names[:PLOTTED_CHANNELS]
-            seconds = np.arange(piece.traces.shape[1]) * piece.step / recording.fs
-            title = filtering.after(f"Profile {cleaner.spec.profile}")
-            plots.plot_cleaning(made[plot], seconds, piece.traces, names, title, found, marks=piece.step == 1)
-        if report:
-            facts = {
-                "recording": recording.understood,
-                **({"filters": filtering} if filtering else {}),
-                "engine": engine,
-            }
-            facts |= cleaner.fits[0].spec.as_dict() | {"channels": shape[2], "latency_samples": cleaner.latency_samples}
-            tuners = [fitted.tuner for fitted in cleaner.fits]
-            facts |= DEFAULTS | dict(criteria) if found else {}
-            digest = Digest(*shape)
-            holter = Holter(found, digest, None if anonymous else recording.start) if found else None
-            digest.take(_pairs(recording, spool))
-            picture = None if sheet.missing_leads(recording.names) else _sheet_picture(recording, spool, cleaner, found)
-            write_report(made[report], digest, recording.names, facts, tuners, holter, picture)
+        facts = {"engine": engine, **cleaner.fits[0].spec.as_dict(), "channels": len(recording.names)}
+        facts |= {"latency_samples": cleaner.latency_samples} | (DEFAULTS | dict(criteria) if found else {})
+        Cleaned(
+            recording=recording,
+            blocks=partial(_spooled, spool, sizes, len(recording.names)),
+            peak_mv=peak,
+            mv_per_code=cleaner.spec.uv_per_lsb / 1000,
+            filtering=cleaner.spec.filtering,
+            profile=cleaner.spec.profile,
+            found=found,
+            facts=facts,
+            tuners=[fitted.tuner for fitted in cleaner.fits],
+        ).write(made, clock, as_sheet, anonymous)
     return found
 
 
-def _protect_annotations(path: Path, content: bytes, recording: Recording) -> None:
-    """Refuses to overwrite an annotation file with other content, as it may hold someone's reference labels."""
-    refuse_overwriting(recording.files, [path])
-    refuse_folder(path)
-    if path.exists() and path.read_bytes() != content:
-        raise IsolineError(f"{path.name} holds other annotations; move it away, or pass --anonymous to write none")
-
-
-def _draw_sheet(path: Path, recording: Recording, spool: BinaryIO, cleaner: Cleaner, found: FoundBeats | None) -> None:
-    channels = len(recording.names)
-    spool.seek(0)
-    start = np.frombuffer(spool.read(round(sheet.SECONDS * recording.fs) * channels * 8)).reshape(-1, channels)
-    title = f"The first {len(start) / recording.fs:.3g} s, cleaned with the profile {cleaner.spec.profile}"
-    title = cleaner.spec.filtering.after(title)
-    sheet.draw_sheet(path, start, recording.names, recording.fs, title, found.unreadable if found else None)
-
-
-def _sheet_picture(recording: Recording, spool: BinaryIO, cleaner: Cleaner, found: FoundBeats | None) -> bytes:
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "sheet.png")
-        _draw_sheet(path, recording, spool, cleaner, found)
-        return path.read_bytes()
-
-
-def _beat_channel(names: list[str], wanted: str | None) -> int:
+def beat_channel_of(names: list[str], wanted: str | None) -> int:
     """Returns the index of the `wanted` channel. The default is lead II, or else the first."""
     if wanted is None:
         return place_of("II", names) or 0
@@ -214,11 +129,11 @@ def _clean(
     warn: Callable[[str], None],
     finders: list[BeatFinder],
     channel: int,
-) -> tuple[float, list[bool]]:
-    """Returns the largest cleaned sample, and which channels are flat. The `finders` get one `channel`."""
+) -> tuple[float, list[bool], list[int]]:
+    """Returns the largest cleaned sample, the flat channels, and each block's rows. The `finders` get one `channel`."""
     peak = 0.0
     missing = 0
-    swings, hums = [], []
+    swings, hums, sizes = [], [], []
     remedy = "check --unit" + (", or leave out what is no ECG with --channel" if len(recording.names) > 1 else "")
 
     def keep(cleaned: Floats) -> None:
@@ -229,6 +144,7 @@ def _clean(
     try:
         with progress("cleaning", recording.length) as advance:
             for block in recording.blocks():
+                sizes.append(len(block))
                 missing += int(np.isnan(block).sum())
                 swings.append(swings_of(block, recording.fs))
                 hums.append(hums_of(block, recording.fs))
@@ -256,18 +172,10 @@ def _clean(
             warn(flat_warning(name))
         else:
             check_swings(name, column, remedy, warn)
-    return peak, flat
+    return peak, flat, sizes
 
 
-def _spooled(spool: BinaryIO, channels: int) -> Iterator[Floats]:
+def _spooled(spool: BinaryIO, sizes: list[int], channels: int) -> Iterator[Floats]:
     spool.seek(0)
-    while data := spool.read((1 << 17) // channels * 8 * channels):
-        yield np.frombuffer(data).reshape(-1, channels)
-
-
-def _pairs(recording: Recording, spool: BinaryIO) -> Iterator[tuple[Floats, Floats]]:
-    spool.seek(0)
-    with progress("drawing", recording.length) as advance:
-        for raw in recording.blocks():
-            yield raw, np.frombuffer(spool.read(8 * raw.size)).reshape(raw.shape)
-            advance(len(raw))
+    for rows in sizes:
+        yield np.frombuffer(spool.read(8 * rows * channels)).reshape(-1, channels)

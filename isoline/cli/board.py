@@ -169,7 +169,7 @@ def build(
         for name in flash.files_to_keep(wired.board, bitstream.bitstream_name(wired.board)):
             shutil.copy(Path(work, name), results)
         (results / "report.json").write_text(json.dumps(report, indent=2) + "\n")
-        for name, text in driver_files().items() if wired.bus.bus else ():
+        for name, text in driver_files(wired.bus.recorder).items() if wired.bus.bus else ():
             (results / name).write_bytes(text.encode())
     if wired.bus.bus:
         print(f"Wrote {out / 'isoline.h'} and {out / 'isoline.c'}, the driver")

@@ -42,14 +42,14 @@ def chosen_designs(block: str, name: str | None, given: Given, *exempt: str) -> 
     return designs
 
 
-def warn_of_unused_core_options(given: Given) -> None:
-    """Warns of the options that have no effect on a core, for a command that runs only a core."""
+def warn_of_unused_core_options(given: Given, *exempt: str) -> None:
+    """Warns of the options, but the `exempt`, that have no effect on a core, for a command that runs only a core."""
 
     def equivalence_key(options: dict[str, Any]) -> Hashable:
         spec = Spec.among(options)
         return tuple(spec.core.stages().values()), spec.channels
 
-    given.warn_of_unused_fields(equivalence_key)
+    given.warn_of_unused_fields(equivalence_key, *exempt)
 
 
 @with_options(*FIELDS)

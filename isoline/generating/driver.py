@@ -3,15 +3,18 @@
 from importlib.resources import files
 
 from ..golden.bus.registers import COUNT_BITS, MAGIC, MAP_VERSION, REGISTERS, TIME_NOTICE, Tag, documented_fields
+from ..golden.recorder import SECONDS_AFTER, trigger_bits
+from ..golden.recorder.page import PAGE_BYTES
 from ..golden.stages import every_output
-from ..golden.stages.episodes.plan import OPTIONS
+from ..golden.stages.episodes.plan import KINDS, OPTIONS
 from ..golden.stages.outputs import Kind, numbered
 from ..golden.version import VERSION
 
 
-def driver_files() -> dict[str, str]:
-    """Returns the header and the source, by their names."""
-    texts = {name: files(__package__).joinpath(f"{name}.in").read_text() for name in ("isoline.h", "isoline.c")}
+def driver_files(with_decoder: bool = False) -> dict[str, str]:
+    """Returns the header and the source, by their names. A recorder's pages have a decoder in two more."""
+    names = "isoline.h", "isoline.c", *(("isoline_pages.h", "isoline_pages.c") if with_decoder else ())
+    texts = {name: files(__package__).joinpath(f"{name}.in").read_text() for name in names}
     definitions = "\n".join(_definitions())
     return {
         name: text.replace("{{version}}", VERSION).replace("{{registers}}", definitions) for name, text in texts.items()
@@ -33,7 +36,8 @@ def _definitions() -> list[str]:
     constants = {"MAGIC": f"{MAGIC:#x}u", "LONGEST_GAP": 2**COUNT_BITS - 1}
     # Released firmware may compare ID with MAP_VERSION, so that stays the version of a design without notices.
     constants |= {"MAP_VERSION": 1, "NEWEST_MAP_VERSION": MAP_VERSION}
-    constants |= {"TIME_NOTICE": TIME_NOTICE}
+    constants |= {"TIME_NOTICE": TIME_NOTICE, "PAGE_BYTES": PAGE_BYTES, "SECONDS_AFTER": SECONDS_AFTER}
+    constants |= {f"TRIGGER_{kind.upper()}": trigger_bits(kind) for kind in KINDS}
     for option in OPTIONS:
         name, scale = ("PAUSE_MS", 1000) if option.name == "pause_s" else (option.name.upper(), 1)
         constants |= {

@@ -85,7 +85,7 @@ def write_designs(designs: Sequence[Design], folder: Path) -> Written:
         names = f"{TESTBENCH_FOLDER}/{design.top}_tb.v", f"{TESTBENCH_FOLDER}/{design.top}_vectors.hex"
         texts |= zip(names, checks_for(design).testbench(), strict=True)
         if isinstance(design, BusDesign):
-            texts |= driver_files()
+            texts |= driver_files(design.recorder)
             texts |= {f"{design.top}.sdc": design.constraints()} if design.constraints() else {}
         for name, text in cocotb_files(design).items():
             (kept if is_edited(bench / name, design.top) else cocotb)[name] = text

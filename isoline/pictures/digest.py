@@ -37,7 +37,11 @@ class Piece:
 class Digest:
     """Reduces a long recording to the minimum and maximum of each bin, and evenly spaced strips at full rate."""
 
-    def __init__(self, fs: float, length: int, channels: int, overview_values: int | None = None) -> None:
+    def __init__(
+        self, fs: float, length: int, channels: int, overview_values: int | None = None, has_input: bool = True
+    ) -> None:
+        self.has_input = has_input
+        """If not, as of a recorder's file, the cleaned samples stand in for the raw ones."""
         self.fs = fs
         self.length = length
         self.channels = channels
@@ -46,7 +50,7 @@ class Digest:
         size = min(round(STRIP_SECONDS * fs), STRIP_VALUES // channels, length)
         count = 0 if whole or overview_values else STRIP_VALUES // (size * channels)
         starts = np.linspace(0, length - size, count).astype(int).tolist()
-        self.strips = [Piece(start, 1, np.empty((3, size, channels))) for start in starts]
+        self.strips = [Piece(start, 1, np.full((3, size, channels), np.nan)) for start in starts]
         bins = -(-length // self.bin)
         self._lowest, self._highest = np.full((2, 3, bins, channels), np.nan)
         self._missing = np.zeros((bins, channels), bool)
@@ -68,7 +72,7 @@ class Digest:
         """Makes `take` keep the samples `around` a span at full rate."""
         if self.bin > 1:
             first, last = self.around(start, stop)
-            self.strips.append(Piece(first, 1, np.empty((3, last - first, self.channels))))
+            self.strips.append(Piece(first, 1, np.full((3, last - first, self.channels), np.nan)))
 
     def add_many_strips(self, spans: Sequence[tuple[int, int]], channel: int) -> list[tuple[int, int]]:
         """Does so for as many of the first spans as there is room for, and returns their strips' samples.
@@ -82,7 +86,7 @@ class Digest:
         only = [channel] if self.channels > 1 and sizes[-1:].sum() * self.channels > MANY_STRIPS_VALUES else None
         strips = strips[: np.searchsorted(sizes, MANY_STRIPS_VALUES, "right")]
         for first, last in strips:
-            self.strips.append(Piece(first, 1, np.empty((3, last - first, 1 if only else self.channels)), only))
+            self.strips.append(Piece(first, 1, np.full((3, last - first, 1 if only else self.channels), np.nan), only))
         return strips
 
     def take(self, pairs: Iterable[tuple[Floats, Floats]]) -> Digest:
@@ -90,10 +94,14 @@ class Digest:
         start = 0
         next_spectrum = 0
         for raw, cleaned in pairs:
-            traces = np.array([raw, raw - cleaned, cleaned])
             stop = start + len(raw)
             edges = np.arange(start // self.bin, (stop - 1) // self.bin + 1)
             bins = slice(edges[0], edges[-1] + 1)
+            if np.isnan(raw).all():  # as most of a loop recorder's weeks are
+                self._missing[bins] = True
+                start, next_spectrum = stop, max(next_spectrum, stop)
+                continue
+            traces = np.array([raw, raw - cleaned, cleaned])
             cuts = np.maximum(edges * self.bin - start, 0)
             still = self._where_still(raw)
             for extreme, store, levels in (
@@ -114,6 +122,8 @@ class Digest:
                 self._add_spectrum(traces[::2, first : first + self._segment])
                 next_spectrum += max(self._segment // 2, self.length // MOST_SPECTRA, 1)
             start = stop
+        if not self.has_input:
+            self.strips = [strip for strip in self.strips if np.isfinite(strip.traces).any()]
         return self
 
     def _where_still(self, raw: Floats) -> Floats:

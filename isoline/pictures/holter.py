@@ -20,6 +20,8 @@ LONGEST_INTERVALS = 5
 MEDIAN_INTERVALS = 9  # the lowest and the highest rate are medians of so many, so that no single mark sets them
 MOST_SPANS = 300
 MOST_LISTED = 1000
+MOST_MARKS = 100
+MARK_SECONDS = (20, 5)  # of a mark's strip, before and after it
 MOST_BARS = 2000  # of each kind
 PRINTED_OF_A_KIND = 3
 TREND_POINTS = 3000
@@ -73,6 +75,8 @@ class Holter:
         self._extreme_views = [self._view(*span) for span in extremes]
         self._longest = {span: (text, self._view(*span)) for span, text in self._long_intervals().items()}
         self._listed = self._choose_strips()
+        self._marked = self._strips_of_marks()
+        self.has_strips = bool(self.episodes or self._marked)
 
     @cached_property
     def origin(self) -> datetime:
@@ -138,9 +142,40 @@ class Holter:
         of_a_kind = [[each for each in by_length if each.kind == kind] for kind in IN_WORDS]
         ranked = list(filter(None, chain(*zip_longest(*of_a_kind))))[:MOST_LISTED]
         shown = round(ONSET_SECONDS * self.fs)
-        spans = [(start, end if kind == "pause" else min(end, start + shown)) for kind, start, end in ranked]
+        kept_from = (each._replace(start=self._first_sampled(each.start, each.end)) for each in ranked)
+        spans = [(start, end if kind == "pause" else min(end, start + shown)) for kind, start, end in kept_from]
         kept = self.digest.add_many_strips(spans, self.beats.channel)
         return {each: [at / self.fs for at in view] for each, view in zip(ranked, kept, strict=False)}
+
+    def _first_sampled(self, start: int, end: int) -> int:
+        """Returns the first sample of a span that a recorder has kept. Its ring may not reach back to an onset."""
+        if (sampled := self.beats.sampled) is None:
+            return start
+        within = sampled[(sampled[:, 1] > start) & (sampled[:, 0] < end)]
+        return max(start, int(within[0, 0])) if len(within) else start
+
+    def _strips_of_marks(self) -> list[tuple[int, str, list[float]]]:
+        """Returns the first marks with their views. A wearer presses the button after what was felt."""
+        before, after = (round(seconds * self.fs) for seconds in MARK_SECONDS)
+        marks = self.beats.marks[:MOST_MARKS]
+        spans = [(max(at - before, 0), min(at + after, self.digest.length)) for at, _ in marks]
+        kept = self.digest.add_many_strips(spans, self.beats.channel)
+        return [(at, words, [edge / self.fs for edge in view]) for (at, words), view in zip(marks, kept, strict=False)]
+
+    def mark_list(self) -> str:
+        if not self.beats.marks:
+            return ""
+        rows = [
+            (
+                self._opener(view, self.clock(at)),
+                words,
+                _whole(self._mean_rate(*(round(edge * self.fs) for edge in view))),
+            )
+            for at, words, view in self._marked
+        ]
+        left_out = len(self.beats.marks) - len(rows)
+        told = f"<p>This list leaves out the last {left_out:,}. An EDF output has all.</p>" if left_out else ""
+        return f"<h2>Marked moments</h2>{told}" + _table("marks", ("Time", "Marked by", "Mean rate"), rows)
 
     def _spans_of(self, kind: str) -> Codes:
         return np.array([each[1:] for each in self.episodes if each.kind == kind], np.int64).reshape(-1, 2)

@@ -54,19 +54,21 @@ def plot_cleaning(
     title: str,
     beats: FoundBeats | None = None,
     marks: bool = True,
+    has_input: bool = True,
 ) -> None:
     """Plots each channel's input with its tracked baseline, and its output. `traces` holds those three.
 
     The unreadable stretches of `beats` are shaded, and its episodes get bars. With `marks` its beats are marked, which
-    needs every sample.
+    needs every sample. Without `has_input`, only the output is shown.
     """
     raw, baseline, cleaned = traces
     with figure(path, 11, 0.6 + 3.8 * len(names)) as made:
-        axes = made.subplots(2 * len(names), sharex=True)
-        for n, name in enumerate(names):
-            above, below = axes[2 * n : 2 * n + 2]
-            above.plot(seconds, raw[:, n], GREY, lw=0.7, label="input")
-            above.plot(seconds, baseline[:, n], RED, lw=1.4, label="tracked baseline")
+        axes = made.subplots((1 + has_input) * len(names), sharex=True, squeeze=False)[:, 0]
+        for n, (name, panels) in enumerate(zip(names, axes.reshape(len(names), -1), strict=True)):
+            above, below = panels[0], panels[-1]
+            if has_input:
+                above.plot(seconds, raw[:, n], GREY, lw=0.7, label="input")
+                above.plot(seconds, baseline[:, n], RED, lw=1.4, label="tracked baseline")
             below.plot(seconds, cleaned[:, n], BLUE, lw=0.7, label="output")
             if beats and beats.channel == n:
                 _shade_unreadable(below, seconds, beats)
@@ -75,7 +77,7 @@ def plot_cleaning(
                 places = beats.samples - round(seconds[0] * beats.fs)
                 places = places[(places >= 0) & (places < len(seconds))]
                 below.plot(seconds[places], cleaned[places, n], "o", color=RED, mfc="none", ms=5, label="beats")
-            for panel in (above, below):
+            for panel in panels:
                 panel.set_ylabel(f"{printable(name)[:30]} (mV)")
                 panel.legend(loc="lower right", bbox_to_anchor=(1, 0.97), ncols=7, frameon=False)
                 panel.grid(alpha=0.25)

@@ -36,14 +36,14 @@ def write_report(
     from plotly.offline import get_plotlyjs
 
     picture = SHEET.format(base64.b64encode(sheet).decode()) if sheet else ""
-    rhythm, listed = (holter.data(), holter.episode_list()) if holter else (None, "")
+    rhythm, listed = (holter.data(), holter.episode_list() + holter.mark_list()) if holter else (None, "")
     # The step grows until the data fits. Episodes' strips make the page larger rather than coarser than 8 µV.
     for mv_per_step in 1e-3 * np.r_[1, 4, 8, 4.0 ** np.arange(2, 16)]:
         pieces = [_piece(piece, mv_per_step) for piece in (digest.overview, *digest.strips)]
         channels = [_channel(digest, n, name) | _tuning(digest, tuners[n]) for n, name in enumerate(names)]
         data = {"fs": digest.fs, "length": digest.length, "mv": mv_per_step, "pieces": pieces, "channels": channels}
-        data["beats"] = rhythm
-        largest = LARGEST_WITH_EPISODES if holter and holter.episodes and mv_per_step > 4e-3 else LARGEST_DATA
+        data |= {"beats": rhythm, "has_input": digest.has_input}
+        largest = LARGEST_WITH_EPISODES if holter and holter.has_strips and mv_per_step > 4e-3 else LARGEST_DATA
         if len(text := json.dumps(data, separators=(",", ":"))) + len(picture) + len(listed) <= largest:
             break
     parts = {

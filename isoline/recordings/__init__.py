@@ -48,6 +48,11 @@ class Recording:
         """The start by the recorder's clock: a `datetime`, only a `time`, or None."""
         return self._source.start
 
+    @property
+    def log(self) -> Any:
+        """The `pages.log.Log` of a recorder's file, whose samples are cleaned already. Any other has None."""
+        return self._source.log
+
     def events(self) -> list[Event]:
         """Returns the file's annotations. Each stays at its sample if `fs` overrides the file's rate."""
         with _naming(self.files[0]):
@@ -72,7 +77,12 @@ class Recording:
             row = place
 
     def samples(self) -> Floats:
-        return np.concatenate(list(self.blocks()))
+        samples = np.empty((self.length, len(self.names)))
+        row = 0
+        for block in self.blocks():
+            samples[row : row + len(block)] = block
+            row += len(block)
+        return samples[:row]
 
 
 def read(

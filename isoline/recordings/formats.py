@@ -15,6 +15,7 @@ from ..golden.errors import IsolineError
 from .source import Hints, Source, Warn
 
 FORMATS = {
+    ".isl": "pages",
     "MATLAB": "matlab",
     "WFDB": "wfdb_record",
     "ISHNE": "ishne",

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -58,6 +58,7 @@ class Source:
     """Counts of the file's other content, which is not read."""
     used_channels: int = 0
     """How many of the values of `--channel` went to choose this among several recordings."""
+    log: Any = None
 
 
 def check_column_count(count: int, what: str = "channels") -> None:
