@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import TypeVar, cast
 
 import numpy as np
@@ -81,11 +81,17 @@ class Pacing:
         return finishes
 
 
+@lru_cache(maxsize=16)
+def pacing_of(block: Block, channels: int) -> Pacing:
+    """Returns one object for equal blocks, as a search for a clock asks for their timing again and again."""
+    return Pacing(block, channels)
+
+
 def variant_for(block: Kind, channels: int, clocks: int) -> Kind:
     """Returns the first of the block's variants that keeps up with a sample in `clocks`, or else the quickest."""
     needed = {}
     for variant in block.variants():
-        needed[variant] = Pacing(variant, channels).fewest_clocks
+        needed[variant] = pacing_of(variant, channels).fewest_clocks
         if needed[variant] <= clocks:
             break
     return cast(Kind, min(needed, key=needed.__getitem__))

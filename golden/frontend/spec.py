@@ -19,7 +19,7 @@ from ..errors import ClockError, IsolineError, check_number
 from ..filters import Filtering
 from ..filters.notch import LEAST_SAMPLES_A_CYCLE
 from ..options import FRONT_END, Option, checked_options
-from ..pacing import Pacing, variant_for
+from ..pacing import Pacing, pacing_of, variant_for
 from ..recorder import clocks_a_result
 from ..spec import Spec
 from ..stages.outputs import Output, numbered, packed_bytes, with_values
@@ -195,7 +195,7 @@ class FrontEnd(Settings):
 
     @cached_property
     def _pacing(self) -> Pacing:
-        return Pacing(self.cleaner, self.core.channels)
+        return pacing_of(self.cleaner, self.core.channels)
 
     @property
     def input_queue(self) -> int:

@@ -15,7 +15,7 @@ from ...golden.frontend import FrontEnd
 from ...golden.frontend.sources.base import Pin
 from ...golden.interface import Interface
 from ...golden.options import options_of
-from ...golden.pacing import Pacing
+from ...golden.pacing import pacing_of
 from ...golden.recorder import clocks_a_result, page, with_recorders_needs
 from ...golden.spec import Spec
 from ..design import CoreDesign, Design, Facts, Options, Ports, made_from, ports_of
@@ -145,7 +145,9 @@ class CoreOnBus(BusDesign):
         peripheral = Peripheral.of_core(core, self.fifo_depth, plain.interface.unsigned_input)
         if not self.recorder:
             return peripheral
-        queue = Pacing(core, plain.channels).queue_behind(plain.strobe_clocks, plain.sink_clocks) if plain.queue else 1
+        queue = (
+            pacing_of(core, plain.channels).queue_behind(plain.strobe_clocks, plain.sink_clocks) if plain.queue else 1
+        )
         return peripheral.with_recorder(self.ring_kb, queue)
 
     @property

@@ -40,7 +40,8 @@ class Budget(NamedTuple):
         days = self.seconds / SECONDS_A_DAY
         return (
             f"The pages take {self.size:,} bytes, or {8 * self.size / self.samples:.2f} bits a sample. With a ring of "
-            f"{self.ring_kb} kB, a day like this takes {self.size / days / 1e6:.3g} MB and {self.wake_ups / days:,.0f} wake-ups."
+            f"{self.ring_kb} kB, a day like this takes {self.size / days / 1e6:.3g} MB "
+            f"and {self.wake_ups / days:,.0f} wake-ups."
         )
 
 

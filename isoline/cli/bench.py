@@ -91,14 +91,15 @@ def mutants(
 ) -> None:
     """Inject single faults into a block's Verilog, and count those that its generated testbench catches."""
     from ..bench.mutants import LEAST_SHARE, measure
+    from ..hdl.bus.designs import CoreOnBus
     from ..hdl.design import StreamDesign
     from ..sim.mutation import KINDS
 
     for name in kind or ():
         check_choice("--kind", name, KINDS)
     design, *others = chosen_designs(block, None, given)
-    if others or not isinstance(design, StreamDesign):
-        raise IsolineError(f"--block {block} is not a single stream block; name one, such as core")
+    if others or not (isinstance(design, StreamDesign) or (isinstance(design, CoreOnBus) and design.recorder)):
+        raise IsolineError(f"--block {block} is not a single stream block or a core's recorder; name one, such as core")
     tables = measure(design, count, list(dict.fromkeys(kind or KINDS)), seed)
     show(tables if as_json else {name: tables[name] for name in ("mutants", "missed")}, as_json)
     total = tables["mutants"][-1]

@@ -81,9 +81,9 @@ class BusChecks(Checks):
         values = {"top": self.design.top, "tasks": tasks, "steps": len(steps), **uses, **self._waits}
         return template_text("bus_script.v", **values).rstrip(), [step.row for step in steps]
 
-    def testbench_of_cases(self, half_period: float) -> tuple[str, str]:
+    def testbench_of_cases(self, half_period: float, seed: int = SEED) -> tuple[str, str]:
         """Returns the testbench that plays all cases, for a design whose samples all come from the script."""
-        cases = [case for case in self.cases(SEED, brief=True) if isinstance(case, BusCase)]
+        cases = [case for case in self.cases(seed, brief=True) if isinstance(case, BusCase)]
         checker, rows = self.host(
             [step for case in cases for step in (*case.steps, Step(Op.RESET, FIFO.address))], half_period
         )

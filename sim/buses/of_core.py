@@ -19,6 +19,7 @@ from ...hdl.bus.adapters.spi import HIGHEST_HZ
 from ...hdl.bus.designs import CoreOnBus
 from ..benches.cases import BusCase, Case
 from ..stimulus import waveforms
+from ..testbench.template import SEED
 from . import recording, sessions
 from .checks import SECONDS_WRITTEN, BusChecks
 from .recording import Recording
@@ -66,7 +67,7 @@ class CoreChecks(BusChecks):
             longer = len(x) if spec.keeps_time else longer  # so that notices come too
             scripts[BEATS_ONLY] = self._beats_only(x[:longer], lead_off[:longer]), SLOW
         if spec.recorder:
-            scripts |= self._recordings(x, lead_off, rng)
+            scripts = self._recordings(x, lead_off, rng) | scripts
         return [BusCase(self.design.top, name, seed, **self.fields(*each)) for name, each in scripts.items()]
 
     def recording_case(self, name: str, x: Codes, lead_off: Codes, seed: int) -> Case:
@@ -82,8 +83,8 @@ class CoreChecks(BusChecks):
             sessions.read_along(script, self.spec, frames, self._feed(x, lead_off), rng)
         return BusCase(self.design.top, name, seed, **self.fields(script, FAST))
 
-    def testbench(self) -> tuple[str, str]:
-        return self.testbench_of_cases(FAST)
+    def testbench(self, seed: int = SEED) -> tuple[str, str]:
+        return self.testbench_of_cases(FAST, seed)
 
     def _samples(self, x: Codes, lead_off: Codes) -> list[list[list[int]]]:
         """Returns the bit pattern and the flag of each channel in each frame."""
@@ -114,8 +115,9 @@ class CoreChecks(BusChecks):
         switched = replace(spec.core, spec=sessions.switched(spec.core))
         every_size = recording.every_size(spec.core.word_in, (recording.frames_of_triggers(spec), spec.channels), rng)
         steady = np.zeros_like(every_size)
-        wild = np.vstack([x, waveforms.full_scale(plain, 150, rng), every_size[:300], x[: spec.latency]])
-        wild_off = np.pad(lead_off, ((0, len(wild) - len(x)), (0, 0)))
+        first = slice(spec.latency + round(waveforms.BRIEF_SECONDS * spec.fs))
+        wild = np.vstack([x[first], waveforms.full_scale(plain, 150, rng), every_size[:300], x[: spec.latency]])
+        wild_off = np.pad(lead_off[first], ((0, len(wild) - len(x[first])), (0, 0)))
 
         after_a_reset = recording.reset_in_mid_page(self._host(spec.core, every_size, steady, keeps_all=1), spec)
         after_a_reset += recording.every_sample(self._host(switched, wild, wild_off, 6, keeps_all=1, watermark=2), rng)

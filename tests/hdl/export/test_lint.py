@@ -26,11 +26,12 @@ BASES = [
     *(("core", {"profile": name}) for name in PROFILES if name != "paper"),
     *(("frontend", {"source": source}) for source in SOURCES),
     ("frontend", {"source": "sar", "channels": 1, "profile": "paper"}),
+    ("core", {"profile": "monitor", "bus": "apb", "recorder": True}),
     ("core", {"profile": "monitor", "episodes": True}),
     ("core", {"profile": "paper", "bus": "spi"}),
     ("sar", {}),
 ]
-EVERYDAY = [BASES[1], ("frontend", {"source": "ads1292r"}), BASES[-4], *BASES[-2:]]
+EVERYDAY = [BASES[1], ("frontend", {"source": "ads1292r"}), BASES[-5], *BASES[-2:]]
 # What the examples of the options do not reach: channels in RAM, extreme words, a FIFO, and a second adder.
 CORNERS = [
     *(("core", {"profile": name, "channels": 4, "status": True}) for name in PROFILES),
@@ -42,6 +43,8 @@ CORNERS = [
     ("core", {"profile": "adaptive", "bus": "spi"}),
     ("frontend", {"source": "ads1298", "bus": "spi"}),
     ("frontend", {"source": "host", "bus": "apb"}),
+    ("frontend", {"bus": "spi", "recorder": True, "clock_hz": 32_768, "status": True}),
+    ("frontend", {"source": "ads1298", "bus": "wishbone", "recorder": True}),
     ("beats", {"channels": 4, "unreadable": True}),
 ]
 
