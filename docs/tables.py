@@ -21,8 +21,8 @@ def stage_outputs() -> Iterator[str]:
 def pages() -> dict[Path, str]:
     """Returns each page with its table written anew. The table is found by its heading."""
     texts = {}
-    for name, rows in (("buses.md", markdown_table().splitlines()), ("facts.md", list(stage_outputs()))):
-        page = Path(__file__).with_name(name)
+    for name, rows in (("formats/registers.md", markdown_table().splitlines()), ("facts.md", list(stage_outputs()))):
+        page = Path(__file__).parent / name
         before, after = re.split(rf"{re.escape(rows[0])}\n(?:\|.*\n)*", page.read_text())
         texts[page] = before + "\n".join(rows) + "\n" + after
     return texts

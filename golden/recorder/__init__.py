@@ -1,4 +1,4 @@
-"""The loop recorder, which packs results into pages for a flash. docs/patch.md and docs/pages.md describe it.
+"""The loop recorder, which packs results into pages for a flash. docs/patch.md and docs/formats/pages.md describe it.
 
              +-- sample coder -- ring of sample pages --+
     results -+                   (triggers keep them)   +-- CRC -- FIFO -- host

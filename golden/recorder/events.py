@@ -1,4 +1,4 @@
-"""The code of the events: ticks, beats and notices. docs/pages.md defines it.
+"""The code of the events: ticks, beats and notices. docs/formats/pages.md defines it.
 
 An item has only the low bits of its time. A tick, which takes one bit, tells of each carry out of them.
 """

@@ -23,7 +23,7 @@ class PageKind(IntEnum):
 
 
 class Header(NamedTuple):
-    """The fields in their order. `HEADER_BITS` has their widths, and docs/pages.md their meaning."""
+    """The fields in their order. `HEADER_BITS` has their widths, and docs/formats/pages.md their meaning."""
 
     version: int = VERSION
     kind: int = PageKind.SAMPLES

@@ -1,4 +1,4 @@
-"""The code of the samples: a predictor that needs no multiplier, and a Rice code. docs/pages.md defines it.
+"""The code of the samples: a predictor that needs no multiplier, and a Rice code. docs/formats/pages.md defines it.
 
 A lead's last step is predicted to go on by 0 to 3 quarters. That weight follows the sign of each error, and the Rice
 parameter follows the quotients. Both begin anew in each page, so that a page stands alone.

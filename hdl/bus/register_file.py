@@ -37,7 +37,7 @@ from .streams import FAULTS, criteria_of, results_of, samples_of
 
 
 class RegisterFile(wiring.Component):
-    """The registers of docs/buses.md, with the FIFO of results and the interrupt.
+    """The registers of docs/formats/registers.md, with the FIFO of results and the interrupt.
 
     What the host writes is stored on its side, so it reads back at once. SETUP and the criteria cross without
     synchronisers: they can be written only while the core's side is held in reset. A recorder makes the criteria

@@ -88,6 +88,7 @@ def test_the_patch_passes_verify_and_its_own_testbench(command, tmp_path):
     assert count == 1 and verdict() == "FAIL"
 
 
+@LONG
 def test_the_rings_are_proved_and_a_ring_that_overwrites_is_not(command, monkeypatch):
     code, out, _ = command("verify", "--formal", *PATCH)
     assert code == 0 and out.count("proved, unbounded") == 2
@@ -98,6 +99,7 @@ def test_the_rings_are_proved_and_a_ring_that_overwrites_is_not(command, monkeyp
     )
 
 
+@LONG
 def test_what_cannot_be_is_refused(refusal, tmp_path):
     generate = ("generate", "-o", tmp_path, "--recorder")
     assert "add --bus" in refusal(*generate)

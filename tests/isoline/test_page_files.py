@@ -2,9 +2,11 @@
 
 import binascii
 import json
+import re
 import shutil
 import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 import edfio
@@ -245,7 +247,8 @@ def test_the_report_opens_the_strip_of_a_press(command, model, tmp_path, in_brow
     script = """document.querySelector("#marks button").click();
       await new Promise(done => setTimeout(done, 500));
       const shown = document.getElementById("traces").data.filter(trace => trace.visible !== false);
-      return [document.querySelector("#marks td").textContent, shown.map(trace => trace.name), shown[0].y.filter(y => y !== null).length];"""
+      const points = shown[0].y.filter(y => y !== null).length;
+      return [document.querySelector("#marks td").textContent, shown.map(trace => trace.name), points];"""
     time, names, points = in_browser(tmp_path / "report.html", script)
     assert (time, names) == ("01:40:00", ["cleaned", "beats"]) and points > 2000
 
@@ -258,3 +261,24 @@ mv = isoline.read(sys.argv[1]).samples()
 print(json.dumps([len(mv), next(int(line.split()[1]) for line in open("/proc/self/status") if "VmHWM" in line)]))"""
     frames, kilobytes = json.loads(run([sys.executable, "-c", script, tmp_path / "day.isl"], tmp_path).stdout)
     assert frames == 86_400 * 256 and kilobytes < 500_000
+
+
+def test_the_manuals_own_reader_gives_the_samples(pages, model, pytestconfig):
+    text = (pytestconfig.rootpath / "docs" / "formats" / "pages.md").read_text()
+    names = {}
+    exec(text.partition("```python")[2].partition("```")[0], names)
+    fields = re.findall(r"^\| (\d+) \| (\d+) \| `(\w+)` \|", text, re.MULTILINE)
+    for one in (pages[0], pages[7], pages[-2]):
+        number = int.from_bytes(one, "little")
+        header = {name: number >> int(first) & 2 ** int(bits) - 1 for first, bits, name in fields}
+        assert list(header.values())[:-2] == list(page.header_of(one))[:-2] and not header["kind"]
+        stream = iter(f"{number:02048b}"[::-1][112:2032])
+
+        def take(bits, stream=stream):
+            return sum([int(next(stream)) << n for n in range(bits)])
+
+        state, codes = [names[name] for name in ("last", "step", "flags", "weight", "level")], []
+        with suppress(StopIteration):
+            while state := names["sample"](take, lambda x: (x + 2**15) % 2**16 - 2**15, header["bits"], *state):
+                codes.append(state[0])
+        assert np.array_equal(np.array(codes) / 200, model["mv"][span_of(one)])

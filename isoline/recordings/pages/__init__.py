@@ -1,4 +1,4 @@
-"""The recorder's pages, as a flash holds them. docs/pages.md defines the format."""
+"""The recorder's pages, as a flash holds them. docs/formats/pages.md defines the format."""
 
 from pathlib import Path
 

@@ -156,7 +156,8 @@ def test_every_listed_block_can_be_had(refusal, tmp_path):
     listed = refusal("generate", "--block", "nothing", "-o", tmp_path).partition("choose from ")[2].split(", ")
     assert {"sar", "decimator", "biquad", "lead_off", "hold"} <= set(listed)
     for block in set(listed) - {"all"}:
-        spec = Spec(profile="paper", fs=250, channels=2, status=block in ("guard", "ride_out"))
+        profile = "monitor" if block == "muscle_filter" else "paper"  # whose delay line is too short for it
+        spec = Spec(profile=profile, fs=250, channels=2, status=block in ("guard", "ride_out"))
         assert json.loads(isoline.generate(spec, tmp_path, block=block)[1].read_text())["block"] == block
 
 
