@@ -51,6 +51,8 @@ def testbench_cases(design: StreamDesign, seed: int, brief: bool = False) -> Ite
         yield replace(strobed, name="strobes that come too fast", strobe_clocks=1, may_lose=True)
     if design.channels > 1:
         yield from _misframed_cases(design, rng, seed)
+    if design.spec.beats and not brief:
+        yield stream_case(design, "steep spikes", waveforms.steep_spikes(design, rng), {}, 0.95, seed)
 
 
 def stream_cases(design: StreamDesign, seed: int, brief: bool = False) -> Iterator[StreamCase]:

@@ -14,6 +14,8 @@ from .patient import Rng, rough_ecg
 Sides = dict[str, Codes]
 
 BRIEF_SECONDS = 8
+SPIKY_SECONDS = 8
+SPIKES_A_SECOND = 6
 RHYTHM_SECONDS = 23  # Icarus runs this much of the default core in half a minute
 DETECTOR_SECONDS = 120  # a stage's faults show only in its decisions, so it needs more
 MAX_SAMPLES = 45_000
@@ -47,6 +49,13 @@ def clocks_a_second(design: StreamDesign) -> float:
     """Returns about how many clocks the design takes for a second of signal."""
     period = design.block.period
     return design.stage.fs * design.channels * (design.block.waits(2 * period)[period:].mean() + 2)
+
+
+def steep_spikes(design: StreamDesign, rng: Rng) -> Codes:
+    """Returns an ECG with rival spikes that are too steep for the detector's words, so that its limits decide."""
+    x = ecg(design, round(SPIKY_SECONDS * design.stage.fs + design.block.delay), rng)
+    is_spike = rng.random(x.shape) < SPIKES_A_SECOND / design.stage.fs
+    return np.where(is_spike, noise(design, len(x), rng), x)
 
 
 def rough_patient(design: StreamDesign, rng: Rng, brief: bool) -> tuple[Codes, Sides]:

@@ -21,7 +21,7 @@ SMALL = {"fs": 50, "bits": 10, "channels": 2, "status": True, "overrun": True}
 CHAIN = {"fs": 150, "adc_rate": 450, "clock_hz": 450_000, "baud": 112_500, "profile": "paper", "overrun": True}
 
 # The masters of the ECG chips have this test beside their others.
-BLOCKS = [name for name in names() if name not in ("all", "frontend", *CHIPS)]
+BLOCKS = [name for name in names() if name not in ("all", "frontend", "episodes", *CHIPS)]
 # One for each bench. The ports of `beats` have a test in a core.
 EVERYDAY = ("core", "sar", "sample_clock", "mcp3008", "delay2")
 
@@ -30,11 +30,11 @@ def tier(block):
     return () if block in ("sar", "delay2") else pytest.mark.long if block in EVERYDAY else pytest.mark.exhaustive
 
 
-def survivors(design, with_stuck_port):
+def survivors(design, with_stuck_port, cases=None):
     """Returns the stuck ports that every case passes. Short cases go first, and a caught port is left out."""
     verilog = to_verilog(design)
     stuck = {f"{port}_at{level}": (port, level) for port in verilog.outputs for level in (0, 1)}
-    for case in sorted(cases_for(design, 0), key=lambda case: len(getattr(case, "steps", ()))):
+    for case in sorted(cases or cases_for(design, 0), key=lambda case: len(getattr(case, "steps", ()))):
         sources = [verilog, *(with_stuck_port(verilog, top, *how) for top, how in stuck.items())]
         sound, *spoilt = run_cases(sources, [replace(case, top=source.top) for source in sources], "icarus")
         assert sound.fault is None
@@ -50,6 +50,8 @@ def test_each_block(with_stuck_port, block):
     options = CHAIN if in_chain else SMALL | {"profile": "paper"}
     options = {
         "beats": options | {"fs": 100, "uv_per_lsb": 8},
+        "mains_notch": options | {"fs": 150},
+        "muscle_filter": {"fs": 125, "bits": 10, "uv_per_lsb": 8, "profile": "monitor"},
         "guard": {},
         "limiter": {},
         "ride_out": {},
@@ -63,6 +65,16 @@ def test_each_block(with_stuck_port, block):
 def test_the_beats_of_a_core(with_stuck_port):
     (design,) = designs_for("core", None, {"profile": "monitor", "fs": 100, "bits": 10, "uv_per_lsb": 8, "beats": True})
     assert survivors(design, with_stuck_port) == []
+
+
+@pytest.mark.exhaustive
+def test_the_episodes(with_stuck_port):
+    """Icarus would take hours for the case with every kind, so that one need only expect what is left to be raised."""
+    (design,) = designs_for("episodes", None, SMALL | {"fs": 100, "uv_per_lsb": 8, "profile": "paper"})
+    every_kind, *others = cases_for(design, 0)
+    short = [case for case in others if len(case.steps) < 50]
+    raised = {f"{port}_at0" for port, values in every_kind.outputs.items() if any(values)}
+    assert {"af_at0"} <= set(survivors(design, with_stuck_port, short)) <= raised
 
 
 def board(source):
