@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 
 from ..golden.bus import registers
 from ..golden.bus.registers import (
@@ -196,6 +197,8 @@ class Client:
     def trigger(self) -> None:
         """Keeps the samples around this moment, and marks it."""
         self._require_recording()
+        if not self._is_running:
+            raise IsolineError("the recording has been stopped; start another")
         self._send(registers.TRIGGER, 0)
 
     def _policy_for(
@@ -226,7 +229,7 @@ class Client:
     def _criteria_for(self, criteria: Mapping[str, float]) -> dict[Register, dict[str, int]]:
         names = [option.name for option in OPTIONS]
         for name in criteria:
-            check_choice("an argument of start", name, names)
+            check_choice("an argument", name, names)
         if criteria and not self._tick:
             raise IsolineError("this design finds no episodes; generate it with --episodes")
         every = Criteria.of(self.fs, criteria)._asdict().items()
@@ -269,10 +272,13 @@ class Client:
         """Returns all finished pages, to be appended to a file `.isl`. After `stop` that includes the last ones."""
         self._require_recording()
         pages = b""
-        # A bus that is slower than the recorder would never find it empty.
-        while len(pages) < 2 * (self.ring_pages + EVENT_SLOTS) * PAGE_BYTES and (page := self._read_page()):
-            pages += page
+        # These pages have left the ring, so a link that is lost after them is left for the next call to tell of.
+        with suppress(IsolineError):
+            # A bus that is slower than the recorder would never find it empty.
+            while len(pages) < 2 * (self.ring_pages + EVENT_SLOTS) * PAGE_BYTES and (page := self._read_page()):
+                pages += page
         if not pages:
+            self._check_link()
             self._check_for_reset()
         for start in range(0, len(pages), PAGE_BYTES):
             self.lost_pages += header.lost if (header := header_of(pages[start:])) else 0
@@ -288,7 +294,7 @@ class Client:
             values = [FIFO["value"].of(word) for word in words if word != registers.EMPTY_WORD]
             page += b"".join((value % 2**16).to_bytes(2, "little") for value in values)
             if is_late and not values:
-                raise IsolineError("a page does not come; check that the design's clock runs, and start it again")
+                self._loss = "a page does not come; check that the design's clock runs, and start it again"
         self._check_link()
         return page if len(page) == PAGE_BYTES else b""
 

@@ -118,7 +118,8 @@ class RecorderModel:
         self._told = Notice()
         self._marks: dict[str, int] = {}
         self._ticks_left = 0
-        self._keeps = False
+        self.keeps = False
+        """Whether the open page of samples is for the host."""
         self.change(policy)
 
     def change(self, policy: Policy) -> None:
@@ -134,7 +135,7 @@ class RecorderModel:
     @property
     def wants_host(self) -> bool:
         kept = self.samples.kept
-        return kept >= self._policy.watermark or self.events.kept >= EVENT_SLOTS - 1 or (kept > 0 and not self._keeps)
+        return kept >= self._policy.watermark or self.events.kept >= EVENT_SLOTS - 1 or (kept > 0 and not self.keeps)
 
     def take(self) -> bytes:
         """Returns the next page, or nothing. Pages of samples go first, unless one of events is already under way."""
@@ -197,11 +198,12 @@ class RecorderModel:
             self._open_samples = self._open_samples[:, count:]
 
     def _add_samples(self, payload: bytes, first: int, is_last: bool = False) -> None:
-        self.samples.add(payload, *divmod(first, self._spec.leads), self._keeps, is_last)
-        self._keeps = bool(self._ticks_left or self._policy.keeps_all)
+        self.samples.add(payload, *divmod(first, self._spec.leads), self.keeps, is_last)
+        if not self.samples.lost:  # or else the next page must be kept, as it tells of the loss
+            self.keeps = bool(self._ticks_left or self._policy.keeps_all)
 
     def _keep(self) -> None:
-        self._keeps = True
+        self.keeps = True
         self.samples.keep()
 
     def _tell(self, time: int, beat: int, unreadable: int, kinds: int, age: int, is_last: int = 0) -> None:

@@ -143,7 +143,7 @@ class Recorder(wiring.Component):
             triggers.starts.eq(event_coder.starts),
             triggers.ticks.eq(ticks),
             triggers.changed.eq(event_coder.changed),
-            triggers.finishes.eq(samples.finishes),
+            triggers.finishes.eq(samples.finishes & ~samples.loses),  # the page that tells of a loss must be kept
             samples.keeps.eq(triggers.keeps),
             # The reader chooses only between results, so the order of pages does not depend on which coder is quicker.
             reader.may_begin.eq(fsm.ongoing("WAIT") | fsm.ongoing("ENDED")),

@@ -18,7 +18,7 @@ class Triggers(wiring.Component):
         policy (in): the register RECORD. button (in): high while it is pressed. asks (in): firmware's pulse.
         starts, ticks, changed (in): as on the `EventCoder`.
         by_button, by_firmware (out): with `starts`, the frame's marks.
-        finishes (in): a page of samples is full. keeps (out): it and all before it are for the host.
+        finishes (in): a page of samples has been stored. keeps (out): it and all before it are for the host.
 
     Latency: one clock.
     """

@@ -25,6 +25,7 @@ from .episode_files import Change, episodes_of
 from .outputs import Cleaned, Targets
 
 SECONDS_A_DAY = 86_400
+TELLING_SECONDS = 600  # in less, the padding of the last pages would mislead
 
 
 class Budget(NamedTuple):
@@ -37,11 +38,10 @@ class Budget(NamedTuple):
     ring_kb: int
 
     def __str__(self) -> str:
-        days = self.seconds / SECONDS_A_DAY
+        daily = f" That is {self.size * SECONDS_A_DAY / self.seconds / 1e6:.3g} MB a day."
         return (
-            f"The pages take {self.size:,} bytes, or {8 * self.size / self.samples:.2f} bits a sample. With a ring of "
-            f"{self.ring_kb} kB, a day like this takes {self.size / days / 1e6:.3g} MB "
-            f"and {self.wake_ups / days:,.0f} wake-ups."
+            f"The pages take {self.size:,} bytes, or {8 * self.size / self.samples:.2f} bits a sample, and with a ring "
+            f"of {self.ring_kb} kB {self.wake_ups:,} wake-up(s).{daily if self.seconds >= TELLING_SECONDS else ''}"
         )
 
 
@@ -112,6 +112,8 @@ def convert(
         found = replace(found, marks=())
     if (made.beats or made.episodes or made.report) and found.missing > recording.fs * len(log.stretches):
         warn(f"the beats of {found.missing / found.fs:.0f} s are not known, as no page of events covers them")
+    if (made.beats or made.episodes or made.report) and log.watched_name not in recording.names:
+        raise IsolineError(f"the recorder has found the beats in {log.watched_name}; add that with --channel")
     mv_per_code = log.header.uv_per_code / 1000
     kept = np.diff(log.sampled).sum() / recording.fs
     Cleaned(
@@ -133,7 +135,7 @@ def findings(recording: Recording) -> FoundBeats:
     log: Log = recording.log
     stretches = [each for each in log.stretches if each.stop > each.start]
     spans = np.array([each[:2] for each in stretches], np.int64).reshape(-1, 2)
-    watched = log.names[stretches[0].header.lead if stretches else 0]
+    watched = log.watched_name
     return FoundBeats(
         recording.names.index(watched) if watched in recording.names else 0,
         recording.fs,

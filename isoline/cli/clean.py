@@ -134,7 +134,7 @@ def clean(
         note(f"found {len(found.samples)} beat(s) in {opened.names[found.channel]}")
         if longest := found.longest_in_words():
             print(longest)
-    if episodes and found:
+    if episodes and found and found.missing < opened.length:
         print(f"Found {counted(found.episodes or ())}. This is no diagnosis.")
     print("Wrote " + ", ".join(str(path) for path in (out, beats, episodes, plot, report) if path))
 

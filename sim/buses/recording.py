@@ -182,8 +182,9 @@ def triggers(host: Recording, latency: int, rng: np.random.Generator) -> Script:
     script.expect(EVENTS, button=1)
     script.clear_events()
     host.read()
-    host.give_until(lambda: model.wants_host)
-    host.read()
+    while model.keeps:
+        host.give_until(lambda: model.wants_host)
+        host.read()
     script.do(Op.BUTTON, 0)
     script.expect(EVENTS, button=0, overflow=0)
     host.give_until(lambda: model.samples.pages and not model.samples.kept)
@@ -194,14 +195,18 @@ def triggers(host: Recording, latency: int, rng: np.random.Generator) -> Script:
     host.give_until(lambda: model.wants_host)
     host.check_interrupt()
     if fills:
+        host.give_until(lambda: model.samples.lost == 2)
+    host.change(keeps_all=0, after=0, watermark=host.slots - 2)
+    if fills:
         host.give_until(lambda: model.samples.lost == 3)
         host.settle()
         script.expect(EVENTS, overflow=1)
         script.clear_events()
     host.read()
+    host.give_until(lambda: model.wants_host)
+    host.read()
 
     # Many marks fill the ring of events.
-    host.change(keeps_all=0, after=0, watermark=host.slots - 2)
     for n in range(host.frames_left // 2):
         was_short = model.events.kept < EVENT_SLOTS - 1
         if n % 2:  # a press in each frame would count as one

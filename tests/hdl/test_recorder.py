@@ -45,7 +45,7 @@ def faults(made, names="reset, and a record|triggers|record of|bad use"):
     "options",
     [
         pytest.param({"bus": "wishbone", "channels": 2, "status": True}, marks=LONG),
-        pytest.param({"bus": "spi", "fifo_depth": 16, "clock_hz": 12_000}, marks=EXHAUSTIVE),
+        pytest.param({"bus": "spi", "fifo_depth": 16, "clock_hz": 22_200}, marks=EXHAUSTIVE),
         pytest.param({"bus": "apb", "bits": 24, "uv_per_lsb": 0.5, "channels": 5}, marks=EXHAUSTIVE),
         pytest.param({"bus": "axi-lite", "bits": 8, "uv_per_lsb": 40}, marks=EXHAUSTIVE),
     ],
@@ -59,7 +59,7 @@ def test_every_page_equals_the_model_on_each_bus(options):
 @pytest.mark.parametrize(
     "options",
     [
-        {"source": "ads1292r", "fs": 250, "clock_hz": 600_000, "limb_leads": True},
+        {"source": "ads1292r", "fs": 250, "clock_hz": 900_000, "limb_leads": True},
         {"source": "host", "fs": 200, "notch": 50, "muscle_filter": True},
         {"source": "mcp3008", "fs": 200, "channels": 2, "mains": 60, "clock_hz": 120_000},
     ],
@@ -187,6 +187,24 @@ def test_a_late_host_loses_counted_pages_and_nothing_else(board, tmp_path):
 
 
 @LONG
+def test_a_link_that_dies_costs_only_the_page_in_flight(board):
+    left = [10**9]
+
+    def transfer(sent):
+        left[0] -= len(sent)
+        return board.transfer(sent) if left[0] > 0 else [0] * len(sent)
+
+    client = Client.over_spi(transfer)
+    client.start(record="all")
+    for code in np.random.default_rng(0).integers(-300, 300, 700).tolist():
+        client.put(code)
+    left[0] = 900
+    assert len(client.read_pages()) == 256
+    with pytest.raises(IsolineError, match="link is lost"):
+        client.read_pages()
+
+
+@LONG
 def test_the_criteria_and_the_mode_change_without_a_restart(board, tmp_path):
     """The count of beats is raised during a bradycardia, which must still end."""
     codes = heart([0.8] * 30 + [1.3] * 28 + [0.8] * 70)
@@ -224,7 +242,8 @@ def test_the_c_driver_writes_the_registers_that_the_client_writes(board, tmp_pat
             isoline_recording_t first = {false, ISOLINE_TRIGGER_AF, 7, 2}, then = {true, ISOLINE_TRIGGER_PAUSE, 77, 3};
             isoline_recording_t too_long = {false, 0, 999, 1};
             isoline_criteria_t criteria = {2500, 45, 0, 0, 12};
-            return isoline_open(&ecg, read, write, 0) || !isoline_trigger(&ecg) || !isoline_record(&ecg, 0, &too_long, 0) ||
+            return isoline_open(&ecg, read, write, 0) || !isoline_trigger(&ecg) ||
+                   !isoline_record(&ecg, 0, &too_long, 0) ||
                    isoline_record(&ecg, 0, &first, 5) || isoline_change_recording(&ecg, &then) ||
                    isoline_set_criteria(&ecg, &criteria) || isoline_trigger(&ecg);
         }"""
@@ -282,7 +301,7 @@ def test_the_patchs_gates_are_priced_by_part_and_held_to_the_model(command, monk
     from isoline.bench import patch
 
     folder_of = runpy.run_path(str(Path(__file__).parents[1] / "boards" / "test_asic_macros.py"))["folder_of"]
-    small = ("--profile", "monitor", "--fs", 100, "--crystal-hz", 12_000, "--ring-kb", 4, "--seconds", 0.2)
+    small = ("--profile", "monitor", "--fs", 100, "--crystal-hz", 22_200, "--ring-kb", 4, "--seconds", 0.2)
     line = (
         "asic",
         "-o",

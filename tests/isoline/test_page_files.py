@@ -139,8 +139,25 @@ def test_a_restart_follows_its_run_after_a_gap(pages, model, tmp_path):
     assert np.array_equal(findings(recording).samples, died + 120 + np.flatnonzero(model["beat"]))
 
 
+def numbered(pages, run):
+    return [with_crc(one[:2] + bytes([one[2] | run << 2]) + one[3:]) for one in pages]
+
+
+@pytest.mark.parametrize("erased", [0, 3])
+def test_runs_in_a_wrapped_log_come_oldest_first(pages, tmp_path, erased):
+    oldest, middle, newest = numbered(pages[30:40], 1), numbered(pages[:20], 2), numbered(pages[:5], 3)
+    recording, mv, _ = read(tmp_path, [*middle[9:], *newest, *[ERASED] * erased, *oldest, *middle[:9]])
+    ends = np.cumsum([span_of(pages[last]).stop + 120 for last in (39, 19, 4)])
+    assert [round(120 * event.seconds) for event in recording.events()] == list(ends[:2]) and len(mv) == ends[2] - 120
+
+
+def test_a_strip_after_a_stop_belongs_to_the_next_run(pages, model, tmp_path):
+    _, mv, warnings = read(tmp_path, [*pages[:3], pages[-1], *pages[40:45]])
+    assert "2 runs" in warnings and np.isnan(mv[span_of(pages[2]).stop : len(model["mv"])]).all()
+
+
 def test_the_number_of_the_run_tells_apart_what_time_cannot(pages, model, tmp_path):
-    newer = [with_crc(one[:2] + bytes([one[2] | 4]) + one[3:]) for one in pages[:10]]
+    newer = numbered(pages[:10], 1)
     _, mv, warnings = read(tmp_path, [*newer[6:], *pages[30:], *newer[:6]])
     end = span_of(pages[9]).stop
     assert "2 runs" in warnings and np.array_equal(mv[len(model["mv"]) + 120 :], model["mv"][:end])

@@ -105,6 +105,11 @@ class Log:
         found = np.unique(np.array(beats, np.int64))
         return Stretch(origin + pages[0].start, origin + pages[-1].stop, header, found, notices)
 
+    @property
+    def watched_name(self) -> str:
+        """That of the lead that the beats were found in."""
+        return self.names[self.stretches[0].header.lead if self.stretches else 0]
+
     def marks(self) -> list[tuple[int, str]]:
         """Returns the frame and the words for each trigger by the button or by firmware."""
         marks = []

@@ -28,6 +28,8 @@ class Page(NamedTuple):
     lost: int
     peak: int
     """Its largest code, without the sign."""
+    is_last: bool
+    """Whether it tells that its run was stopped."""
 
 
 def opened(data: bytes, offset: int) -> tuple[Header, bytes]:
@@ -46,11 +48,19 @@ def scan(data: bytes, warn: Callable[[str], None]) -> list[list[Page]]:
     if others := len(found) - count:
         warn(f"{others} page(s) have another rate, scale or count of leads than the rest, and are left out")
     runs = _runs([page for own, page in found if own == design])
-    # A log that has wrapped goes on at the start of the flash.
-    if len(runs) > 1 and runs[0][0].run == runs[-1][0].run and not _overlap(runs[0] + runs[-1]):
-        runs[-1] += runs[0]
-        del runs[0]
-    return [sorted(run) for run in runs]
+    return [sorted(run) for run in _unwrapped(runs)]
+
+
+def _unwrapped(runs: list[list[Page]]) -> list[list[Page]]:
+    """Returns the runs from the oldest on. If the log has wrapped, the file's last run goes on at its start."""
+    first, *others = runs
+    if not others or len(_runs(others[-1] + first)) > 1:
+        return runs
+    # The oldest follows the erased pages ahead of the newest. Without any, it is the one that has lost its beginning.
+    signs = [(run[0].offset - before[-1].offset, all(page.start for page in run)) for before, run in pairwise(runs)]
+    oldest = signs.index(max(signs))
+    others[-1] += first
+    return others[oldest:] + others[:oldest]
 
 
 def _intact(data: bytes, warn: Callable[[str], None]) -> Iterator[tuple[int, Header]]:
@@ -97,25 +107,22 @@ def _page(header: Header, data: bytes, offset: int) -> Page:
     if header.kind == PageKind.SAMPLES:
         values, _ = samples.decode(header, payload)
         start = header.time * header.leads + header.lead
-        span, peak = (start, start + len(values)), int(np.abs(values).max(initial=0))
-    else:
-        times = [time for time, _, _ in events.decode(header, payload)]
-        span, peak = (header.time, max([header.time, *times])), 0
-    return Page(header.kind, *span, offset, header.run, header.lost, peak)
+        peak = int(np.abs(values).max(initial=0))
+        return Page(header.kind, start, start + len(values), offset, header.run, header.lost, peak, False)
+    items = list(events.decode(header, payload))
+    stop = max([header.time, *(time for time, _, _ in items)])
+    is_last = any(notice and notice.is_last for _, _, notice in items[-1:])
+    return Page(header.kind, header.time, stop, offset, header.run, header.lost, 0, is_last)
 
 
 def _runs(pages: list[Page]) -> list[list[Page]]:
-    """Splits the pages where the number of the run changes, or where the time of either kind goes back."""
+    """Splits the pages after a stop, at a new number of the run, and where the time of either kind goes back."""
     runs: list[list[Page]] = []
     stops: dict[int, int] = {}
     for page in pages:
-        if not runs or page.run != runs[-1][-1].run or page.start < stops.get(page.kind, 0):
+        if not runs or runs[-1][-1].is_last or page.run != runs[-1][-1].run or page.start < stops.get(page.kind, 0):
             runs.append([])
             stops = {}
         runs[-1].append(page)
         stops[page.kind] = page.stop
     return runs
-
-
-def _overlap(pages: list[Page]) -> bool:
-    return any(one.kind == other.kind and other.start < one.stop for one, other in pairwise(sorted(pages)))

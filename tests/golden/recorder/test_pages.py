@@ -130,3 +130,14 @@ def test_a_time_that_the_register_cannot_hold_is_refused():
     assert ticks_after(510, 256, 253) < 1024
     with pytest.raises(IsolineError, match="from 0 to 510"):
         ticks_after(511, 256, 253)
+
+
+def test_a_loss_at_the_end_of_a_strip_is_told(ecg):
+    model = RecorderModel(PATCH, PATCH.first_policy._replace(after=10))
+    model.push(results(ecg[:15_000]))
+    model.mark("button")
+    model.push(results(ecg[15_000:25_000]))
+    pages = list(iter(model.take, b""))
+    model.push(results(ecg[25_000:40_000]))
+    pages += iter(model.take, b"")
+    assert [header.lost > 15 for header in map(page.header_of, pages) if header.lost] == [True]
