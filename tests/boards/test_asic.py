@@ -23,7 +23,8 @@ def test_power_and_area(command, published, tmp_path, profile):
     columns = {"power (µW)": "power_uw", "of it leakage": "leakage", "area (mm²)": "area_mm2", "cells": "cells"}
     for column, key in (columns | {"clock (kHz)": "clock_khz"}).items():
         published("docs/silicon.md", f"`{profile}`", column, report[key])
-    assert report["cells_by_type"]["LATCH"] == 12 * Spec(profile=profile, fs=250).latency_samples
+    words = Spec(profile=profile, fs=250).latency_samples + report["input_queue"]
+    assert report["cells_by_type"]["LATCH"] == 12 * words
     assert report["samples_compared"] > 800 and report["setup_slack_ns"] > 0
     assert "NOT RUN" in (tmp_path / "librelane.json").read_text()
     assert "set_propagated_clock" in (tmp_path / "isoline_asic.sdc").read_text()

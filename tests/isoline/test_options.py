@@ -68,6 +68,9 @@ CONTEXTS = {
     ("verify", "--channel"): "--input rows.csv",
     ("capture", "--channel"): "--replay rows.csv",
     ("clean", "--beat-channel"): "--beats beats.csv",
+    ("clean", "--record"): "-o out.isl",
+    ("clean", "--ring-kb"): "-o out.isl",
+    ("clean", "--after-s"): "-o out.isl --record episodes",
 }
 
 

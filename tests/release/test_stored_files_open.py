@@ -6,6 +6,7 @@ Each release's `stored/` holds files as that release wrote or read them.
 import json
 import pickle
 import shutil
+import zlib
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,7 +14,7 @@ import numpy as np
 import pytest
 import sleepecg
 
-from isoline import Cleaner, Spec, manifests
+from isoline import Cleaner, Spec, manifests, read
 from isoline.boards.timeline import Timeline
 from isoline.golden import protocol
 from isoline.golden.machine import Machine
@@ -161,3 +162,18 @@ def test_pickles_of_the_third_release():
     fresh, x = Cleaner(100, profile="monitor"), np.sin(np.arange(400) / 7)
     fresh.push(x[:150])
     assert np.array_equal(cleaner.push(x[150:]), fresh.push(x[150:]))
+
+
+def test_recorder_pages_of_version_1(command, tmp_path):
+    """`clean` kept all of a made heart with each kind of episode, in codes of 5 µV."""
+    pages, beats, episodes = HERE / "pages_1" / "all.isl", tmp_path / "beats.csv", tmp_path / "episodes.csv"
+    codes = np.rint(200 * read(pages).samples()).astype("<i2")
+    assert codes.shape == (90 * 128, 1) and zlib.crc32(codes.tobytes()) == 377362064
+    assert command("clean", pages, "--beats", beats, "--episodes", episodes)[0] == 0
+    assert len(beats.read_text().splitlines()) == 1 + 147
+    assert [line.rsplit(",", 2)[0] for line in episodes.read_text().splitlines()[1:]] == [
+        "tachycardia,1777,2512",
+        "af,2610,11520",
+        "pause,7746,8136",
+        "bradycardia,7746,8919",
+    ]

@@ -43,6 +43,14 @@ def test_the_published_score(command, published):
         published("docs/verification.md", f"{kind}:" if kind != "all" else kind, "caught", rows[kind]["caught"])
 
 
+@pytest.mark.exhaustive
+def test_the_published_score_of_the_recorder(command, published):
+    design = "--bus wishbone --recorder --profile monitor --fs 100 --bits 12 --uv-per-lsb 5 --ring-kb 4"
+    code, rows, _ = score(command, f"{design} --count 60")
+    assert code == 0
+    published("docs/verification.md", "in the recorder", "caught", rows["all"]["caught"])
+
+
 def test_a_block_without_a_stream_is_refused(refusal):
     assert "such as core" in refusal("bench", "mutants", "--block", "sar")
 
