@@ -98,16 +98,16 @@ class Recording:
         self.script.change(RECORD, **self.policy._asdict())
         self.model.change(self.policy)
 
-    def mark(self, source: str) -> None:
+    def mark(self, cause: str) -> None:
         """Presses the button, or writes TRIGGER."""
         self.settle()
-        if source == "button":
+        if cause == "button":
             for level in (1, 0):
                 self.script.do(Op.BUTTON, level)
                 self.script.do(Op.SETTLE, CROSSING_CLOCKS)
         else:
             self.script.change(TRIGGER)
-        self.model.mark(source)
+        self.model.mark(cause)
 
     def stop(self) -> None:
         self.settle()

@@ -139,7 +139,7 @@ def warnings_of(command, capsys, monkeypatch):
         raise Reached
 
     slow = [(hardware, "write_designs"), (bitstream, "build"), (flow, "estimate"), (formal, "prove"), (link, "Link")]
-    slow += [(tiles, "synthesise")]
+    slow += [(tiles, "synthesise"), (flow, "price")]
     slow += [(virtual_board, "serial_port"), (spice.filters, "ladder"), (spice.tracker, "compare")]
     for owner, name in slow:
         monkeypatch.setattr(owner, name, stop)

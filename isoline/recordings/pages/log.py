@@ -116,11 +116,11 @@ class Log:
         last = dict.fromkeys(MARKS, -math.inf)
         for _, _, header, _, notices in self.stretches:
             for time, notice in notices:
-                for source in (source for source in MARKS if getattr(notice, source)):
-                    if time - last[source] > BOUNCE_SECONDS * header.fs:
+                for cause in (cause for cause in MARKS if getattr(notice, cause)):
+                    if time - last[cause] > BOUNCE_SECONDS * header.fs:
                         # The result that a trigger meets belongs to an earlier input.
-                        marks.append((min(time + header.latency * header.age_frames, self.length - 1), MARKS[source]))
-                    last[source] = time
+                        marks.append((min(time + header.latency * header.age_frames, self.length - 1), MARKS[cause]))
+                    last[cause] = time
         return marks
 
     def annotations(self) -> list[Event]:
