@@ -21,7 +21,7 @@ class EventCoder(wiring.Component):
 
     Ports:
         starts (in): a pulse for each frame. ticks (in): a tick begins with it.
-        time (in): its low bits. frame (in): what it has; with `is_last`, only the marks count.
+        in_tick (in): the low bits of its time. frame (in): what it has; with `is_last`, only the marks count.
         Both must be steady until `is_busy` (out) falls, but the marks are taken with `starts`.
         changed (out): with `starts`, the kinds whose flag changes.
         code: to the page's writer.
@@ -31,12 +31,12 @@ class EventCoder(wiring.Component):
 
     starts: Signal
     ticks: Signal
-    time: Signal
+    in_tick: Signal
     changed: Signal
     is_busy: Signal
 
     def __init__(self, time_bits: int) -> None:
-        inputs = {"starts": In(1), "ticks": In(1), "time": In(time_bits), "frame": In(NOTICE)}
+        inputs = {"starts": In(1), "ticks": In(1), "in_tick": In(time_bits), "frame": In(NOTICE)}
         super().__init__(inputs | {"changed": Out(NOTICE_BITS["kinds"]), "is_busy": Out(1), "code": Out(CODE_PORT)})
 
     def elaborate(self, platform: object) -> Module:
@@ -53,8 +53,8 @@ class EventCoder(wiring.Component):
         news = self.changed, frame.unreadable != told_unreadable, frame.button, frame.firmware, frame.is_last
         is_news = wire(m, Cat(news).any(), "is_news")
         fields = Cat(beat, told_unreadable, told_kinds, marks, frame.is_last, Mux(has_age, frame.age, 0))
-        code = wire(m, Cat(Const(0, 1), Const(1, 1), self.time, is_notice, fields), "code")
-        after_tick, end_of_beat = 1, 2 + len(self.time)
+        code = wire(m, Cat(Const(0, 1), Const(1, 1), self.in_tick, is_notice, fields), "code")
+        after_tick, end_of_beat = 1, 2 + len(self.in_tick)
         place = Signal(range(len(code)), reset_less=True)
 
         with m.FSM(name="telling") as fsm:

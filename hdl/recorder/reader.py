@@ -60,13 +60,14 @@ class PageReader(wiring.Component):
         with m.If(gives_crc):
             m.d.sync += crc.eq(crc.init)
         with m.Elif(self.gives):
-            m.d.sync += crc.eq(_with_byte(m, _with_byte(m, crc, self.fetched[:8]), self.fetched[8:]))
+            halfway = _with_byte(m, crc, self.fetched[:8], "low")
+            m.d.sync += crc.eq(_with_byte(m, halfway, self.fetched[8:], "high"))
         m.d.comb += self.word.eq(Mux(gives_crc, Cat(crc[8:], crc[:8]), self.fetched))
         return m
 
 
-def _with_byte(m: Module, crc: Value, byte: Value) -> Value:
+def _with_byte(m: Module, crc: Value, byte: Value, name: str) -> Value:
     """Returns the CRC of x^16 + x^12 + x^5 + 1 after a byte. This form takes half the cells of `amaranth.lib.crc`."""
-    mixed = wire(m, crc[8:] ^ byte, "mixed")
-    quotient = wire(m, mixed ^ (mixed >> 4), "quotient")
-    return wire(m, ((crc << 8) ^ (quotient << 12) ^ (quotient << 5) ^ quotient)[:WORD_BITS], "remainder")
+    mixed = wire(m, crc[8:] ^ byte, f"{name}_mixed")
+    quotient = wire(m, mixed ^ (mixed >> 4), f"{name}_quotient")
+    return wire(m, ((crc << 8) ^ (quotient << 12) ^ (quotient << 5) ^ quotient)[:WORD_BITS], f"{name}_remainder")

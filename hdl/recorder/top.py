@@ -135,7 +135,7 @@ class Recorder(wiring.Component):
             frame.button.eq(triggers.by_button),
             frame.firmware.eq(triggers.by_firmware),
             frame.is_last.eq(~queue.o.valid),
-            event_coder.time.eq(time),
+            event_coder.in_tick.eq(time),
             event_coder.ticks.eq(ticks),
             triggers.policy.eq(self.policy),
             triggers.button.eq(self.button & self.runs),
@@ -178,7 +178,7 @@ class Recorder(wiring.Component):
     def _clock(self, m: Module, frame_ends: Value, is_told: Value) -> tuple[Value, Value, Value]:
         """Returns the frame's number, whether that has reached 0, and whether a tick has begun that is still untold."""
         spec = self._spec
-        time = Signal(HEADER_BITS["time"], init=-spec.latency % 2 ** HEADER_BITS["time"])
+        time = Signal(HEADER_BITS["time"], init=-spec.latency % 2 ** HEADER_BITS["time"], name="frame_number")
         has_begun = Signal()
         ticks = Signal()
         with m.If(is_told):
